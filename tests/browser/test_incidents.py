@@ -183,6 +183,18 @@ def test_is_everything_alive(open_page, make_ui, api, provider):
     expect(row(page.locator("#alone"), "paranoid").locator(".address")).to_have_text(["192.0.2.1"])
 
 
+def test_a_reporter_that_surges_is_not_healthy(open_page, ui, api):
+    flooder = api.client(api.reporter_token("stolen"))
+    api.admin.call("PATCH", "/reporters/1", {"hourly_limit": 5000})
+    report_all(flooder, [f"2001:db8::{host:x}" for host in range(1, 2001)])
+    page = open_page(ui)
+    go(page, "Reporters")
+    expect(row(page, "stolen").locator(".badge")).to_have_text("Surging")
+    expect(row(page, "stolen").locator("[data-label='Hourly limit']")).to_have_text("5,000")
+    follow(page, "stolen")
+    expect(page.locator("#health .badge")).to_have_text("Surging")
+
+
 def test_tighten_the_policy(open_page, make_api, make_ui, sample_data, tmp_path):
     geoip = {"GEOIP_COUNTRY_DB": "GeoLite2-Country-Test.mmdb", "GEOIP_ASN_DB": "GeoLite2-ASN-Test.mmdb"}
     api = make_api(env={name: shutil.copy(sample_data / "geoip" / file, tmp_path) for name, file in geoip.items()})

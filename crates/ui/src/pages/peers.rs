@@ -13,6 +13,8 @@ pub enum Health {
     Stopped,
     /// It has reports that wait to be released or discarded.
     Held,
+    /// It has lately sent far more than usual.
+    Surging,
     Following,
     Healthy,
 }
@@ -41,8 +43,11 @@ fn health(is_active: bool, last_call_at: Option<Timestamp>, stops_at: Option<Tim
 }
 
 impl Peer {
-    pub fn reporter(it: &Reporter, has_held_reports: bool) -> Self {
-        let well = if has_held_reports { Health::Held } else { Health::Healthy };
+    pub fn reporter(it: &Reporter, warnings: &[Warning]) -> Self {
+        let is_warned_of = |kind| warnings.iter().any(|warning| warning.kind == kind && warning.subject == it.name);
+        let floods = [(WarningKind::ReportsHeld, Health::Held), (WarningKind::ReporterSurge, Health::Surging)];
+        let well =
+            floods.into_iter().find(|(kind, _)| is_warned_of(*kind)).map_or(Health::Healthy, |(_, health)| health);
         Self {
             kind: TokenKind::Reporter,
             id: it.id,
@@ -86,6 +91,7 @@ impl Peer {
             Health::NeverCalled => (Tone::Warn, if is_reporter { "Never seen" } else { "Never pulled" }),
             Health::Stopped => (Tone::Bad, if is_reporter { "Silent" } else { "Stalled" }),
             Health::Held => (Tone::Warn, "Reports held"),
+            Health::Surging => (Tone::Warn, "Surging"),
             Health::Following => (Tone::Good, "Following"),
             Health::Healthy => (Tone::Good, "Healthy"),
         }

@@ -38,13 +38,6 @@ struct IndexPage<'a> {
     warnings: Vec<Warning>,
 }
 
-impl IndexPage<'_> {
-    fn peer_of(&self, reporter: &Reporter) -> Peer {
-        let is_of_held = |it: &Warning| it.kind == WarningKind::ReportsHeld && it.subject == reporter.name;
-        Peer::reporter(reporter, self.warnings.iter().any(is_of_held))
-    }
-}
-
 async fn index(v: Visit) -> Reply {
     let (listing, stats) = tokio::try_join!(v.listing("/reporters", ""), v.api.get::<Dashboard>("/stats/dashboard"))?;
     show(IndexPage { v: &v, listing, warnings: stats.warnings })
@@ -72,11 +65,12 @@ impl Known {
             format!("/reporters/{id}/activity"),
             format!("/reports?reporter_id={id}"),
         ];
-        let (held, ReporterActivity { hours }, reports, categories) = tokio::try_join!(
+        let (held, ReporterActivity { hours }, reports, categories, stats) = tokio::try_join!(
             v.api.get::<HeldReports>(&paths[0]),
             v.api.get(&paths[1]),
             v.api.first(&paths[2], REPORTS_SHOWN),
             v.api.all("/categories"),
+            v.api.get::<Dashboard>("/stats/dashboard"),
         )?;
         let mut by_hour = BTreeMap::<Timestamp, u64>::new();
         for count in &hours {
@@ -88,7 +82,7 @@ impl Known {
         }
         let palette = Palette::of(&categories);
         let chart = |per| chart::activity(&hours, per, Timestamp::now(), &palette);
-        let peer = Peer::reporter(reporter, held.held > 0);
+        let peer = Peer::reporter(reporter, &stats.warnings);
         Ok(Self {
             trust_weight: reporter.trust_weight,
             charts: [("The last 24 hours", chart(Per::Hour)), ("The last 30 days", chart(Per::Day))],

@@ -53,6 +53,12 @@ impl Count for u64 {
     }
 }
 
+impl Count for u32 {
+    fn grouped(&self) -> String {
+        u64::from(*self).grouped()
+    }
+}
+
 pub trait Decimal {
     /// With two decimals, rounded as thresholds round it.
     fn score(&self) -> String;
@@ -142,7 +148,7 @@ mod tests {
     fn numbers_and_words() {
         assert_eq!([0, 999, 1000, 12_003_040].map(|n: u64| n.grouped()), ["0", "999", "1,000", "12,003,040"]);
         assert_eq!([0.004, 0.995001, 1234.5].map(|n: f64| n.score()), ["0.00", "1.00", "1,234.50"]);
-        assert_eq!([1.of("entry", "entries"), 0.of("entry", "entries")], ["1 entry", "0 entries"]);
+        assert_eq!([1_u64.of("entry", "entries"), 0_u64.of("entry", "entries")], ["1 entry", "0 entries"]);
         assert_eq!(in_words(["a", "b", "c"]), "a, b and c");
         assert_eq!(["is it on?", "it is off..", ""].map(sentence), ["Is it on?", "It is off.", ""]);
         assert_eq!([999, 1500, 2_000_000_000].map(bytes), ["999 bytes", "1.5 kB", "2.0 GB"]);

@@ -1,4 +1,4 @@
-use std::{fmt, ops, str::FromStr};
+use std::{fmt, ops, str::FromStr, time::SystemTime};
 
 use chrono::{DateTime, SecondsFormat, Utc};
 use utoipa::openapi::{KnownFormat, SchemaFormat};
@@ -21,7 +21,8 @@ impl Timestamp {
     }
 
     pub fn now() -> Self {
-        Self::from_unix(Utc::now().timestamp())
+        let seconds = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs());
+        Self::from_unix(seconds.cast_signed())
     }
 
     pub fn unix(self) -> i64 {

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use flate2::Crc;
 use irdb_core::{Family, Network, address::SPECIAL_PURPOSE};
 use irdb_service::sync::lock;
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -15,6 +15,7 @@ use super::{
 
 /// More spellings of one list than this push each other out, and are worked out again.
 const SPELLINGS_KEPT: usize = 4;
+const TOGGLED_AT_ONCE: usize = 16_384;
 
 /// An entry is only its network.
 #[derive(Clone, Copy, PartialEq)]
@@ -126,21 +127,8 @@ impl Entries {
     pub fn toggle(&mut self, mut networks: Vec<Network>) {
         networks.sort_unstable();
         let odd = networks.into_iter().dedup_with_count().filter(|(times, _)| times % 2 == 1);
-        let networks: Vec<Network> = odd.map(|(_, network)| network).collect();
-
-        let mut rest = &networks[..];
-        while let Some(&first) = rest.first() {
-            let in_piece = self.end_of_piece(first).map_or(rest.len(), |end| rest.partition_point(|it| *it < end));
-            let (group, later) = rest.split_at(in_piece);
-            let last = group[group.len() - 1];
-            let old = self.between(first, last).map(|(network, _)| network);
-            let in_one_only = old.merge_join_by(group.iter().copied(), Network::cmp).filter_map(|met| match met {
-                EitherOrBoth::Left(network) | EitherOrBoth::Right(network) => Some((network, Listed)),
-                EitherOrBoth::Both(..) => None,
-            });
-            let rows = Vec::from_iter(in_one_only);
-            self.replace(first, last, rows);
-            rest = later;
+        for some in &odd.chunks(TOGGLED_AT_ONCE) {
+            self.toggle_rows(&Vec::from_iter(some.map(|(_, network)| (network, Listed))));
         }
     }
 }

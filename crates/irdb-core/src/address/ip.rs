@@ -1,4 +1,5 @@
 use std::{
+    cmp::Ordering,
     fmt,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
     str::FromStr,
@@ -40,11 +41,32 @@ pub enum AddressError {
 }
 
 /// An address. Ordered numerically, IPv4 first. `::ffff:a.b.c.d` is always held as the IPv4 address.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ip(IpAddr);
+
+/// The order of `IpAddr`, in few enough instructions to be inlined into a search.
+impl Ord for Ip {
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self.0, other.0) {
+            (IpAddr::V4(ours), IpAddr::V4(theirs)) => ours.to_bits().cmp(&theirs.to_bits()),
+            (IpAddr::V6(ours), IpAddr::V6(theirs)) => ours.to_bits().cmp(&theirs.to_bits()),
+            (IpAddr::V4(_), IpAddr::V6(_)) => Ordering::Less,
+            (IpAddr::V6(_), IpAddr::V4(_)) => Ordering::Greater,
+        }
+    }
+}
+
+impl PartialOrd for Ip {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
 
 impl Ip {
     /// The form that the database indexes: IPv4 mapped into `::ffff:0:0/96`.
+    #[inline]
     pub fn to_bin(self) -> [u8; 16] {
         match self.0 {
             IpAddr::V4(v4) => v4.to_ipv6_mapped().octets(),
@@ -52,6 +74,7 @@ impl Ip {
         }
     }
 
+    #[inline]
     pub fn from_bin(bytes: [u8; 16]) -> Self {
         IpAddr::from(bytes).into()
     }
@@ -65,6 +88,7 @@ impl Ip {
     }
 
     /// The address as a number within its family.
+    #[inline]
     pub fn number(self) -> u128 {
         match self.0 {
             IpAddr::V4(v4) => v4.to_bits().into(),
@@ -73,6 +97,7 @@ impl Ip {
     }
 
     /// Keeps the family even inside mapped space, which the bounds of an IPv6 range may touch.
+    #[inline]
     pub(super) fn from_number(family: Family, number: u128) -> Self {
         Self(match family {
             Family::V4 => Ipv4Addr::from_bits(number as u32).into(),
@@ -82,6 +107,7 @@ impl Ip {
 }
 
 impl From<IpAddr> for Ip {
+    #[inline]
     fn from(addr: IpAddr) -> Self {
         Self(addr.to_canonical())
     }
@@ -175,6 +201,18 @@ mod tests {
             let ip: Ip = given.parse().unwrap();
             assert_eq!(ip.to_string(), canonical);
             assert_eq!(Ip::from_bin(ip.to_bin()), ip);
+        }
+    }
+
+    #[test]
+    fn addresses_sort_by_number_and_ipv4_first() {
+        let in_order =
+            ["0.0.0.255", "0.0.1.0", "9.0.0.1", "255.255.255.255", "::", "::ff", "::100", "2001:db8::", "ff00::"];
+        let ips = in_order.map(|text| text.parse::<Ip>().unwrap());
+        for (one, ours) in ips.iter().enumerate() {
+            for (other, theirs) in ips.iter().enumerate() {
+                assert_eq!(ours.cmp(theirs), one.cmp(&other), "{ours} and {theirs}");
+            }
         }
     }
 

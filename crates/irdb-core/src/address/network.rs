@@ -14,6 +14,7 @@ pub struct Network {
 impl Network {
     pub const PACKED_LEN: usize = 17;
 
+    #[inline]
     pub fn new(ip: Ip, prefix: u8) -> Result<Self, AddressError> {
         match prefix {
             0 => Err(AddressError::Everything),
@@ -22,6 +23,7 @@ impl Network {
         }
     }
 
+    #[inline]
     pub(super) fn around(ip: Ip, prefix: u8) -> Self {
         let first = ip.number() & !host_mask(ip.family(), prefix);
         Self { first: Ip::from_number(ip.family(), first), prefix }
@@ -31,6 +33,7 @@ impl Network {
         self.first
     }
 
+    #[inline]
     pub fn last(self) -> Ip {
         Ip::from_number(self.family(), self.first.number() | host_mask(self.family(), self.prefix))
     }
@@ -47,6 +50,7 @@ impl Network {
         IpRange { first: self.first, last: self.last() }
     }
 
+    #[inline]
     pub fn is_single(self) -> bool {
         self.prefix == self.family().bits()
     }
@@ -56,6 +60,7 @@ impl Network {
         self.prefix < if self.family() == Family::V4 { 8 } else { 16 }
     }
 
+    #[inline]
     pub fn contains(self, other: Self) -> bool {
         self.first <= other.first && other.last() <= self.last()
     }
@@ -93,11 +98,13 @@ impl Network {
     }
 }
 
+#[inline]
 fn host_mask(family: Family, prefix: u8) -> u128 {
     (1 << (family.bits() - prefix)) - 1
 }
 
 impl From<Ip> for Network {
+    #[inline]
     fn from(ip: Ip) -> Self {
         Self { first: ip, prefix: ip.family().bits() }
     }

@@ -16,7 +16,7 @@ use itertools::{Either, Itertools};
 
 use super::Needs;
 use crate::{
-    lists::table::{Sorter, Table, Timed, Value},
+    lists::table::{Buffered, Sorter, Table, Timed, Value},
     platform::{db::Conn, error::Result, events::MovedScore, workers::OwnThread},
     reputation::scores::{self, Mover, Settled},
 };
@@ -44,7 +44,7 @@ impl Timed for Hit {
 
 #[derive(Clone, Default)]
 pub struct Hits {
-    table: Table<Hit>,
+    table: Buffered<Hit>,
     sums: Table<Hit>,
     /// Category ids with their curves. While a category is being rebuilt, its scores are on two.
     decays: Arc<Vec<(i64, Curve)>>,
@@ -93,7 +93,7 @@ impl Hits {
                 .boxed();
         }
         let (hits, sorter) = sorting.await?;
-        Ok(Self { table: thread.run(|| sorter.finish()).await?, ..hits })
+        Ok(Self { table: thread.run(|| sorter.finish()).await?.into(), ..hits })
     }
 
     pub fn len(&self) -> usize {
@@ -152,8 +152,8 @@ impl Hits {
     }
 
     pub fn ipv6_addresses(&self) -> impl Iterator<Item = Ip> {
-        let pieces = self.table.pieces().filter(|piece| piece.family() == Family::V6);
-        pieces.flat_map(|piece| piece.rows()).map(|(address, _)| address.first()).dedup()
+        let halves = super::all_addresses().filter(|half| half.family() == Family::V6);
+        halves.flat_map(|half| self.table.within(half)).map(|(address, _)| address.first()).dedup()
     }
 
     /// Adds up the scores of the addresses in a prefix. None of them is due.
@@ -190,6 +190,10 @@ impl Hits {
         self.needs.sums(moved.ip)
             || old.is_some_and(|old| old.due() <= now)
             || old.and_then(reached) != new.and_then(reached)
+    }
+
+    pub fn settle_some(&mut self) {
+        self.table.settle_some();
     }
 
     pub fn forget(&mut self, ip: Ip) {

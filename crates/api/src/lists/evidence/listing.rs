@@ -1,9 +1,6 @@
 //! What one policy lists at one moment: its verdict on an address, and its entries in a part of the address space.
 
-use std::{
-    net::{IpAddr, Ipv4Addr, Ipv6Addr},
-    sync::Arc,
-};
+use std::sync::Arc;
 
 use irdb_core::{
     Family, IpSet, Network, Timestamp,
@@ -13,7 +10,7 @@ use irdb_core::{
 };
 use itertools::{Either, Itertools};
 
-use super::{CategoryThreshold, End, Facts, Rules, hits::value_at};
+use super::{CategoryThreshold, End, Facts, Rules, all_addresses, hits::value_at};
 use crate::lists::entries::Entries;
 
 #[derive(Clone)]
@@ -28,13 +25,6 @@ pub struct Explanation<'a> {
     pub reason: ListingReason,
     pub categories: Vec<&'a str>,
     pub score: Option<f64>,
-}
-
-/// No network is a /0, so each family comes in two halves.
-fn all_addresses() -> impl Iterator<Item = Network> {
-    let v4 = [0, 1 << 31].map(|bits| IpAddr::V4(Ipv4Addr::from_bits(bits)));
-    let v6 = [0, 1 << 127].map(|bits| IpAddr::V6(Ipv6Addr::from_bits(bits)));
-    v4.into_iter().chain(v6).filter_map(|first| Network::new(first.into(), 1).ok())
 }
 
 impl Facts {

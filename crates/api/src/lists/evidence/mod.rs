@@ -7,7 +7,10 @@ mod rules;
 mod sources;
 mod witnesses;
 
-use std::sync::Arc;
+use std::{
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
+    sync::Arc,
+};
 
 use hits::Hits;
 pub use hits::value_at;
@@ -25,6 +28,13 @@ use crate::{
     platform::{db::Conn, error::Result, workers::OwnThread},
     reputation::scores::Mover,
 };
+
+/// No network is a /0, so each family comes in two halves.
+fn all_addresses() -> impl Iterator<Item = Network> {
+    let v4 = [0, 1 << 31].map(|bits| IpAddr::V4(Ipv4Addr::from_bits(bits)));
+    let v6 = [0, 1 << 127].map(|bits| IpAddr::V6(Ipv6Addr::from_bits(bits)));
+    v4.into_iter().chain(v6).filter_map(|first| Network::new(first.into(), 1).ok())
+}
 
 /// A clone costs next to nothing, and never changes.
 #[derive(Clone, Default)]

@@ -12,7 +12,7 @@ use itertools::Itertools;
 
 use super::{Needs, Rules};
 use crate::{
-    lists::table::{Sorter, Table, Timed, Value},
+    lists::table::{Buffered, Sorter, Table, Timed, Value},
     platform::{db::Conn, error::Result, events::Sighting, workers::OwnThread},
     reputation::reports::sightings,
 };
@@ -55,14 +55,14 @@ impl Witness {
 /// An address's rows, or a prefix's, are its newest witnesses, newest first, and no more than any policy asks for.
 #[derive(Clone, Default)]
 pub struct Witnesses {
-    table: Table<Witness>,
+    table: Buffered<Witness>,
     needs: Arc<Needs>,
 }
 
 impl Witnesses {
     /// Of addresses only. `conn` is a snapshot.
     pub async fn read(conn: &mut Conn, needs: Arc<Needs>, thread: &OwnThread, now: Timestamp) -> Result<Self> {
-        let witnesses = Self { table: Table::default(), needs };
+        let witnesses = Self { table: Buffered::default(), needs };
         let Some(since) = witnesses.needs.sightings_since(now) else { return Ok(witnesses) };
         // Each chunk is sorted in while the next is read.
         let mut sorting = thread.run(Sorter::default).boxed();
@@ -87,7 +87,7 @@ impl Witnesses {
             let rows = by_address.into_iter().flat_map(|(address, all)| {
                 witnesses.newest(all.map(|(_, witness)| witness), now).into_iter().map(move |it| (address, it))
             });
-            Self { table: rows.collect(), needs: witnesses.needs.clone() }
+            Self { table: Table::from_iter(rows).into(), needs: witnesses.needs.clone() }
         });
         read.await
     }
@@ -123,6 +123,10 @@ impl Witnesses {
         let is_alone = all.iter().map(|witness| witness.reporter).all_equal();
         self.table.set(address, self.newest(all.into_iter(), now));
         !is_alone || self.needs.sums(sighting.ip)
+    }
+
+    pub fn settle_some(&mut self) {
+        self.table.settle_some();
     }
 
     pub fn forget(&mut self, ip: Ip, now: Timestamp) {

@@ -154,6 +154,8 @@ impl Draft {
                 self.touch(sighting.ip);
             }
         }
+        self.live.facts.hits.settle_some();
+        self.live.facts.witnesses.settle_some();
     }
 
     /// Moves on what has come due. A score that is still due afterwards has lost reports, which have to be read.
@@ -173,9 +175,10 @@ impl Draft {
             self.live.facts.hits.forget(*ip);
             self.touch(*ip);
         }
-        for moved in scores {
+        for moved in scores.iter().sorted_by_key(|moved| moved.ip) {
             self.live.facts.hits.put(moved, self.live.now);
         }
+        self.live.facts.hits.settle_some();
     }
 
     /// The same, with all their sightings.
@@ -183,9 +186,10 @@ impl Draft {
         self.replace_scores(ips, scores);
         let (witnesses, now) = (&mut self.live.facts.witnesses, self.live.now);
         ips.iter().for_each(|ip| witnesses.forget(*ip, now));
-        for sighting in sightings {
+        for sighting in sightings.iter().sorted_by_key(|sighting| sighting.ip) {
             witnesses.put(sighting, now);
         }
+        witnesses.settle_some();
     }
 
     pub async fn list_scored_again(mut self, cause: Cause) -> Result<Self> {

@@ -2,16 +2,20 @@
 //!
 //! So a reader holds one version for as long as it likes, while the keeper moves on.
 
+mod buffered;
 mod piece;
 #[cfg(test)]
 mod tests;
 
 use std::{
     net::IpAddr,
+    ops::Range,
     sync::{Arc, OnceLock},
 };
 
+pub use buffered::Buffered;
 use irdb_core::{Network, Timestamp};
+use itertools::Either;
 use piece::{Cutter, Placed, Rows, begins_piece};
 pub use piece::{Piece, Value};
 
@@ -20,13 +24,32 @@ pub use piece::{Piece, Value};
 pub struct Table<V: Value> {
     pieces: Arc<Vec<Placed<V>>>,
     len: usize,
-    /// For each family, a bit for each prefix length that it has ever held.
-    prefixes: [u128; 2],
+    prefixes: Prefixes,
+}
+
+/// For each family, a bit for each prefix length that a table has ever held.
+#[derive(Clone, Copy, Default)]
+struct Prefixes([u128; 2]);
+
+impl Prefixes {
+    fn note(&mut self, network: Network) {
+        self.0[network.family() as usize] |= 1 << (network.prefix() - 1);
+    }
+
+    /// `network` and those around it that are of these lengths, widest first.
+    fn supernets(self, network: Network) -> impl Iterator<Item = Network> {
+        let mut prefixes = self.0[network.family() as usize] & (u128::MAX >> (128 - network.prefix()));
+        std::iter::from_fn(move || {
+            let prefix = prefixes.trailing_zeros() as u8 + 1;
+            prefixes &= prefixes.checked_sub(1)?;
+            Network::new(network.first(), prefix).ok()
+        })
+    }
 }
 
 impl<V: Value> Default for Table<V> {
     fn default() -> Self {
-        Self { pieces: Arc::default(), len: 0, prefixes: [0; 2] }
+        Self { pieces: Arc::default(), len: 0, prefixes: Prefixes::default() }
     }
 }
 
@@ -57,11 +80,6 @@ impl<V: Value> Table<V> {
         self.pieces.partition_point(|(first, _)| *first <= network).saturating_sub(1)
     }
 
-    /// The first network of the piece after that of `network`.
-    pub fn end_of_piece(&self, network: Network) -> Option<Network> {
-        self.pieces.get(self.piece_for(network) + 1).map(|(first, _)| *first)
-    }
-
     /// The rows from `first` to `last`, both included.
     pub fn between(&self, first: Network, last: Network) -> impl Iterator<Item = (Network, V)> {
         let pieces = self.pieces[self.piece_for(first)..].iter().take_while(move |(start, _)| *start <= last);
@@ -79,52 +97,92 @@ impl<V: Value> Table<V> {
 
     /// The rows of `network` and of all inside it.
     pub fn within(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
-        self.between(network, network.last().into())
+        match network.is_single() {
+            true => Either::Left(self.get(network).map(move |value| (network, value))),
+            false => Either::Right(self.between(network, network.last().into())),
+        }
     }
 
     /// The rows of `network` and of all around it, widest first.
     pub fn covering(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
-        let mut prefixes = self.prefixes[network.family() as usize] & (u128::MAX >> (128 - network.prefix()));
-        let supernets = std::iter::from_fn(move || {
-            let prefix = prefixes.trailing_zeros() as u8 + 1;
-            prefixes &= prefixes.checked_sub(1)?;
-            Network::new(network.first(), prefix).ok()
-        });
+        let supernets = self.prefixes.supernets(network);
         supernets.flat_map(|supernet| self.get(supernet).map(move |value| (supernet, value)))
     }
 
     /// The rows that share an address with `network`, in order.
     pub fn overlapping(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
-        self.covering(network).filter(move |(wider, _)| *wider != network).chain(self.within(network))
+        let wider = self.prefixes.supernets(network).filter(move |wider| *wider != network);
+        wider.flat_map(|wider| self.get(wider).map(move |value| (wider, value))).chain(self.within(network))
+    }
+
+    /// The pieces that have to be cut anew after a change from `first` to `last`.
+    fn pieces_around(&self, first: Network, last: Network) -> Range<usize> {
+        // If the row that begins a piece goes, the rest joins the piece before. And a piece that began only because its
+        // family does must take in what comes before it.
+        let start = self.pieces.partition_point(|(begins, _)| *begins < first).saturating_sub(1);
+        let end = start + self.pieces[start..].iter().take_while(|(begins, _)| *begins <= last).count();
+        start..end + usize::from(self.pieces.get(end).is_some_and(|(begins, _)| !begins_piece::<V>(*begins)))
+    }
+
+    fn splice(&mut self, old: Range<usize>, cutter: Cutter<V>) {
+        let count = |pieces: &[Placed<V>]| pieces.iter().map(|(_, piece)| piece.len()).sum::<usize>();
+        let new = cutter.finish();
+        self.len = self.len + count(&new) - count(&self.pieces[old.clone()]);
+        Arc::make_mut(&mut self.pieces).splice(old, new);
     }
 
     /// Puts `rows`, which come in order, in the place of all from `first` to `last`.
     pub fn replace(&mut self, first: Network, last: Network, rows: impl IntoIterator<Item = (Network, V)>) {
-        // If the row that begins a piece goes, the rest joins the piece before. And a piece that began only because its
-        // family does must take in what comes before it.
-        let start = self.pieces.partition_point(|(begins, _)| *begins < first).saturating_sub(1);
-        let mut end = self.pieces.partition_point(|(begins, _)| *begins <= last);
-        if self.pieces.get(end).is_some_and(|(begins, _)| !begins_piece::<V>(*begins)) {
-            end += 1;
-        }
-        let old = &self.pieces[start..end];
-
-        let mut cutter = Cutter::default();
+        let around = self.pieces_around(first, last);
+        let old = &self.pieces[around.clone()];
+        let mut cutter = Cutter::with_room_for(old);
         if let Some((_, piece)) = old.first() {
             cutter.copy(piece, 0..piece.count_below(first));
         }
         for (network, value) in rows {
-            self.prefixes[network.family() as usize] |= 1 << (network.prefix() - 1);
+            self.prefixes.note(network);
             cutter.push(network, value);
         }
         for (_, piece) in old {
             cutter.copy(piece, piece.count_up_to(last)..piece.len());
         }
+        self.splice(around, cutter);
+    }
 
-        let new = cutter.finish();
-        let count = |pieces: &[Placed<V>]| pieces.iter().map(|(_, piece)| piece.len()).sum::<usize>();
-        self.len = self.len + count(&new) - count(old);
-        Arc::make_mut(&mut self.pieces).splice(start..end, new);
+    /// Of `rows`, which come in order, adds those whose network is missing. The other networks lose their rows.
+    pub fn toggle_rows(&mut self, mut rows: &[(Network, V)]) {
+        while let Some((first, _)) = rows.first() {
+            let end = self.pieces.get(self.piece_for(*first) + 1).map(|(end, _)| end);
+            let in_piece = rows.iter().take_while(|(network, _)| end.is_none_or(|end| network < end)).count();
+            self.toggle_neighbours(&rows[..in_piece]);
+            rows = &rows[in_piece..];
+        }
+    }
+
+    /// `rows` are not none, and all fall in one piece.
+    fn toggle_neighbours(&mut self, rows: &[(Network, V)]) {
+        let (first, last) = (rows[0].0, rows[rows.len() - 1].0);
+        let (around, own) = (self.pieces_around(first, last), self.piece_for(first));
+        if self.pieces.is_empty() {
+            return self.append(rows.iter().copied());
+        }
+        let around = around.start..around.end.max(own + 1);
+        let mut cutter = Cutter::with_room_for(&self.pieces[around.clone()]);
+        for index in around.clone() {
+            let (piece, mut copied) = (&self.pieces[index].1, 0);
+            for &(network, value) in rows.iter().filter(|_| index == own) {
+                let place = piece.count_below(network);
+                let present = (place..piece.len()).take_while(|row| piece.get(*row).0 == network).count();
+                cutter.copy(piece, copied..place);
+                copied = place + present;
+                if present == 0 {
+                    self.prefixes.note(network);
+                    cutter.push(network, value);
+                }
+            }
+            cutter.copy(piece, copied..piece.len());
+        }
+        self.splice(around, cutter);
     }
 
     /// Gives one network these rows and no others.

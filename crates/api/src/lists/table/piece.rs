@@ -16,12 +16,19 @@ pub trait Value: Copy + PartialEq {
 }
 
 /// Packed, so that an IPv4 network takes five bytes.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Copy, PartialEq)]
 #[repr(C, packed)]
 pub(super) struct Row<A: Copy, V: Copy> {
     first: A,
     prefix: u8,
     value: V,
+}
+
+/// A derived one goes field by field, and then a run of rows is not copied as one block.
+impl<A: Copy, V: Copy> Clone for Row<A, V> {
+    fn clone(&self) -> Self {
+        *self
+    }
 }
 
 impl<A: Copy, V: Copy> Row<A, V> {
@@ -173,13 +180,14 @@ pub(super) struct Cutter<V: Value> {
     last: Option<Network>,
 }
 
-impl<V: Value> Default for Cutter<V> {
-    fn default() -> Self {
-        Self { pieces: Vec::new(), open: Rows::default(), last: None }
-    }
-}
-
 impl<V: Value> Cutter<V> {
+    /// For the largest of the pieces that are to be cut anew, and a few more rows.
+    pub fn with_room_for(old: &[Placed<V>]) -> Self {
+        let mut open = Rows::default();
+        open.v4.reserve_exact(old.iter().map(|(_, piece)| piece.rows.v4.len() + 8).max().unwrap_or(0));
+        Self { pieces: Vec::new(), open, last: None }
+    }
+
     pub fn push(&mut self, network: Network, value: V) {
         debug_assert!(self.last <= Some(network), "rows come in order");
         let begins =
@@ -205,9 +213,9 @@ impl<V: Value> Cutter<V> {
         if self.open.len() > 0 {
             // A clone has no spare room.
             let rows = Rows { v4: self.open.v4.clone(), v6: self.open.v6.clone() };
-            self.pieces.push((rows.get(0).0, Arc::new(Piece { rows, note: V::Note::default() })));
             self.open.v4.clear();
             self.open.v6.clear();
+            self.pieces.push((rows.get(0).0, Arc::new(Piece { rows, note: V::Note::default() })));
         }
     }
 

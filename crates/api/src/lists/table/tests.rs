@@ -34,6 +34,14 @@ fn a_table_agrees_with_a_plain_set_and_its_pieces_depend_on_its_rows_alone() {
         for _ in 0..200 {
             let network = some_network(&mut random);
             if random.u8(..4) == 0 {
+                let networks = BTreeSet::from_iter((0..random.u8(..12)).map(|_| some_network(&mut random)));
+                table.toggle_rows(&Vec::from_iter(networks.iter().map(|network| (*network, Number(0)))));
+                for network in networks {
+                    if plain.extract_if(.., |(other, _)| *other == network).count() == 0 {
+                        plain.insert((network, Number(0)));
+                    }
+                }
+            } else if random.u8(..4) == 0 {
                 table.replace(network, network.last().into(), []);
                 plain.retain(|(other, _)| !network.contains(*other));
             } else {
@@ -51,6 +59,45 @@ fn a_table_agrees_with_a_plain_set_and_its_pieces_depend_on_its_rows_alone() {
             assert_eq!(Vec::from_iter(table.within(probe)), those(&|it| probe.contains(it)));
             assert_eq!(Vec::from_iter(table.covering(probe)), those(&|it| it.contains(probe)));
             assert_eq!(Vec::from_iter(table.overlapping(probe)), those(&|it| it.contains(probe) || probe.contains(it)));
+        }
+    }
+}
+
+#[test]
+fn a_buffered_table_agrees_with_a_plain_one_while_its_newcomers_move() {
+    for seed in 0..20 {
+        let mut random = Rng::with_seed(seed);
+        let (mut buffered, mut plain) = (Buffered::default(), Table::default());
+        for _ in 0..400 {
+            let (network, values) = (some_network(&mut random), Vec::from_iter((0..random.u8(..4)).map(Number)));
+            buffered.set(network, values.clone());
+            plain.set(network, values);
+            if random.u8(..8) == 0 {
+                buffered.settle_some();
+            }
+            let probe = some_network(&mut random);
+            assert_eq!(buffered.len(), plain.len());
+            assert_eq!(Vec::from_iter(buffered.get(probe)), Vec::from_iter(plain.get(probe)));
+            assert_eq!(Vec::from_iter(buffered.within(probe)), Vec::from_iter(plain.within(probe)));
+        }
+    }
+}
+
+#[test]
+fn scattered_newcomers_copy_little_of_a_buffered_table_and_stay_few() {
+    let mut random = Rng::with_seed(1);
+    let mut buffered = Buffered::default();
+    for version in 0..300 {
+        let before = buffered.settled.clone();
+        for _ in 0..100 {
+            buffered.set(irdb_core::Ip::from(IpAddr::from(random.u32(..).to_be_bytes())).into(), [Number(0)]);
+        }
+        buffered.settle_some();
+        if version > 250 {
+            let old = BTreeSet::from_iter(before.pieces().map(Arc::as_ptr));
+            let copied = buffered.settled.pieces().filter(|piece| !old.contains(&Arc::as_ptr(piece))).count();
+            assert!(copied < old.len() / 10, "{copied} of {} pieces", old.len());
+            assert!(buffered.settled.len() > buffered.len() * 9 / 10);
         }
     }
 }

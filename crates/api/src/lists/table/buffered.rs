@@ -1,0 +1,92 @@
+//! A table for networks that arrive in great numbers and in no order.
+//!
+//! Each would copy a piece of its own, so that a few thousand make a second copy of most of a [`Table`]. Here they gather in
+//! a small table, and move into the large one a stretch at a time.
+
+use irdb_core::{Network, Timestamp};
+use itertools::{Either, Itertools};
+
+use super::{Table, Timed, Value};
+
+/// Newcomers begin to move once they are one in this many of all rows.
+const ROWS_PER_NEWCOMER: usize = 32;
+/// A move copies one of this many stretches of the large table.
+const STRETCHES: usize = 16;
+
+/// All rows of a network are in one of the two tables.
+#[derive(Clone)]
+pub struct Buffered<V: Value> {
+    pub(super) settled: Table<V>,
+    newcomers: Table<V>,
+    /// The last network of the last move.
+    moved_up_to: Option<Network>,
+}
+
+impl<V: Value> Default for Buffered<V> {
+    fn default() -> Self {
+        Table::default().into()
+    }
+}
+
+impl<V: Value> From<Table<V>> for Buffered<V> {
+    fn from(settled: Table<V>) -> Self {
+        Self { settled, newcomers: Table::default(), moved_up_to: None }
+    }
+}
+
+fn in_order<V>(
+    some: impl Iterator<Item = (Network, V)>,
+    others: impl Iterator<Item = (Network, V)>,
+) -> impl Iterator<Item = (Network, V)> {
+    some.merge_by(others, |(one, _), (other, _)| one <= other)
+}
+
+impl<V: Value> Buffered<V> {
+    pub fn len(&self) -> usize {
+        self.settled.len() + self.newcomers.len()
+    }
+
+    pub fn get(&self, network: Network) -> impl Iterator<Item = V> {
+        self.settled.get(network).chain(self.newcomers.get(network))
+    }
+
+    pub fn within(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
+        match network.is_single() {
+            true => Either::Left(self.get(network).map(move |value| (network, value))),
+            false => Either::Right(in_order(self.settled.within(network), self.newcomers.within(network))),
+        }
+    }
+
+    pub fn set(&mut self, network: Network, values: impl IntoIterator<Item = V>) {
+        let is_settled = self.settled.get(network).next().is_some();
+        let table = if is_settled { &mut self.settled } else { &mut self.newcomers };
+        table.set(network, values);
+    }
+
+    /// Moves the newcomers of the next stretch, if there are many.
+    pub fn settle_some(&mut self) {
+        if self.newcomers.len() * ROWS_PER_NEWCOMER <= self.len() {
+            return;
+        }
+        let Self { settled, newcomers, moved_up_to } = self;
+        let networks = || newcomers.rows().map(|(network, _)| network);
+        let next = networks().find(|network| Some(*network) > *moved_up_to);
+        let Some(first) = next.or_else(|| networks().next()) else { return };
+        let end = settled.pieces.get(settled.piece_for(first) + 1 + settled.pieces.len() / STRETCHES);
+        let last = networks().take_while(|network| end.is_none_or(|(end, _)| network < end)).last().unwrap_or(first);
+
+        settled.toggle_rows(&Vec::from_iter(newcomers.between(first, last)));
+        newcomers.replace(first, last, []);
+        *moved_up_to = Some(last);
+    }
+}
+
+impl<V: Timed> Buffered<V> {
+    pub fn next_due(&self) -> Timestamp {
+        self.settled.next_due().min(self.newcomers.next_due())
+    }
+
+    pub fn due_by(&self, now: Timestamp) -> impl Iterator<Item = (Network, V)> {
+        in_order(self.settled.due_by(now), self.newcomers.due_by(now))
+    }
+}

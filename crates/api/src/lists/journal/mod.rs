@@ -52,7 +52,7 @@ async fn select(conn: &mut Conn, clauses: Sql) -> Result<Vec<Step>> {
         removed,
         entries,
         has_ranges,
-        packed: changes.0,
+        packed: changes.0.into(),
     };
     Ok(conn.all(select.then(clauses).then(sql!("LIMIT ?", STEPS_PER_READ))).await?.into_iter().map(step).collect())
 }

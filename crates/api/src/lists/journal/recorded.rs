@@ -158,7 +158,7 @@ impl Recorded {
                 removed: step.removed,
                 entries: step.entries,
                 has_ranges: step.has_ranges,
-                changes: step.packed,
+                changes: *step.packed,
             };
             conn.execute(row.insert_into("list_steps")).await?;
             *tail = Tail { id: step.id, tag: step.tag, at: step.at };
@@ -178,10 +178,8 @@ impl Recorded {
     }
 
     async fn store_copy(&mut self, conn: &mut Conn, policy_id: i64) -> Result<()> {
-        let entries = self.entries.clone();
-        let pieces = spawn_blocking(move || pack_whole(&entries)).await?;
         remove_base(conn, policy_id).await?;
-        for (position, packed) in pieces.into_iter().enumerate() {
+        for (position, packed) in pack_whole(self.entries.clone()).enumerate() {
             let row = fields! { policy_id: policy_id, position: position, entries: packed };
             conn.execute(row.insert_into("list_pieces")).await?;
         }
@@ -193,14 +191,14 @@ impl Recorded {
 }
 
 /// A whole list is packed as the changes that would make it from nothing.
-fn pack_whole(entries: &Entries) -> Vec<Vec<u8>> {
-    let mut pieces = Vec::new();
-    for networks in &entries.networks().chunks(CHANGES_PER_STEP as usize) {
+fn pack_whole(entries: Entries) -> impl Iterator<Item = Vec<u8>> {
+    entries.into_networks().batching(|rest| {
         let mut packed = Vec::new();
-        networks.for_each(|entry| EntryChange { entry, is_added: true, cause: ChangeCause::Reports }.pack(&mut packed));
-        pieces.push(packed);
-    }
-    pieces
+        for entry in rest.take(CHANGES_PER_STEP as usize) {
+            EntryChange { entry, is_added: true, cause: ChangeCause::Reports }.pack(&mut packed);
+        }
+        Some(packed).filter(|packed| !packed.is_empty())
+    })
 }
 
 pub(super) async fn remove_base(conn: &mut Conn, policy_id: i64) -> Result<()> {

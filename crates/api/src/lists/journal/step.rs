@@ -1,6 +1,6 @@
 //! One row of the journal: entries that entered or left one list within one second, packed.
 
-use std::net::IpAddr;
+use std::{net::IpAddr, sync::Arc};
 
 use irdb_core::{Ip, Network, Timestamp, wire::ChangeCause};
 
@@ -96,8 +96,8 @@ pub struct Step {
     /// The list's length after it.
     pub entries: u64,
     pub has_ranges: bool,
-    /// In the order in which they happened.
-    pub packed: Vec<u8>,
+    /// In the order in which they happened. Clones of a step share them.
+    pub packed: Arc<Vec<u8>>,
 }
 
 impl Step {
@@ -106,7 +106,7 @@ impl Step {
     }
 
     pub fn push(&mut self, change: EntryChange) {
-        change.pack(&mut self.packed);
+        change.pack(Arc::make_mut(&mut self.packed));
         self.has_ranges |= !change.entry.is_single();
         if change.is_added {
             self.added += 1;
@@ -118,7 +118,7 @@ impl Step {
     }
 
     pub fn append(&mut self, later: Self) {
-        self.packed.extend(later.packed);
+        Arc::make_mut(&mut self.packed).extend_from_slice(&later.packed);
         self.has_ranges |= later.has_ranges;
         self.added += later.added;
         self.removed += later.removed;

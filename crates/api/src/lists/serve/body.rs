@@ -14,6 +14,8 @@ use crate::{
 
 /// A list with no more entries than this is written at once.
 const FEW_ENTRIES: usize = 256;
+/// Enough for most chunks.
+const CHUNK_BYTES: usize = 256 * 1024;
 /// With no name and no time, so that equal lists give equal bytes.
 const GZIP_HEAD: [u8; 10] = [0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 255];
 /// An empty block that is marked as the last.
@@ -72,12 +74,13 @@ impl Text {
         sections.as_slice().iter().map(length).sum::<u64>() + frame as u64
     }
 
-    fn next_chunk(&mut self) -> Option<Bytes> {
+    /// `chunk` is empty.
+    fn next_chunk(&mut self, mut chunk: Vec<u8>) -> Option<Bytes> {
         let is_first = !std::mem::replace(&mut self.has_begun, true);
         if self.sections.len() == 0 && !is_first {
             return None;
         }
-        let mut chunk = Vec::new();
+
         if is_first && self.gzip.is_some() {
             chunk.extend(GZIP_HEAD);
         }
@@ -105,7 +108,7 @@ impl Text {
     /// The body, and its length if the format tells that cheaply. A failure later on breaks the connection off.
     pub async fn into_body(mut self) -> Result<(Body, Option<u64>)> {
         if self.sections.as_slice().iter().map(|(section, _)| section.entries()).sum::<usize>() <= FEW_ENTRIES {
-            let whole = Vec::from_iter(std::iter::from_fn(|| self.next_chunk())).concat();
+            let whole = Vec::from_iter(std::iter::from_fn(|| self.next_chunk(Vec::new()))).concat();
             let length = whole.len() as u64;
             return Ok((whole.into(), Some(length)));
         }
@@ -114,7 +117,9 @@ impl Text {
             (length, self) = workers::LISTS.run(move || (Some(self.length()), self)).await?;
         }
         let next = async |mut text: Self| {
-            let chunk = workers::LISTS.run(move || text.next_chunk().map(|chunk| (chunk, text))).await;
+            // Taken where it will be freed. A worker's thread would be slow to find that it has its memory back.
+            let room = Vec::with_capacity(CHUNK_BYTES);
+            let chunk = workers::LISTS.run(move || text.next_chunk(room).map(|chunk| (chunk, text))).await;
             chunk.map_err(io::Error::other)
         };
         Ok((Body::from_stream(stream::try_unfold(self, next)), length))

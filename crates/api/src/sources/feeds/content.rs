@@ -9,6 +9,7 @@ use irdb_core::{
 };
 use sha2::{Digest, Sha256};
 
+use super::networks::Networks;
 use crate::platform::{
     db::{Blob, Conn, Fields},
     error::{Error, Result},
@@ -20,7 +21,7 @@ const NETWORKS_PER_CHUNK: usize = 4096;
 #[derive(Default)]
 pub struct Content {
     /// Sorted, with none inside another.
-    pub networks: Vec<Network>,
+    pub networks: Networks,
     pub skipped: u64,
     pub ipv4_count: u64,
     pub hash: Option<String>,
@@ -41,15 +42,15 @@ pub fn ipv6_size(networks: &[Network]) -> u64 {
 
 impl Content {
     pub fn read(file: &[u8], kind: FeedKind, column: Option<&str>, now: Timestamp) -> Result<Self, Refusal> {
-        let (mut networks, mut too_wide) = (Vec::new(), 0);
+        let (mut networks, mut of_line, mut too_wide) = (Networks::default(), Vec::new(), 0);
         let purpose = Purpose { side: if kind == FeedKind::Block { Side::Block } else { Side::Allow }, now };
         let summary = reader::read_for(purpose, file, reader::Options { column, notes: false }, &mut |line| {
-            let start = networks.len();
-            line.iter().for_each(|entry| push_allowed_part(kind, entry.network, &mut networks));
-            if networks[start..].iter().any(|piece| piece.is_very_wide()) {
-                networks.truncate(start);
+            line.iter().for_each(|entry| push_allowed_part(kind, entry.network, &mut of_line));
+            if of_line.iter().any(|piece| piece.is_very_wide()) {
+                of_line.clear();
                 too_wide += 1;
             }
+            networks.extend(of_line.drain(..));
             Ok(())
         })?;
         Ok(Self { skipped: summary.skipped + too_wide, has_expiries: summary.has_expiries, ..Self::of(networks) })
@@ -57,17 +58,17 @@ impl Content {
 
     /// Of a country or an AS, whose networks are meant however wide they are.
     pub fn of_area(all: Vec<Network>, kind: FeedKind) -> Self {
-        let mut networks = Vec::new();
-        all.into_iter().for_each(|network| push_allowed_part(kind, network, &mut networks));
+        let (mut allowed, mut networks) = (Vec::new(), Networks::default());
+        all.into_iter().for_each(|network| push_allowed_part(kind, network, &mut allowed));
+        networks.extend(allowed);
         Self::of(networks)
     }
 
-    fn of(mut networks: Vec<Network>) -> Self {
-        Network::drop_nested(&mut networks);
-        let ipv4 = networks.iter().filter(|network| network.first().addr().is_ipv4());
+    fn of(mut networks: Networks) -> Self {
+        networks.drop_nested();
         let hash = networks.iter().fold(Sha256::new(), |hash, network| hash.chain_update(network.pack())).finalize();
         Self {
-            ipv4_count: ipv4.map(|network| 1 << (32 - network.prefix())).sum(),
+            ipv4_count: networks.ipv4().map(|network| 1 << (32 - network.prefix())).sum(),
             hash: Some(HEXLOWER.encode(&hash)),
             networks,
             ..Self::default()
@@ -87,7 +88,9 @@ fn unpack(chunk: &Blob) -> Result<Vec<Network>> {
 /// Returns the fields of the feed's row that describe the new content.
 pub async fn replace(conn: &mut Conn, feed_id: i64, content: &Content) -> Result<Fields> {
     conn.execute(sql!("DELETE FROM feed_chunks WHERE feed_id = ?", feed_id)).await?;
-    for chunk in content.networks.chunks(NETWORKS_PER_CHUNK) {
+    let mut rest = content.networks.iter().peekable();
+    while rest.peek().is_some() {
+        let chunk = Vec::from_iter(rest.by_ref().take(NETWORKS_PER_CHUNK));
         let keys: Vec<u8> = chunk.iter().flat_map(|network| network.pack()).collect();
         let row = fields! { feed_id: feed_id, first_key: chunk_key(chunk[0].first()), network_keys: keys };
         conn.execute(row.insert_into("feed_chunks")).await?;

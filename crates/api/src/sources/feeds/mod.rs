@@ -3,6 +3,7 @@
 mod content;
 mod fetch;
 mod headers;
+mod networks;
 mod refresh;
 mod schedule;
 mod store;

@@ -117,7 +117,7 @@ impl Refresher {
     /// Why the new content should not replace the old, if it should not.
     async fn doubt(&self, feed_id: i64, content: &Content, before: &Source) -> Result<Option<String>> {
         let (entries, ipv4, ipv6) =
-            (content.networks.len() as u64, content.ipv4_count, content::ipv6_size(&content.networks));
+            (content.networks.len() as u64, content.ipv4_count, content::ipv6_size(content.networks.ipv6()));
         let is_first = before.is_another_list || before.entry_count == 0;
         if entries * 10 < before.entry_count && !is_first {
             return Ok(Some(format!(
@@ -157,7 +157,7 @@ impl Refresher {
             Origin::Geoip(area) => self.read_area(area, source, force).await?,
         };
         let refusal = match &attempt {
-            Ok(Some((content, _))) if content.networks.is_empty() => {
+            Ok(Some((content, _))) if content.networks.len() == 0 => {
                 Some("the download has no entries but private, expired or too wide ones".to_owned())
             }
             Ok(Some((content, _))) if !force => self

@@ -7,6 +7,7 @@ mod input;
 mod intake;
 pub mod origins;
 pub mod rates;
+mod remaining;
 mod removal;
 pub mod reports;
 mod routes;
@@ -16,6 +17,7 @@ mod undo;
 
 pub use input::CLOCK_SKEW;
 pub use intake::Intake;
+pub use remaining::Remaining;
 pub use scores::Recompute;
 pub use undo::{REPORTS_PER_STEP, Retractions};
 

@@ -180,7 +180,7 @@ impl Reader<'_> {
         let Settled { scores, were_read } = scores::of_addresses(&mut self.conn, &ips, self.now).await?;
         self.shared.mover.store_soon(&were_read);
         let sightings = match draft.live.facts.needs.sightings_since(self.now) {
-            Some(since) => sightings::of_addresses(&mut self.conn, &ips, since, None).await?,
+            Some(since) => sightings::of_addresses(&mut self.conn, &ips, since).await?,
             None => Vec::new(),
         };
         let draft = draft.work(move |draft| draft.replace_reports(&ips, &scores, &sightings)).await?;

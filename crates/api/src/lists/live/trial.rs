@@ -13,10 +13,7 @@ use crate::{
     catalog::{Cutoff, categories},
     lists::evidence::Rules,
     platform::{db::Conn, error::Result, workers::OwnThread},
-    reputation::{
-        reports::{Selection, sightings},
-        scores,
-    },
+    reputation::{Remaining, reports::Selection},
 };
 
 const SAMPLE_SIZE: u64 = 50;
@@ -38,11 +35,7 @@ impl Trial {
     /// `conn` is a snapshot.
     pub async fn without(mut self, conn: &mut Conn, ips: Vec<Ip>, selection: &Selection) -> Result<Self> {
         let (now, categories) = (self.before.now, categories::by_id(conn, self.cutoff).await?);
-        let scores = scores::without(conn, &ips, selection, &categories, now).await?;
-        let sightings = match self.before.facts.needs.sightings_since(now) {
-            Some(since) => sightings::of_addresses(conn, &ips, since, Some(selection)).await?,
-            None => Vec::new(),
-        };
+        let Remaining { scores, sightings } = Remaining::read(conn, &ips, selection, &categories, now).await?;
         self.draft = self.draft.work(move |draft| draft.replace_reports(&ips, &scores, &sightings)).await?;
         Ok(self)
     }

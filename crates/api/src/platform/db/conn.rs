@@ -21,6 +21,7 @@ use tokio::{
 use super::{
     Lane, Sql, SqlText, Upsert, Value,
     link::{Link, Visit},
+    log_writer::LogWriter,
     sql::{next_run, placeholders},
     write_health::WriteHealth,
 };
@@ -34,7 +35,9 @@ const MYSQL_WRITER_DEADLINE: Duration = Duration::from_secs(60);
 
 pub(super) struct Writing {
     pub _turn: OwnedMutexGuard<()>,
+    pub began: Instant,
     pub health: Arc<WriteHealth>,
+    pub log_writer: Option<Arc<LogWriter>>,
 }
 
 /// It may be dropped at any await: a statement that is under way ends, and so does its transaction.
@@ -146,6 +149,9 @@ impl Conn {
         super::deadlock::note_commit();
         if let Some(writing) = &self.writing {
             writing.health.committed(Instant::now());
+            if let Some(log_writer) = &writing.log_writer {
+                log_writer.committed(writing.began.elapsed());
+            }
         }
         Ok(())
     }

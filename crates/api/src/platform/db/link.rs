@@ -31,20 +31,26 @@ pub type Visit<'a> = &'a mut (dyn FnMut(&Row) -> Result<()> + Send);
 
 /// The statement with its values bound. `$time` gives a time the engine's own form.
 macro_rules! bound {
-    ($sql:expr, $time:expr) => {
+    ($sql:expr, $time:expr) => {{
+        let in_own_form = &mut $time;
         $sql.values.into_iter().fold(sqlx::query(AssertSqlSafe($sql.text)), |query, value| match value {
             Value::Null => query.bind(None::<String>),
             Value::Int(number) => query.bind(number),
             Value::Real(number) => query.bind(number),
             Value::Text(text) => query.bind(text),
             Value::Blob(bytes) => query.bind(bytes),
-            Value::Time(time) => query.bind($time(time)),
+            Value::Time(time) => query.bind(in_own_form(time)),
         })
-    };
+    }};
 }
 
-fn sqlite_time(time: Timestamp) -> String {
-    time.to_string()
+/// The rows of a large insert mostly have the same time, which is then written out once.
+fn sqlite_times() -> impl FnMut(Timestamp) -> Arc<str> {
+    let mut last: Option<(Timestamp, Arc<str>)> = None;
+    move |time| {
+        last.take_if(|(known, _)| *known != time);
+        last.get_or_insert_with(|| (time, time.to_string().into())).1.clone()
+    }
 }
 
 fn mysql_time(time: Timestamp) -> chrono::NaiveDateTime {
@@ -63,7 +69,7 @@ impl Link {
     pub async fn execute(&mut self, sql: Sql) -> sqlx::Result<(u64, i64)> {
         Ok(match self {
             Self::Sqlite(conn) => {
-                let done = bound!(sql, sqlite_time).execute(&mut **conn).await?;
+                let done = bound!(sql, sqlite_times()).execute(&mut **conn).await?;
                 (done.rows_affected(), done.last_insert_rowid())
             }
             Self::MySql(conn) => {
@@ -77,7 +83,7 @@ impl Link {
         let mut row = Row::default();
         match self {
             Self::Sqlite(conn) => {
-                let mut rows = bound!(sql, sqlite_time).fetch(&mut **conn);
+                let mut rows = bound!(sql, sqlite_times()).fetch(&mut **conn);
                 while let Some(native) = rows.try_next().await? {
                     visit(row.load(&native, sqlite_cell)?)?;
                     tokio::task::consume_budget().await;

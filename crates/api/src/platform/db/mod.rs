@@ -14,6 +14,7 @@ mod failure;
 pub mod joined;
 mod lane;
 mod link;
+mod log_writer;
 pub mod markers;
 pub mod migrate;
 mod pools;
@@ -21,11 +22,15 @@ mod row;
 mod sequence;
 mod write_health;
 
-use std::{sync::Arc, time::Duration};
+use std::{
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 pub use conn::Conn;
 pub use dialect::Upsert;
 pub use lane::Lane;
+use log_writer::LogWriter;
 pub use row::{Blob, NetworkKey};
 pub use sequence::{COUNT_LIMIT, Sequence};
 pub use sql::{Bind, Fields, Fragment, LONGEST_RUN, ROWS_PER_STATEMENT, Sql, SqlText, Value, runs};
@@ -55,6 +60,7 @@ struct Shared {
     /// First come, first served, so that a job's short transactions alternate with groups of reports.
     turn: Arc<Mutex<()>>,
     write_health: Arc<WriteHealth>,
+    log_writer: Option<Arc<LogWriter>>,
 }
 
 impl Db {
@@ -63,7 +69,8 @@ impl Db {
         let (writer, readers) = pools::open(config, create).await?;
         let queues = Lane::ALL.map(|lane| Semaphore::new(lane.limits().queue));
         let readers = readers.into_iter().zip(queues).collect();
-        let shared = Shared { readers, writer, turn: Arc::default(), write_health: Arc::default() };
+        let log_writer = (config.driver == Driver::Sqlite).then(|| Arc::new(LogWriter::new(&config.sqlite_path)));
+        let shared = Shared { readers, writer, turn: Arc::default(), write_health: Arc::default(), log_writer };
         Ok(Self { driver: config.driver, lane: Lane::Jobs, shared: Arc::new(shared) })
     }
 
@@ -102,10 +109,15 @@ impl Db {
     }
 
     async fn begin_write(&self) -> Result<Conn> {
-        let Shared { writer, turn, write_health, .. } = &*self.shared;
+        let Shared { writer, turn, write_health, log_writer, .. } = &*self.shared;
         let turn = tokio::time::timeout(TURN_TIMEOUT, turn.clone().lock_owned()).await;
         let turn = turn.map_err(|_| Error::unavailable("other writes held the database for too long"))?;
-        let writing = conn::Writing { _turn: turn, health: write_health.clone() };
+        let writing = conn::Writing {
+            _turn: turn,
+            began: Instant::now(),
+            health: write_health.clone(),
+            log_writer: log_writer.clone(),
+        };
         let mut conn = Conn::for_writing(writer.acquire().await?, writing);
         conn.begin(if self.driver == Driver::Sqlite { "BEGIN IMMEDIATE" } else { "BEGIN" }).await?;
         Ok(conn)

@@ -68,13 +68,14 @@ async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<(Pool, 
         .foreign_keys(true)
         .row_buffer_size(512)
         .disable_statement_logging();
-    // Reports land on scattered index pages. A long log lets one checkpoint cover many writes to each page.
+    // Reports land on scattered index pages. A long log lets one checkpoint cover many writes to each page. The cache
+    // holds what a batch of a few thousand touches; a larger one gains little over the system's.
     let writer = shared
         .clone()
         .create_if_missing(create)
         .statement_cache_capacity(WRITER_STATEMENTS)
-        .pragma("cache_size", "-32768")
-        .pragma("wal_autocheckpoint", "32768")
+        .pragma("cache_size", "-12288")
+        .pragma("wal_autocheckpoint", "61440")
         .pragma("journal_size_limit", "268435456");
     let local =
         |connections, wait| options(connections, wait).test_before_acquire(false).idle_timeout(None).max_lifetime(None);
@@ -129,7 +130,8 @@ async fn mysql(config: &DatabaseConfig) -> anyhow::Result<(Pool, Vec<Pool>)> {
     };
     // The server drops a silent writer after a minute, so a replica that vanishes cannot keep the write lock.
     let writing = "SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED;
-        SET SESSION innodb_lock_wait_timeout = 20, lock_wait_timeout = 20, wait_timeout = 60";
+        SET SESSION innodb_lock_wait_timeout = 20, lock_wait_timeout = 20, wait_timeout = 60,
+            group_concat_max_len = 4194304";
     let writer = shared.clone().statement_cache_capacity(WRITER_STATEMENTS);
     let readers = |lane: Lane| {
         let limits = lane.limits();

@@ -130,11 +130,6 @@ impl Sql {
         self
     }
 
-    /// Adds `AND NOT (<condition>)`, if there is one.
-    pub fn and_not(self, condition: Option<Self>) -> Self {
-        condition.into_iter().fold(self, |all, condition| all.then(sql!("AND NOT (")).then(condition).then(sql!(")")))
-    }
-
     /// Adds `AND <condition>`, which has one `?`, if there is a value for it.
     pub fn and(self, condition: impl SqlText, value: Option<impl Bind>) -> Self {
         match value {

@@ -9,6 +9,7 @@ use crate::{
         db::{
             Conn, ROWS_PER_STATEMENT, Sql,
             markers::{self, LAST_PRUNED_REPORT},
+            runs,
         },
         error::Result,
     },
@@ -28,7 +29,7 @@ async fn insert(conn: &mut Conn, reports: &[StoredReport], column: &'static str,
 
 async fn read(conn: &mut Conn, table: &'static str, ids: &[i64]) -> Result<Vec<StoredReport>> {
     let mut reports = Vec::new();
-    for ids in ids.chunks(ROWS_PER_STATEMENT) {
+    for ids in runs(ids) {
         reports.extend(
             conn.all(sql!([COLUMNS, table] "SELECT {COLUMNS} FROM {table} WHERE id IN").then(Sql::list(ids))).await?,
         );
@@ -53,7 +54,7 @@ pub async fn retract(
     cutoff: Cutoff,
     now: Timestamp,
 ) -> Result<Vec<Ip>> {
-    for ids in ids.chunks(ROWS_PER_STATEMENT) {
+    for ids in runs(ids) {
         let held =
             sql!("UPDATE set_aside_reports SET retraction_id = ? WHERE retraction_id IS NULL AND id IN", retraction_id);
         conn.execute(held.then(Sql::list(ids))).await?;
@@ -121,7 +122,7 @@ pub async fn release(conn: &mut Conn, ids: &[i64], cutoff: Cutoff, now: Timestam
 }
 
 pub async fn discard(conn: &mut Conn, ids: &[i64]) -> Result<()> {
-    for ids in ids.chunks(ROWS_PER_STATEMENT) {
+    for ids in runs(ids) {
         conn.execute(sql!("DELETE FROM set_aside_reports WHERE id IN").then(Sql::list(ids))).await?;
     }
     Ok(())

@@ -4,14 +4,12 @@
 
 use irdb_core::{DAY, Ip, Network, Timestamp};
 
-use super::{
-    Selection,
-    selection::{in_pairs, within},
-};
+use super::selection::{in_pairs, within};
 use crate::platform::{
     db::{
-        Blob, Conn, ROWS_PER_STATEMENT, Sql,
+        Blob, Conn, Sql,
         joined::{SCAN_ROWS, numbers},
+        runs,
     },
     error::{Error, Result},
     events::Sighting,
@@ -67,7 +65,8 @@ pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64) -> Result<
     type Chunk = (Option<i64>, Option<Blob>, Option<String>, Option<String>);
     let (Some(last), Some(ips), Some(reporters), Some(times)): Chunk = conn.one(select).await? else { return Ok(None) };
     *after = last;
-    let (ips, reporters, times) = (ips.0.as_chunks::<16>().0, numbers(reporters), numbers(times));
+    let (ips, reporters, times): (_, Vec<i64>, Vec<i64>) =
+        (ips.0.as_chunks::<16>().0, numbers(reporters), numbers(times));
     if [reporters.len(), times.len()] != [ips.len(); 2] {
         return Err(Error::corrupt("run of reports"));
     }
@@ -86,17 +85,11 @@ fn recent(conn: &Conn, pairs: Sql, since: Timestamp) -> Sql {
         .then(sql!("AND observed_at >= ? AND weight_at_report > 0", since))
 }
 
-/// Each reporter's last sighting of each of these addresses, from `since` on, but for the reports of `without`.
-pub async fn of_addresses(
-    conn: &mut Conn,
-    ips: &[Ip],
-    since: Timestamp,
-    without: Option<&Selection>,
-) -> Result<Vec<Sighting>> {
+/// Each reporter's last sighting of each of these addresses, from `since` on.
+pub async fn of_addresses(conn: &mut Conn, ips: &[Ip], since: Timestamp) -> Result<Vec<Sighting>> {
     let mut sightings = Vec::new();
-    for ips in ips.chunks(ROWS_PER_STATEMENT) {
-        let rows =
-            recent(conn, sql!("ip_bin IN").then(Sql::list(ips)), since).and_not(without.map(Selection::condition));
+    for ips in runs(ips) {
+        let rows = recent(conn, sql!("ip_bin IN").then(Sql::list(ips)), since);
         let select =
             sql!("SELECT ip_bin, reporter_id, MAX(observed_at)").then(rows).then(sql!("GROUP BY ip_bin, reporter_id"));
         conn.each(select, |(ip, reporter_id, observed)| sightings.push(Sighting { ip, reporter_id, observed })).await?;

@@ -19,11 +19,8 @@ pub(super) use store::{Saving, save};
 
 use crate::{
     catalog::Categories,
-    platform::{db::Conn, error::Result, events::MovedScore},
-    reputation::{
-        origins,
-        reports::{Selection, selection::within},
-    },
+    platform::{db::Conn, error::Result},
+    reputation::{origins, reports::selection::within},
 };
 
 /// The span of `report_count_30d`.
@@ -109,19 +106,6 @@ async fn forget(conn: &mut Conn, spent: &[Pair]) -> Result<()> {
     store::remove(conn, spent).await?;
     pairs::remove_empty(conn, spent).await?;
     origins::forget_unreported(conn, &Vec::from_iter(spent.iter().map(|pair| pair.ip))).await
-}
-
-/// What the scores of these addresses would be without the selected reports.
-pub async fn without(
-    conn: &mut Conn,
-    ips: &[Ip],
-    selection: &Selection,
-    categories: &Categories,
-    now: Timestamp,
-) -> Result<Vec<MovedScore>> {
-    let pairs = pairs::of(conn, ips).await?;
-    let sums = store::sum_without(conn, &pairs, Some(selection.condition()), categories, now).await?;
-    Ok(sums.into_iter().map(|(pair, stored)| pair.with(stored.score)).collect())
 }
 
 /// The formula's value for each pair in `network` that has reports, even while a rebuild is under way.

@@ -4,7 +4,7 @@
 //! [`Mover`] stores the result, so that the next start finds it done.
 
 use std::{
-    collections::{BTreeMap, HashMap},
+    collections::BTreeMap,
     sync::{Arc, Mutex},
     time::Duration,
 };
@@ -15,7 +15,7 @@ use irdb_service::sync::lock;
 use super::{Pair, Saving, pairs, scores_in, store};
 use crate::platform::{
     clock::Clock,
-    db::{Blob, Conn, Db, ROWS_PER_STATEMENT, Sql},
+    db::{Blob, Conn, Db, ROWS_PER_STATEMENT, Sql, runs},
     error::Result,
     events::MovedScore,
 };
@@ -44,19 +44,15 @@ pub(super) async fn settle(conn: &mut Conn, scores: Vec<(Pair, &mut Score)>, now
     }
 
     let pairs: Vec<Pair> = small.iter().map(|(pair, _)| *pair).collect();
-    let mut moments: HashMap<i64, Vec<(Timestamp, f64)>> = HashMap::with_capacity(pairs.len());
-    store::each_second(conn, &pairs, |pair, observed, weight, _| {
-        moments.entry(pair.id).or_default().push((observed, weight))
-    })
-    .await?;
+    let reports = store::few_reports(conn, &pairs).await?;
     for (pair, score) in small {
-        let (Some(span), moments) = (score.departed(now), moments.remove(&pair.id).unwrap_or_default()) else {
-            continue;
-        };
-        for (observed, weight) in moments.iter().filter(|(observed, _)| span.contains(observed)) {
+        let Some(span) = score.departed(now) else { continue };
+        let start = reports.partition_point(|(id, ..)| *id < pair.id);
+        let own = reports[start..].iter().take_while(|(id, ..)| *id == pair.id);
+        for (_, observed, weight) in own.clone().filter(|(_, observed, _)| span.contains(observed)) {
             score.remove(*observed, *weight);
         }
-        let oldest_left = moments.iter().map(|(observed, _)| *observed).find(|observed| *observed >= span.end);
+        let oldest_left = own.map(|(_, observed, _)| *observed).find(|observed| *observed >= span.end);
         score.settle(now, oldest_left);
     }
     Ok(were_read)
@@ -117,7 +113,7 @@ pub async fn above(
 pub async fn of_addresses(conn: &mut Conn, ips: &[Ip], now: Timestamp) -> Result<Settled> {
     let (join, by_id) = (conn.driver.ordered_join(), conn.driver.by_id());
     let mut rows = Vec::new();
-    for ips in ips.chunks(ROWS_PER_STATEMENT) {
+    for ips in runs(ips) {
         let select = sql!(
             [join, by_id]
             "SELECT p.id, p.ip_bin, p.category_id, s.state FROM pairs p {join} ip_scores s {by_id} ON s.id = p.id

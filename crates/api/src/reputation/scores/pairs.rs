@@ -3,7 +3,10 @@
 //! Addresses arrive in no order, so each new one dirties a page of its own in every index that is sorted by address.
 //! This narrow table is the only such index that a report writes. The numbers rise, so the others grow at their end.
 
-use std::collections::HashMap;
+use std::{
+    collections::HashMap,
+    hash::{Hash, Hasher},
+};
 
 use irdb_core::{Ip, score::Score};
 
@@ -13,12 +16,19 @@ use crate::platform::{
     events::MovedScore,
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Pair {
     /// The id of the report that brought it.
     pub id: i64,
     pub ip: Ip,
     pub category_id: i64,
+}
+
+/// No two have the same id, and each report has its pair hashed several times.
+impl Hash for Pair {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id.hash(state);
+    }
 }
 
 impl Pair {

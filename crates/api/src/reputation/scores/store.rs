@@ -1,14 +1,18 @@
 //! Reads and writes stored scores, and reads the reports that they are summed from.
 
+use std::collections::HashMap;
+
 use irdb_core::{Ip, Network, Timestamp, score::Score};
+use itertools::izip;
 
 use super::{Pair, StoredScore, StoredScores, pairs::ids};
 use crate::{
     catalog::Categories,
     platform::{
         db::{
-            Blob, Conn, Fragment, ROWS_PER_STATEMENT, Sql, Upsert,
+            Blob, Conn, Fragment, Upsert,
             joined::{SCAN_ROWS, numbers},
+            runs,
         },
         error::{Error, Result},
     },
@@ -19,13 +23,18 @@ pub(super) fn unpack(state: &[u8]) -> Result<Score> {
     Score::unpack(state).ok_or_else(|| Error::corrupt("score"))
 }
 
+fn by_id(pairs: &[Pair]) -> HashMap<i64, Pair> {
+    pairs.iter().map(|pair| (pair.id, *pair)).collect()
+}
+
 pub(super) async fn stored(conn: &mut Conn, pairs: &[Pair]) -> Result<StoredScores> {
     let mut stored_scores = StoredScores::with_capacity(pairs.len());
-    for pairs in pairs.chunks(ROWS_PER_STATEMENT) {
+    for pairs in runs(pairs) {
+        let by_id = by_id(pairs);
         let select = sql!("SELECT id, state, report_count_30d FROM ip_scores WHERE id IN").then(ids(pairs));
         for (id, state, recent) in conn.all::<(i64, Blob, u64)>(select).await? {
             let stored = StoredScore { score: unpack(&state.0)?, recent };
-            stored_scores.extend(pairs.iter().find(|pair| pair.id == id).map(|pair| (*pair, stored)));
+            stored_scores.extend(by_id.get(&id).map(|pair| (*pair, stored)));
         }
     }
     Ok(stored_scores)
@@ -35,32 +44,47 @@ pub(super) async fn stored(conn: &mut Conn, pairs: &[Pair]) -> Result<StoredScor
 pub(super) async fn each_second(
     conn: &mut Conn,
     pairs: &[Pair],
-    take: impl FnMut(Pair, Timestamp, f64, u32) + Send,
-) -> Result<()> {
-    each_second_without(conn, pairs, None, take).await
-}
-
-async fn each_second_without(
-    conn: &mut Conn,
-    pairs: &[Pair],
-    without: Option<Sql>,
     mut take: impl FnMut(Pair, Timestamp, f64, u32) + Send,
 ) -> Result<()> {
-    for pairs in pairs.chunks(ROWS_PER_STATEMENT) {
+    for pairs in runs(pairs) {
+        let by_id = by_id(pairs);
         let index = conn.driver.by_index("reports_by_pair");
         let select = sql!([index] "SELECT pair_id, observed_at, SUM(weight_at_report), COUNT(*) FROM reports {index}")
             .then(sql!("WHERE pair_id IN"))
             .then(ids(pairs))
-            .and_not(without.clone())
             .then(sql!("GROUP BY pair_id, observed_at ORDER BY pair_id, observed_at"));
         conn.each(select, |(id, observed, weight, count): (i64, Timestamp, f64, u32)| {
-            if let Some(pair) = pairs.iter().find(|pair| pair.id == id) {
+            if let Some(pair) = by_id.get(&id) {
                 take(*pair, observed, weight, count);
             }
         })
         .await?;
     }
     Ok(())
+}
+
+/// The pair's id, the time and the weight of each report of these pairs, in that order. Each pair has only a few.
+pub(super) async fn few_reports(conn: &mut Conn, pairs: &[Pair]) -> Result<Vec<(i64, Timestamp, f64)>> {
+    let (index, observed) = (conn.driver.by_index("reports_by_pair"), conn.driver.unix_time("observed_at"));
+    let mut reports = Vec::new();
+    for pairs in runs(pairs) {
+        let select = sql!(
+            [index, observed]
+            "SELECT COUNT(*), GROUP_CONCAT(pair_id), GROUP_CONCAT({observed}), GROUP_CONCAT(weight_at_report)
+            FROM reports {index} WHERE pair_id IN"
+        );
+        type Joined = (usize, Option<String>, Option<String>, Option<String>);
+        let (count, Some(ids), Some(times), Some(weights)): Joined = conn.one(select.then(ids(pairs))).await? else {
+            continue;
+        };
+        let (ids, times, weights): (Vec<i64>, Vec<i64>, Vec<f64>) = (numbers(ids), numbers(times), numbers(weights));
+        if [ids.len(), times.len(), weights.len()] != [count; 3] {
+            return Err(Error::corrupt("run of reports"));
+        }
+        reports.extend(izip!(ids, times.into_iter().map(Timestamp::from_unix), weights));
+    }
+    reports.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
+    Ok(reports)
 }
 
 /// The plain sum of each pair's reports. A pair whose category is gone is left out.
@@ -70,19 +94,8 @@ pub(super) async fn sum(
     categories: &Categories,
     now: Timestamp,
 ) -> Result<StoredScores> {
-    sum_without(conn, pairs, None, categories, now).await
-}
-
-/// The same, but for the reports that meet a condition.
-pub(super) async fn sum_without(
-    conn: &mut Conn,
-    pairs: &[Pair],
-    without: Option<Sql>,
-    categories: &Categories,
-    now: Timestamp,
-) -> Result<StoredScores> {
     let mut stored_scores = super::empty(pairs, categories, now);
-    each_second_without(conn, pairs, without, |pair, observed, weight, count| {
+    each_second(conn, pairs, |pair, observed, weight, count| {
         stored_scores.entry(pair).and_modify(|stored| stored.add(observed, weight, count, now));
     })
     .await?;
@@ -142,7 +155,7 @@ pub async fn save(conn: &mut Conn, stored_scores: &StoredScores, saving: Saving,
 }
 
 pub(super) async fn remove(conn: &mut Conn, pairs: &[Pair]) -> Result<()> {
-    for pairs in pairs.chunks(ROWS_PER_STATEMENT) {
+    for pairs in runs(pairs) {
         conn.execute(sql!("DELETE FROM ip_scores WHERE id IN").then(ids(pairs))).await?;
     }
     Ok(())
@@ -170,7 +183,7 @@ pub(super) async fn scan(conn: &mut Conn, floor: f64, all_ipv6: bool, after: i64
         return Ok(Vec::new());
     };
     let (ips, states) = (ips.0.as_chunks::<16>().0, states.0.as_chunks::<{ Score::PACKED_LEN }>().0);
-    let (ids, categories) = (numbers(ids), numbers(categories));
+    let (ids, categories): (Vec<i64>, Vec<i64>) = (numbers(ids), numbers(categories));
     if [ips.len(), states.len(), ids.len(), categories.len()] != [count; 4] {
         return Err(Error::corrupt("run of scores"));
     }

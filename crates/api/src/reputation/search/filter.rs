@@ -35,7 +35,7 @@ pub struct Filter {
 enum Start {
     /// An index of the scores.
     Scores(&'static str),
-    /// All the scores, in the order in which they are stored.
+    /// All the scores, in the order in which they are stored, without their origins.
     Table,
     /// The pairs that meet a condition on their address.
     Pairs(Sql),
@@ -56,7 +56,7 @@ pub(super) fn with_score(conn: &Conn) -> Fragment {
 }
 
 impl IndexPlan {
-    /// For reading all matches, when they are many.
+    /// For reading all matches, when they are many and their origins do not matter.
     pub fn whole_table() -> Self {
         Self { start: Start::Table, condition: sql!("1 = 1") }
     }
@@ -83,7 +83,7 @@ impl IndexPlan {
             }
             Start::Table => {
                 let by_id = conn.driver.by_id();
-                fragment!([by_id, WITH_ORIGIN] "ip_scores s {by_id} {WITH_ORIGIN}")
+                fragment!([by_id] "ip_scores s {by_id}")
             }
             Start::Pairs(_) => fragment!([score, WITH_ORIGIN] "pairs p {score} {WITH_ORIGIN}"),
             Start::Origins(index) => {
@@ -113,6 +113,10 @@ fn by_address(query: &AddressQuery) -> IndexPlan {
 }
 
 impl Filter {
+    pub(super) fn asks_for_origin(&self) -> bool {
+        self.country.is_some() || self.asn.is_some()
+    }
+
     /// The plan by score, which gives rows in order, comes last.
     pub(super) async fn plans(&self, conn: &mut Conn) -> Result<Vec<IndexPlan>> {
         let mut plans = Vec::new();

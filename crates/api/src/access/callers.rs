@@ -99,7 +99,10 @@ impl Caller {
     }
 
     pub fn note_pull(&self, now: Timestamp, pull: Pull) {
-        self.0.usage.is_following.store(pull == Pull::Following, Ordering::Relaxed);
+        let is_following = pull == Pull::Following;
+        if self.0.usage.is_following.load(Ordering::Relaxed) != is_following {
+            self.0.usage.is_following.store(is_following, Ordering::Relaxed);
+        }
         self.0.usage.pulled.note(now);
     }
 }

@@ -18,7 +18,7 @@ use super::{Access, Allowance, Gate, document::Document, network::is_insider};
 use crate::platform::{
     db::deadlock,
     error::Error,
-    http::{BodyCopy, Described, Doc, RouteLabel},
+    http::{BodyCopy, Described, Doc, RouteLabel, SharedParts},
 };
 
 #[derive(Clone)]
@@ -51,12 +51,12 @@ macro_rules! methods {
         $(/// `path` follows the prefix of its `access`.
         pub fn $name<H, T, A>(&mut self, path: &str, access: Access, summary: &str, handler: H)
         where
-            H: Handler<T, S> + Described<A>,
+            H: Handler<T, SharedParts<S>> + Described<A>,
         {
             let (path, summary) = (format!("{}{path}", access.prefix()), summary.to_owned());
             self.registered.push(RouteInfo { method: Method::$method, path, access, summary, describe: H::describe });
             self.handlers.push(Box::new(move |parts: &S| {
-                let parts = parts.clone();
+                let parts = SharedParts(Arc::new(parts.clone()));
                 Box::new(move |request| Box::pin(handler.clone().call(request, parts.clone())))
             }));
         })+

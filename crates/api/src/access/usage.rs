@@ -40,7 +40,10 @@ pub(super) struct LastTime {
 
 impl LastTime {
     pub fn note(&self, now: Timestamp) {
-        self.seen.store(now.unix(), Relaxed);
+        // A store would take the value from the other cores' caches, even if it is the same.
+        if self.seen.load(Relaxed) != now.unix() {
+            self.seen.store(now.unix(), Relaxed);
+        }
     }
 
     fn unstored(&self) -> Option<Timestamp> {

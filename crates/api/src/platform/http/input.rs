@@ -1,12 +1,13 @@
 //! Reads JSON bodies, query strings and path parts, and says in IRDB's own words what is wrong with them.
 
-use std::{fmt::Display, marker::PhantomData};
+use std::{borrow::Cow, fmt::Display, marker::PhantomData};
 
 use axum::{
     extract::{FromRequest, FromRequestParts, Path, Request},
     http::request::Parts,
 };
 use irdb_core::{Ip, Network, wire::JobName};
+use itertools::Itertools;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
 use url::form_urlencoded;
@@ -160,11 +161,16 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequestParts<S> for Query<T> {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
-        let pairs = parts.uri.query().unwrap_or_default().split('&');
-        let given: Vec<&str> = pairs.filter(|pair| pair.split_once('=').is_none_or(|(_, it)| !it.is_empty())).collect();
-        let given = given.join("&");
-        let deserializer = serde_urlencoded::Deserializer::new(form_urlencoded::parse(given.as_bytes()));
-        serde_path_to_error::deserialize(deserializer).map(Self).map_err(|error| refusal(&error, "query"))
+        let query = parts.uri.query().unwrap_or_default();
+        let has_value = |pair: &&str| pair.split_once('=').is_none_or(|(_, value)| !value.is_empty());
+        let given: Cow<str> = match query.split('&').all(|pair| has_value(&pair)) {
+            true => query.into(),
+            false => query.split('&').filter(has_value).join("&").into(),
+        };
+        let deserializer = || serde_urlencoded::Deserializer::new(form_urlencoded::parse(given.as_bytes()));
+        // As for a body, only a refused one is read with its path.
+        let read = T::deserialize(deserializer()).or_else(|_| serde_path_to_error::deserialize(deserializer()));
+        read.map(Self).map_err(|error| refusal(&error, "query"))
     }
 }
 

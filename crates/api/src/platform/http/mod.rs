@@ -30,10 +30,14 @@ macro_rules! parts {
             $($(#[$part_meta])* pub $part: $type,)+
         }
 
-        $(impl axum::extract::FromRef<$name> for $type {
-            fn from_ref(parts: &$name) -> Self {
-                parts.$part.clone()
+        $(impl axum::extract::FromRef<$crate::platform::http::SharedParts<$name>> for $type {
+            fn from_ref(parts: &$crate::platform::http::SharedParts<$name>) -> Self {
+                parts.0.$part.clone()
             }
         })+
     };
 }
+
+/// Each request gets a clone of its route's state. This way it clones only the parts that its handler takes.
+#[derive(Clone)]
+pub struct SharedParts<S>(pub std::sync::Arc<S>);

@@ -2,8 +2,8 @@
 
 use axum::{
     http::{
-        StatusCode,
-        header::{ETAG, RETRY_AFTER},
+        HeaderValue, StatusCode,
+        header::{CONTENT_TYPE, ETAG, RETRY_AFTER},
     },
     response::{IntoResponse, Response},
 };
@@ -53,11 +53,23 @@ impl<T: Output> Output for Tagged<T> {
     }
 }
 
+/// As `axum::Json`, whose buffer is several times slower to take short pieces.
+fn json_reply(status: StatusCode, value: &impl Serialize) -> Response {
+    let mut body = Vec::with_capacity(256);
+    if let Err(error) = serde_json::to_writer(&mut body, value) {
+        return Error::internal(error).into_response();
+    }
+    let mut response = Response::new(body.into());
+    *response.status_mut() = status;
+    response.headers_mut().insert(CONTENT_TYPE, HeaderValue::from_static("application/json"));
+    response
+}
+
 macro_rules! json_replies {
     ($($name:ident: $status:ident, $description:literal;)+) => {
         $(impl<T: Serialize> IntoResponse for $name<T> {
             fn into_response(self) -> Response {
-                (StatusCode::$status, axum::Json(self.0)).into_response()
+                json_reply(StatusCode::$status, &self.0)
             }
         }
 

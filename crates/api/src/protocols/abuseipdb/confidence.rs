@@ -13,6 +13,7 @@ use crate::{
         clock::Clock,
         db::{Conn, Db},
         error::Result,
+        http::SharedParts,
     },
     protocols::Parts,
     reputation::scores,
@@ -29,8 +30,8 @@ pub struct Lookups {
     clock: Clock,
 }
 
-impl FromRef<Parts> for Lookups {
-    fn from_ref(parts: &Parts) -> Self {
+impl FromRef<SharedParts<Parts>> for Lookups {
+    fn from_ref(SharedParts(parts): &SharedParts<Parts>) -> Self {
         Self { db: parts.db.clone(), lists: parts.lists.clone(), cutoff: parts.cutoff, clock: parts.clock.clone() }
     }
 }

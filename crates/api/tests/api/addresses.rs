@@ -76,6 +76,10 @@ async fn a_long_search_caps_its_total_and_is_walked_and_exported_whole() {
         let exported = api.admin.get(&format!("/ips/export?{query}")).await.text();
         assert!(exported.lines().skip(1).map(|line| line.split(',').next().unwrap()).eq(&expected), "{query}");
     }
+    for (query, expected) in [("q=2001:db8", in_order(|_| true)), ("asn=64496", in_order(|n| n != 100))] {
+        let page = api.admin.read(&format!("/ips?{query}&sort=reports&page=3&page_size=90")).await;
+        assert_eq!(column(&page, "ip"), expected[180..270], "{query}");
+    }
     let is_counted = async || api.admin.read("/stats/dashboard").await["policies"][0]["listed"] == 20_050;
     eventually("the dashboard counted the list", is_counted).await;
 }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use irdb_core::{Ip, wire::PolicyLoss};
+use tokio::task::JoinHandle;
 
 use super::{
     BUILD_PATIENCE, Lists,
@@ -20,14 +21,16 @@ const SAMPLE_SIZE: u64 = 50;
 
 pub struct Trial {
     before: Arc<Live>,
-    draft: Draft,
+    /// It takes in one set of addresses while the next is read.
+    draft: JoinHandle<Result<Draft>>,
     cutoff: Cutoff,
 }
 
 impl Lists {
     pub(in crate::lists) async fn trial(&self) -> Result<Trial> {
         let before = self.0.fresh(BUILD_PATIENCE).await?;
-        Ok(Trial { draft: Draft::new(Live::clone(&before), OwnThread::start()), before, cutoff: self.0.lookup.cutoff })
+        let draft = Draft::new(Live::clone(&before), OwnThread::start());
+        Ok(Trial { draft: tokio::spawn(async { Ok(draft) }), before, cutoff: self.0.lookup.cutoff })
     }
 }
 
@@ -36,12 +39,13 @@ impl Trial {
     pub async fn without(mut self, conn: &mut Conn, ips: Vec<Ip>, selection: &Selection) -> Result<Self> {
         let (now, categories) = (self.before.now, categories::by_id(conn, self.cutoff).await?);
         let Remaining { scores, sightings } = Remaining::read(conn, &ips, selection, &categories, now).await?;
-        self.draft = self.draft.work(move |draft| draft.replace_reports(&ips, &scores, &sightings)).await?;
+        let draft = self.draft.await??;
+        self.draft = tokio::spawn(draft.work(move |draft| draft.replace_reports(&ips, &scores, &sightings)));
         Ok(self)
     }
 
     pub async fn losses(self) -> Result<Vec<PolicyLoss>> {
-        let (after, _) = self.draft.list_scored_again(Cause::Scores).await?.finish();
+        let (after, _) = self.draft.await??.list_scored_again(Cause::Scores).await?.finish();
         let loss = |(policy_id, rules): (&i64, &Arc<Rules>)| {
             let (mut removed, mut sample) = (0, Vec::new());
             let (before, after) = (self.before.lists.get(policy_id)?, after.lists.get(policy_id)?);

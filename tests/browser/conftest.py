@@ -94,6 +94,7 @@ def feed_server(cleanup):
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
             server.gate.wait(120)
+            server.last_headers = self.headers
             self.send_response(200)
             self.send_header("Content-Length", str(len(server.body)))
             self.end_headers()

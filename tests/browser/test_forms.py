@@ -109,6 +109,31 @@ def test_long_work_shows_that_it_is_running_and_then_its_result(page, api, feed_
     expect(page.get_by_role("status")).to_have_text("Slow has 2 entries.")
 
 
+def test_a_feeds_header_is_added_kept_masked_and_removed(page, api, feed_server):
+    def save_and_refresh():
+        press(page, "Save")
+        expect(page.get_by_role("status")).to_have_text("Saved the feed Keyed.")
+        api.admin.call("POST", "/feeds/1/refresh")
+        page.goto("/app/feeds/1")
+
+    page.goto("/app/feeds/new")
+    fill(page, {"Name": "Keyed", "URL": feed_server.url, "Its value": "a-secret-key"})
+    press(page, "Save")
+    expect(page.locator(".field-error")).to_have_text("The header name is required.")
+    fill(page, {"Add a header": "Key"})
+    press(page, "Save")
+    expect(page.get_by_text("Keyed has 2 entries.")).to_be_visible()
+
+    page.goto("/app/feeds/1")
+    assert "a-secret-key" not in page.content()
+    fill(page, {"Add a header": "Accept", "Its value": "text/plain"})
+    save_and_refresh()
+    assert [feed_server.last_headers[name] for name in ("Key", "Accept")] == ["a-secret-key", "text/plain"]
+    fill(page, {"Header Key": ""})
+    save_and_refresh()
+    assert [feed_server.last_headers[name] for name in ("Key", "Accept")] == [None, "text/plain"]
+
+
 def test_a_token_is_shown_once_and_can_be_revoked(page, api):
     page.goto("/app/tokens/new")
     fill(page, {"For": "A script with the viewer role", "Expires": "In 1 day"})
@@ -157,3 +182,7 @@ def test_categories_reporters_and_mappings_are_edited_without_the_script(open_pa
     page.goto("/app/allowlist")
     press(page, "Allow private ranges")
     expect(row(page, "192.168.0.0/16")).to_be_visible()
+    press(page, "Allow public DNS")
+    expect(page.get_by_role("status")).to_contain_text("DNS resolvers")
+    for ip in ("9.9.9.9", "198.41.0.4"):
+        assert api.admin.call("GET", f"/allowlist?q={ip}")["items"][0]["ip_or_cidr"] == ip

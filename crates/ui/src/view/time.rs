@@ -26,6 +26,7 @@ pub trait Moment {
     fn relative(&self) -> Time {
         let words = |at: Timestamp| match at - Timestamp::now() {
             -59..=0 => "just now".to_owned(),
+            -119..=-60 => "1 minute ago".to_owned(),
             ahead @ 1.. => format!("in {}", duration(ahead)),
             behind => format!("{} ago", duration(-behind)),
         };
@@ -86,6 +87,11 @@ mod tests {
     #[test]
     fn a_time_in_a_message_is_put_into_words() {
         assert_eq!(with_local_times("From 2030-01-31T12:00:00Z. Two."), "From 31 Jan 2030, 12:00 UTC. Two.");
+    }
+
+    #[test]
+    fn the_second_minute_is_not_counted_in_seconds() {
+        assert_eq!((Timestamp::now() - 70).relative().text, "1 minute ago");
     }
 
     #[test]

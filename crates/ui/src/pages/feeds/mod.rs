@@ -4,7 +4,7 @@ mod presets;
 
 use irdb_core::{DAY, HOUR, MINUTE};
 use presets::PRESETS;
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::prelude::*;
 use crate::view::{duration, in_words, sentence};
@@ -12,6 +12,8 @@ use crate::view::{duration, in_words, sentence};
 const URL: &str = "/app/feeds";
 /// Starts the URL of a feed of a country or a network.
 const AREA: &str = "geoip:";
+/// Starts the name of the input for a header that the feed has.
+const HEADER: &str = "headers.";
 
 pub fn routes() -> Router<Shared> {
     Router::new()
@@ -74,23 +76,42 @@ fn defaults() -> Value {
     json!({"kind": "block", "interval_seconds": 6 * HOUR, "is_active": true})
 }
 
-fn fields() -> Vec<Field> {
+fn fields(feed: Option<&Versioned<Feed>>) -> Vec<Field> {
     let interval =
         |feed: &Form| feed.get("interval_seconds").parse::<u32>().map(i64::from).map(duration).unwrap_or_default();
-    vec![
+    let mut fields = vec![
         Field::text("name", "Name"),
         Field::text("url", "URL"),
         Field::text("kind", "Kind"),
         Field::worded("interval_seconds", "Fetch every", interval),
         Field::text("column", "Column"),
         Field::checkbox("is_active", "Active"),
-    ]
+    ];
+    fields.extend(header_inputs(feed).iter().map(|(input, label)| Field::text(input, label)));
+    fields
+}
+
+/// The input and the label of each header that the feed has.
+fn header_inputs(feed: Option<&Versioned<Feed>>) -> Vec<(String, String)> {
+    let names = feed.into_iter().flat_map(|feed| feed.headers.keys());
+    names.map(|name| (format!("{HEADER}{name}"), format!("Header {name}"))).collect()
+}
+
+/// Those that still have a value, and the one that is being added.
+fn headers(form: &Form) -> ApiResult<Map<String, Value>> {
+    let kept = form.fields.iter().filter_map(|(input, _)| Some((input.strip_prefix(HEADER)?, form.optional(input)?)));
+    let added = match (form.optional("header_name"), form.optional("header_value")) {
+        (Some(_), None) => return Err(ApiError::field("header_value", "is required")),
+        (None, Some(_)) => return Err(ApiError::field("header_name", "is required")),
+        (name, value) => name.zip(value),
+    };
+    Ok(kept.chain(added).map(|(name, value)| (name.to_owned(), value.into())).collect())
 }
 
 async fn edit(v: Visit, id: Option<Id>) -> Reply {
     v.require(Role::Admin)?;
     let feed: Option<Versioned<Feed>> = v.api.find("/feeds", id.map(Id::get)).await?;
-    let mut form = Form::editing(feed.as_ref(), None, defaults(), &fields());
+    let mut form = Form::editing(feed.as_ref(), None, defaults(), &fields(feed.as_ref()));
     if let Some(preset) = PRESETS.iter().find(|preset| preset.name == v.query.get("preset")) {
         form.set("name", preset.name);
         form.set("url", preset.url);
@@ -136,7 +157,7 @@ fn is_new_area(form: &Form) -> bool {
 async fn show_again(v: &Visit, id: Option<i64>, sent: Form) -> Reply {
     v.require(Role::Admin)?;
     let feed = v.api.find("/feeds", id).await?;
-    let form = Form::editing(feed.as_ref(), Some(sent), defaults(), &fields());
+    let form = Form::editing(feed.as_ref(), Some(sent), defaults(), &fields(feed.as_ref()));
     show_editor(v, feed, form).await
 }
 
@@ -146,9 +167,14 @@ async fn save(v: Visit, id: Option<Id>) -> Reply {
     if is_new_area(form) && form.get("previewed") != form.get("url") {
         return show_again(&v, id, form.clone()).await;
     }
+    let headers = match headers(form) {
+        Ok(headers) => headers,
+        Err(error) => return show_again(&v, id, form.refused(error)?).await,
+    };
     let body = json!({
         "name": form.get("name"),
         "url": form.get("url"),
+    "headers": headers,
         "kind": form.get("kind"),
         "interval_seconds": form.number("interval_seconds"),
         "column": form.optional("column"),
@@ -181,7 +207,7 @@ async fn refresh(v: &Visit, feed: Feed) -> Reply {
 async fn remove(v: Visit, Id(id): Id) -> Reply {
     let path = path(id);
     let feed: Versioned<Feed> = v.api.record(&path).await?;
-    if let Some(page) = v.ask_again_if_changed(&feed, &fields(), "Delete") {
+    if let Some(page) = v.ask_again_if_changed(&feed, &fields(Some(&feed)), "Delete") {
         return Ok(page);
     }
     v.api.delete(&path, feed.etag()).await?;

@@ -58,7 +58,7 @@ pub fn routes(list: &'static List) -> Router<Shared> {
 }
 
 pub fn allowlist_routes() -> Router<Shared> {
-    Router::new().route("/private", post(allow_private))
+    Router::new().route("/private", post(allow_private)).route("/dns", post(allow_dns))
 }
 
 impl List {
@@ -221,6 +221,13 @@ async fn export(v: Visit, list: ThisList) -> Reply {
 async fn allow_private(v: Visit) -> Reply {
     v.api.post::<IgnoredAny>("/allowlist/presets/private", &json!({})).await?;
     v.done("All private and special-purpose ranges are allowed.", ALLOWLIST.url)
+}
+
+async fn allow_dns(v: Visit) -> Reply {
+    for preset in ["dns-resolvers", "dns-roots"] {
+        v.api.post::<IgnoredAny>(&format!("/allowlist/presets/{preset}"), &json!({})).await?;
+    }
+    v.done("The big public DNS resolvers and the root servers are allowed.", ALLOWLIST.url)
 }
 
 #[cfg(test)]

@@ -16,19 +16,12 @@ pub trait Value: Copy + PartialEq {
 }
 
 /// Packed, so that an IPv4 network takes five bytes.
-#[derive(Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
 #[repr(C, packed)]
 pub(super) struct Row<A: Copy, V: Copy> {
     first: A,
     prefix: u8,
     value: V,
-}
-
-/// A derived one goes field by field, and then a run of rows is not copied as one block.
-impl<A: Copy, V: Copy> Clone for Row<A, V> {
-    fn clone(&self) -> Self {
-        *self
-    }
 }
 
 impl<A: Copy, V: Copy> Row<A, V> {

@@ -35,8 +35,8 @@ pub struct Filter {
 enum Start {
     /// An index of the scores.
     Scores(&'static str),
-    /// All the scores, in the order in which they are stored, without their origins.
-    Table,
+    /// All the scores, in the order in which they are stored. Looking up each one's origin takes longer than that.
+    Table { with_origin: bool },
     /// The pairs that meet a condition on their address.
     Pairs(Sql),
     /// An index of the addresses' origins.
@@ -56,16 +56,17 @@ pub(super) fn with_score(conn: &Conn) -> Fragment {
 }
 
 impl IndexPlan {
-    /// For reading all matches, when they are many and their origins do not matter.
-    pub fn whole_table() -> Self {
-        Self { start: Start::Table, condition: sql!("1 = 1") }
+    /// For reading all matches, when they are many.
+    pub fn whole_table(filter: &Filter) -> Self {
+        let with_origin = filter.country.is_some() || filter.asn.is_some();
+        Self { start: Start::Table { with_origin }, condition: sql!("1 = 1") }
     }
 
     /// A statement's part after `FROM`, for the rows that this plan has to look at.
     pub fn candidates(&self, conn: &Conn) -> Sql {
         let (table, index) = match &self.start {
             Start::Scores(index) => ("ip_scores s", conn.driver.by_index(index)),
-            Start::Table => return sql!("ip_scores s WHERE").then(self.condition.clone()),
+            Start::Table { .. } => return sql!("ip_scores s WHERE").then(self.condition.clone()),
             Start::Pairs(within) => return sql!("pairs p WHERE").then(within.clone()),
             Start::Origins(index) => ("ip_enrichment e", conn.driver.by_index(index)),
         };
@@ -81,9 +82,9 @@ impl IndexPlan {
                 let index = conn.driver.by_index(index);
                 fragment!([index, WITH_ORIGIN] "ip_scores s {index} {WITH_ORIGIN}")
             }
-            Start::Table => {
-                let by_id = conn.driver.by_id();
-                fragment!([by_id] "ip_scores s {by_id}")
+            Start::Table { with_origin } => {
+                let (by_id, origin) = (conn.driver.by_id(), if with_origin { WITH_ORIGIN } else { "" });
+                fragment!([by_id, origin] "ip_scores s {by_id} {origin}")
             }
             Start::Pairs(_) => fragment!([score, WITH_ORIGIN] "pairs p {score} {WITH_ORIGIN}"),
             Start::Origins(index) => {
@@ -113,10 +114,6 @@ fn by_address(query: &AddressQuery) -> IndexPlan {
 }
 
 impl Filter {
-    pub(super) fn asks_for_origin(&self) -> bool {
-        self.country.is_some() || self.asn.is_some()
-    }
-
     /// The plan by score, which gives rows in order, comes last.
     pub(super) async fn plans(&self, conn: &mut Conn) -> Result<Vec<IndexPlan>> {
         let mut plans = Vec::new();

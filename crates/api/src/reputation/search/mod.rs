@@ -73,10 +73,10 @@ impl Search {
         let places = match position {
             None => Places::walked(conn, &plans[plans.len() - 1], &condition, in_one_category),
             Some(position) => {
-                let matches = match count {
-                    ..COUNT_LIMIT => matches,
-                    _ if filter.asks_for_origin() => matches,
-                    _ => IndexPlan::whole_table().matches(conn, &condition),
+                let matches = if count < COUNT_LIMIT {
+                    matches
+                } else {
+                    IndexPlan::whole_table(&filter).matches(conn, &condition)
                 };
                 let select = sql!([position] "SELECT * FROM (SELECT {position} AS position, MIN(s.id) AS one_id FROM");
                 Places::Grouped(select.then(matches).then(sql!("GROUP BY s.ip_bin) AS addresses")))

@@ -30,8 +30,7 @@ def images(tmp_path_factory, worker_id):
 
 def build_images(folder):
     bases = run([ROOT / ".ci/stand-in-images"], timeout=BUILD_TIMEOUT).stdout
-    profile = os.environ.get("IRDB_PROFILE", "dev")
-    variables = dict(line.split("=") for line in bases.split()) | {"IRDB_PROFILE": profile, "IRDB_TAG": "test"}
+    variables = dict(line.split("=") for line in bases.split()) | {"IRDB_PROFILE": "dev", "IRDB_TAG": "test"}
     # What earlier runs built on a stand-in is large, and has no name to be removed by.
     run(["docker", "image", "prune", "--force", "--filter=label=irdb.stand-in.debian", "--filter=until=12h"])
     Stack(folder, variables).shell("touch .env; docker compose build")

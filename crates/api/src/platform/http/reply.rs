@@ -53,7 +53,7 @@ impl<T: Output> Output for Tagged<T> {
     }
 }
 
-/// As `axum::Json`, whose buffer is several times slower to take short pieces.
+/// As `axum::Json`, but into a plain `Vec` with room for most replies.
 fn json_reply(status: StatusCode, value: &impl Serialize) -> Response {
     let mut body = Vec::with_capacity(256);
     if let Err(error) = serde_json::to_writer(&mut body, value) {

@@ -174,7 +174,7 @@ async fn save(v: Visit, id: Option<Id>) -> Reply {
     let body = json!({
         "name": form.get("name"),
         "url": form.get("url"),
-    "headers": headers,
+        "headers": headers,
         "kind": form.get("kind"),
         "interval_seconds": form.number("interval_seconds"),
         "column": form.optional("column"),

@@ -129,6 +129,10 @@ def test_a_feeds_header_is_added_kept_masked_and_removed(page, api, feed_server)
     fill(page, {"Add a header": "Accept", "Its value": "text/plain"})
     save_and_refresh()
     assert [feed_server.last_headers[name] for name in ("Key", "Accept")] == ["a-secret-key", "text/plain"]
+    fill(page, {"URL": "http://127.0.0.1:1/list.txt"})
+    press(page, "Save")
+    expect(page.locator(".field-error")).to_contain_text("was for another server")
+    page.goto("/app/feeds/1")
     fill(page, {"Header Key": ""})
     save_and_refresh()
     assert [feed_server.last_headers[name] for name in ("Key", "Accept")] == [None, "text/plain"]

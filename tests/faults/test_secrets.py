@@ -74,6 +74,16 @@ def use_download_credentials(api, server, seen):
     assert len(server.seen) > 2
 
 
+def use_hidden_parts_of_a_feed(api, server, seen):
+    """An admin is shown a feed's path, so this feed is gone before any page is searched."""
+    folder, key = seen.secret("feed-path"), seen.secret("feed-header")
+    feed = {"name": "keyed", "url": f"{server.url}/{folder}/list", "kind": "block", "headers": {"X-Key": key}}
+    path = f"/feeds/{api.admin.call('POST', '/feeds', feed)['id']}"
+    for server.status, server.body in [(401, b""), (200, f"{folder},{key}\n192.0.2.1,192.0.2.2\n".encode())]:
+        assert api.admin.call("POST", f"{path}/refresh")["last_error"]
+    api.admin.call("DELETE", path)
+
+
 def use_sign_in(ui, provider, seen):
     visitor = ui.client()
     # The second has typed the password into the wrong field.
@@ -110,6 +120,7 @@ def test_no_secret_reaches_a_log_an_error_the_audit_log_or_the_config(
 
     use_tokens(api, seen)
     use_download_credentials(api, feed_server, seen)
+    use_hidden_parts_of_a_feed(api, feed_server, seen)
     admin = use_sign_in(ui, provider, seen)
     for path in ["audit-log?page_size=500", "audit-log/export", "tokens", "feeds", "jobs/status", "stats/dashboard"]:
         seen.expect(200, api.admin.get(f"/{path}"))

@@ -177,6 +177,13 @@ async fn headers_go_only_to_the_feeds_own_server() {
     ] {
         api.admin.patch(&feed, json!({ "headers": headers })).await.expect_invalid(field, cause);
     }
+
+    api.admin.patch(&feed, json!({ "url": own.serve("/e", "192.0.2.2") })).await.expect(200);
+    let moved = other.serve("/f", "192.0.2.3");
+    api.admin.patch(&feed, json!({ "url": moved })).await.expect_invalid("headers.X-Key", "another server");
+    api.admin.patch(&feed, json!({ "url": moved, "headers": { "X-Key": "n3w" } })).await.expect(200);
+    refresh(&api, &feed, false).await;
+    assert_eq!(has(&other, "x-key: n3w"), [false, true]);
 }
 
 #[tokio::test]

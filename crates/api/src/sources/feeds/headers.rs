@@ -52,6 +52,17 @@ pub fn unmasked(given: &Headers, stored: &Headers) -> Result<Headers> {
     to_send(&headers).map(|_| headers)
 }
 
+/// For a feed that moves to another server, which must not be sent the old one's key.
+pub fn require_given(headers: &Headers) -> Result<()> {
+    match headers.iter().find(|(_, value)| *value == MASK) {
+        Some((name, _)) => Err(Error::invalid(
+            &format!("headers.{name}"),
+            "was for another server; give its value again, or remove it",
+        )),
+        None => Ok(()),
+    }
+}
+
 /// A refusal quotes the download, and a server may echo what it was asked with.
 pub fn without_secrets(message: &str, url: &str, headers: &Headers) -> String {
     let mut secrets: Vec<String> =

@@ -122,6 +122,9 @@ impl FeedInput {
             fields = fields.with(self.url_field()?).with(fields! { failures: 0_u32, not_before: None::<Timestamp> });
         }
         let stored = stored_headers(&mut change.conn, before.id).await?;
+        if !is_same_server(&self.url, &before.url) {
+            headers::require_given(self.headers.as_ref().unwrap_or(&Headers::new()))?;
+        }
         let headers = self.headers_over(&stored)?;
         fields = fields.with(fields! { headers_json: serde_json::to_string(&headers)? });
         let is_another_list = (&self.url, self.column.as_deref()) != (&before.url, before.column.as_deref());
@@ -142,6 +145,11 @@ impl FeedInput {
         }
         change.update("updated", before, fields).await
     }
+}
+
+fn is_same_server(url: &str, other: &str) -> bool {
+    let origin = |url: &str| Url::parse(url.trim()).ok().map(|url| url.origin().ascii_serialization());
+    origin(url) == origin(other)
 }
 
 async fn stored_headers(conn: &mut Conn, id: i64) -> Result<Headers> {

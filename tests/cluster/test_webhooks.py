@@ -1,7 +1,6 @@
 """Alerts, from a condition in the running API to a receiver that checks them with the Standard Webhooks library."""
 
 import json
-import re
 
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
@@ -97,7 +96,9 @@ def test_a_failed_delivery_is_retried_under_its_id_and_no_redirect_is_followed(a
     wait_until(lambda: receiver.requests[-1].status == 503, "the second attempt")
     (pending,) = deliveries(api, webhook)
     assert (pending["status"], pending["delivered_at"]) == ("pending", None)
-    assert re.search(r"^irdb_webhook_outbox_depth 1$", api.internal.get("/metrics").text, re.MULTILINE)
+    for is_active, depth in [(False, 0), (True, 1)]:
+        api.admin.call("PATCH", f"/webhooks/{webhook['id']}", {"is_active": is_active})
+        assert f"irdb_webhook_outbox_depth {depth}" in api.internal.get("/metrics").text.splitlines()
     receiver.status = 204
 
     (delivery,) = wait_delivered(api, webhook)

@@ -81,8 +81,13 @@ pub(super) async fn insert(conn: &mut Conn, webhook_id: i64, alert: &Alert, now:
     conn.insert(row.insert_into(Delivery::TABLE)).await
 }
 
+/// Those of an inactive webhook are not being sent, and so are not late.
 pub async fn pending(conn: &mut Conn) -> Result<i64> {
-    conn.one(sql!("SELECT COUNT(*) FROM webhook_deliveries WHERE next_attempt_at IS NOT NULL")).await
+    let select = sql!(
+        "SELECT COUNT(*) FROM webhook_deliveries d JOIN webhooks w ON w.id = d.webhook_id
+         WHERE d.next_attempt_at IS NOT NULL AND w.is_active = 1"
+    );
+    conn.one(select).await
 }
 
 /// Removes up to `limit` deliveries from before `edge`, and says how many.

@@ -6,6 +6,7 @@ import time
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import pytest
 from playwright.sync_api import expect
 
 from browser.support import confirm, fill, follow, go, press, row, search, serious_faults
@@ -23,6 +24,11 @@ def next_second():
 def report_all(client, addresses, category="spam"):
     reports = [{"ip": ip, "category": category} for ip in addresses]
     client.call("POST", "/api/v1/report/batch", {"reports": reports})
+
+
+def confirm_on_its_page(within, button):
+    press(within, button)
+    press(within.page, "Confirm")
 
 
 def test_a_customer_is_blocked(open_page, ui, api):
@@ -73,12 +79,24 @@ def test_a_customer_is_blocked(open_page, ui, api):
         page.get_by_label(f"Select 198.51.100.{host}", exact=True).check()
     press(page, "Allow selected")
     expect(page.locator("#found h2")).to_have_text("5 of 50 addresses blocked")
+    expect(firewalls).to_contain_text("0 of 1 firewall caught up")
     assert api.blocklist() == ["192.0.2.1", "198.51.100.0/30", "198.51.100.4/31"]
+    next_second()
+    api.report("192.0.2.3")
+    wait_until(lambda: page.reload() and "1 of 1 firewall caught up" in firewalls.inner_text(), "the pull to show")
+    assert api.admin.call("GET", "/policies/1/consumers")["items"][0]["changes_behind"] == 1
+    page.get_by_label("Select 198.51.100.1", exact=True).check()
+    press(page, "Allow selected")
+    expect(page.locator("#found h2")).to_have_text("4 of 50 addresses blocked")
     press(page, "Undo")
-    expect(page.locator("#found h2")).to_have_text("7 of 50 addresses blocked")
+    expect(page.locator("#found h2")).to_have_text("5 of 50 addresses blocked")
 
 
-def test_the_list_jumped(open_page, ui, api):
+@pytest.mark.parametrize("has_script", [True, False], ids=["script", "no-script"])
+def test_the_list_jumped(open_page, ui, api, has_script):
+    # Without the script, times are in UTC and a button asks on a page of its own.
+    zone, zone_name = (ZONE, "UTC+9:30") if has_script else (UTC, "UTC")
+    agree = confirm if has_script else confirm_on_its_page
     flooder = api.client(api.reporter_token("stolen"))
     api.admin.call("PATCH", "/reporters/1", {"hourly_limit": 200})
     assert api.blocklist() == []
@@ -87,15 +105,15 @@ def test_the_list_jumped(open_page, ui, api):
     assert len(api.blocklist()) == 200
     next_second()
 
-    page = open_page(ui, timezone_id=ZONE.key)
+    page = open_page(ui, timezone_id=ZONE.key, java_script_enabled=has_script)
     follow(page.get_by_role("navigation", name="Period"), "1 hour")
     expect(page.locator("#sizes [aria-current]")).to_have_text("1 hour")
     jump = page.locator("#sizes li", has_text="paranoid").get_by_role("link", name="Largest change: +200")
-    end = datetime.fromisoformat(jump.get_attribute("href").split("to=")[1]).astimezone(ZONE)
+    end = datetime.fromisoformat(jump.get_attribute("href").split("to=")[1]).astimezone(zone)
     expect(jump).to_contain_text(f"{end:%H:%M}")
     expect(page.locator("#sizes a:has(.chart-marked)").first).to_have_attribute("href", jump.get_attribute("href"))
     jump.click()
-    expect(page.get_by_role("heading", level=2).first).to_contain_text(f"{end:%H:%M} UTC+9:30")
+    expect(page.get_by_role("heading", level=2).first).to_contain_text(f"{end:%H:%M} {zone_name}")
     expect(row(page.locator("#causes"), "Reports")).to_contain_text("Reports 200 0", use_inner_text=True)
     expect(page.locator("#changes")).to_contain_text("50 of 200")
 
@@ -108,19 +126,19 @@ def test_the_list_jumped(open_page, ui, api):
     press(page, "Retract")
     expect(page.get_by_role("status")).to_contain_text("paranoid lost 200 entries")
     assert api.blocklist() == ["192.0.2.1"]
-    confirm(row(page, "A stolen token"), "Restore")
+    agree(row(page, "A stolen token"), "Restore")
     expect(row(page, "A stolen token")).to_contain_text("restored")
     assert len(api.blocklist()) == 201
 
     go(page, "Dashboard")
     follow(page, "Held reports")
-    confirm(page.locator("#held"), "Release")
+    agree(page.locator("#held"), "Release")
     expect(page.get_by_role("status")).to_have_text("Released 30 held reports.")
     assert len(api.blocklist()) == 231
     api.admin.call("PATCH", "/reporters/1", {"hourly_limit": 1})
     report_all(flooder, ["203.0.113.1", "203.0.113.2"])
     page.reload()
-    confirm(page.locator("#held"), "Discard")
+    agree(page.locator("#held"), "Discard")
     expect(page.get_by_role("status")).to_contain_text("Discarded")
     assert api.admin.call("GET", "/reporters/1/held")["held"] == 0
     assert "203.0.113.2" not in api.blocklist()
@@ -129,7 +147,7 @@ def test_the_list_jumped(open_page, ui, api):
     assert "2001:db8::2" in api.blocklist()
     page.goto("/app/policies/1/changes")
     imported = row(page.locator("#edits"), "imported 2 entries into the manual blocks: The wrong file")
-    confirm(imported, "Undo")
+    agree(imported, "Undo")
     expect(imported).to_contain_text("Undone")
     assert "2001:db8::2" not in api.blocklist()
 
@@ -195,6 +213,7 @@ def test_a_reporter_that_surges_is_not_healthy(open_page, ui, api):
     expect(page.locator("#health .badge")).to_have_text("Surging")
 
 
+@pytest.mark.sample_data
 def test_tighten_the_policy(open_page, make_api, make_ui, sample_data, tmp_path):
     geoip = {"GEOIP_COUNTRY_DB": "GeoLite2-Country-Test.mmdb", "GEOIP_ASN_DB": "GeoLite2-ASN-Test.mmdb"}
     api = make_api(env={name: shutil.copy(sample_data / "geoip" / file, tmp_path) for name, file in geoip.items()})

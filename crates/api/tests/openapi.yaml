@@ -12722,6 +12722,11 @@ components:
           - $ref: '#/components/schemas/ChangeCause'
             description: What put it on the list then.
           - type: 'null'
+        changed_at:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+            description: When an entry that covers it last entered or left, if that was after the request's `at`.
+          - type: 'null'
         entry:
           oneOf:
           - $ref: '#/components/schemas/Network'

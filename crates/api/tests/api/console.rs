@@ -34,8 +34,14 @@ async fn a_lookup_tells_of_each_address_in_a_text_where_why_and_since_when() {
             "2001:db8::1 0 null null null false",
         ];
         assert_eq!(Vec::from_iter(items(&found).iter().take(4).map(line)), expected);
+        let changes = items(&found).iter().take(4).map(|item| text(&item["policies"][0]["changed_at"]));
+        let (reported, allowed) = ("2030-01-15T14:00:00Z", "2030-01-15T15:00:00Z");
+        assert_eq!(Vec::from_iter(changes), [allowed, reported, allowed, "null"]);
         assert_eq!(found["subnets"][0]["listed_in"], json!(["paranoid", "moderate", "strict"]));
     }
+    let before_the_history = json!({ "text": "192.0.2.1", "at": start - DAY });
+    let verdict = api.admin.post("/ips/lookup", before_the_history).await.expect(200)["items"][0]["policies"][0].take();
+    assert_eq!([&verdict["was_listed"], &verdict["changed_at"]].map(text), ["null", "2030-01-15T14:00:00Z"]);
     let many = |count| json!({ "text": Vec::from_iter((0..count).map(host)).join(&" ".repeat(500)) });
     assert_eq!(items(&api.admin.post("/ips/lookup", many(1000)).await.expect(200)).len(), 1000);
     api.admin.post("/ips/lookup", many(1001)).await.expect_invalid("text", "at most 1000");

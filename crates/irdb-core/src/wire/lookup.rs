@@ -37,6 +37,8 @@ wire! {
         pub cause: Option<ChangeCause>,
         /// Whether it was listed at the request's `at`. Null without one, and for a time before the history.
         pub was_listed: Option<bool>,
+        /// When an entry that covers it last entered or left, if that was after the request's `at`.
+        pub changed_at: Option<Timestamp>,
     }
 
     pub struct SubnetLookup {

@@ -15,13 +15,19 @@ pub struct Firewall {
     pub consumer: Consumer,
     /// `None` while its list is being built.
     lag: Option<ConsumerLag>,
-    /// Whether it has been sent the one change that the page is about, whatever it lacks besides.
+    /// Whether it has been sent the changes that the page is about, whatever it lacks besides.
     has_the_change: bool,
 }
 
 impl Firewall {
     pub fn is_caught_up(&self) -> bool {
         self.has_the_change || self.lag.as_ref().is_some_and(|lag| lag.changes_behind == Some(0))
+    }
+
+    /// When the first change that it lacks was made, or a little earlier.
+    fn behind_since(&self, now: Timestamp) -> Option<Timestamp> {
+        let seconds = self.lag.as_ref()?.seconds_behind?;
+        (!self.is_caught_up()).then_some(now - seconds)
     }
 
     /// One that keeps calling and was never sent a list asks about each visitor, and has nothing to catch up with.
@@ -57,33 +63,47 @@ pub async fn with_lags(v: &Visit, consumers: &[Consumer]) -> ApiResult<Vec<Firew
     Ok(consumers.iter().map(firewall).collect())
 }
 
+async fn active(v: &Visit) -> ApiResult<Vec<Firewall>> {
+    let mut consumers: Vec<Consumer> = if v.is_operator() { v.api.all("/consumers").await? } else { Vec::new() };
+    consumers.retain(|consumer| consumer.is_active);
+    with_lags(v, &consumers).await
+}
+
+/// False where that is not known.
+fn has_their_changes(firewall: &Firewall, addresses: &[AddressLookup], now: Timestamp) -> bool {
+    let Some(behind_since) = firewall.behind_since(now) else { return false };
+    let was_sent = |address: &AddressLookup| {
+        let verdict = address.policies.iter().find(|it| it.policy_id == firewall.consumer.policy_id);
+        verdict.is_some_and(|it| it.changed_at.is_none_or(|changed_at| changed_at < behind_since))
+    };
+    !addresses.is_empty() && addresses.iter().all(was_sent)
+}
+
 /// The active consumers, those that are behind first. A viewer may see none.
 pub struct Firewalls(pub Vec<Firewall>);
 
 impl Firewalls {
-    pub async fn load(v: &Visit) -> ApiResult<Self> {
-        let mut consumers: Vec<Consumer> = if v.is_operator() { v.api.all("/consumers").await? } else { Vec::new() };
-        consumers.retain(|consumer| consumer.is_active);
-        let mut firewalls = with_lags(v, &consumers).await?;
-        firewalls.sort_by_key(|it| (it.keeps_no_list(), it.is_caught_up()));
-        Ok(Self(firewalls))
+    /// A busy list is never quite caught up with, so only the changes to these addresses count. `now` must have been
+    /// read before the lags are, so that an error is on the side of "behind".
+    pub async fn for_addresses(v: &Visit, ips: &[Ip], now: Timestamp) -> ApiResult<Self> {
+        let mut firewalls = active(v).await?;
+        let oldest = firewalls.iter().filter_map(|it| it.behind_since(now)).min();
+        if let Some(oldest) = oldest {
+            let text = Vec::from_iter(ips.iter().map(Ip::to_string)).join(" ");
+            let found = v.api.post::<Lookup>("/ips/lookup", &json!({"text": text, "at": oldest - 1})).await;
+            let addresses = unless_building(found)?.map(|found| found.items).unwrap_or_default();
+            firewalls.iter_mut().for_each(|it| it.has_the_change = has_their_changes(it, &addresses, now));
+        }
+        Ok(Self::in_order(firewalls))
     }
 
-    /// A busy list is never quite caught up with, so only the address's own last change counts. `now` must have been
-    /// read before the lags are, so that an error is on the side of "behind".
-    pub async fn for_address(v: &Visit, ip: Ip, now: Timestamp) -> ApiResult<Self> {
-        let Self(mut firewalls) = Self::load(v).await?;
-        let behind = firewalls.iter().filter(|it| !it.is_caught_up());
-        for policy_id in behind.map(|it| it.consumer.policy_id).collect::<BTreeSet<_>>() {
-            let past = v.api.get::<PastListing>(&format!("/policies/{policy_id}/listed?ip={ip}")).await;
-            let Some(past) = unless_building(past)? else { continue };
-            for firewall in firewalls.iter_mut().filter(|it| it.consumer.policy_id == policy_id) {
-                let Some(seconds) = firewall.lag.as_ref().and_then(|lag| lag.seconds_behind) else { continue };
-                firewall.has_the_change = past.last_change.as_ref().is_none_or(|change| change.at < now - seconds);
-            }
-        }
+    pub async fn for_whole_lists(v: &Visit) -> ApiResult<Self> {
+        active(v).await.map(Self::in_order)
+    }
+
+    fn in_order(mut firewalls: Vec<Firewall>) -> Self {
         firewalls.sort_by_key(|it| (it.keeps_no_list(), it.is_caught_up()));
-        Ok(Self(firewalls))
+        Self(firewalls)
     }
 
     /// How many have a list to be behind with.

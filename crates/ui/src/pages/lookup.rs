@@ -30,6 +30,11 @@ impl LookupPage<'_> {
     fn blocked(&self, found: &Lookup) -> u64 {
         found.items.iter().filter(|address| !address.listed_in.is_empty()).count() as u64
     }
+
+    fn what_firewalls_need(&self) -> &'static str {
+        let has_subnets = self.found.as_ref().is_some_and(|found| !found.subnets.is_empty());
+        if has_subnets { "with their whole lists" } else { "with these addresses" }
+    }
 }
 
 /// An address's verdicts under all the policies, told as one.
@@ -143,8 +148,15 @@ async fn page(v: Visit) -> Reply {
     if !form.checked("text") {
         return show(LookupPage { v: &v, form: &form, found: None, firewalls: Firewalls(Vec::new()) });
     }
-    match look_up(&v, &form).await {
-        Ok(found) => show(LookupPage { v: &v, form: &form, found: Some(found), firewalls: Firewalls::load(&v).await? }),
-        Err(error) => refuse(&v, &form, error),
-    }
+    let found = match look_up(&v, &form).await {
+        Ok(found) => found,
+        Err(error) => return refuse(&v, &form, error),
+    };
+    let ips = Vec::from_iter(found.items.iter().map(|address| address.ip));
+    let firewalls = match found.subnets.is_empty() {
+        true => Firewalls::for_addresses(&v, &ips, found.as_of).await?,
+        // The history is not traced for a subnet.
+        false => Firewalls::for_whole_lists(&v).await?,
+    };
+    show(LookupPage { v: &v, form: &form, found: Some(found), firewalls })
 }

@@ -16,6 +16,8 @@ pub struct Past {
     /// Of a listed address, when its time on the list began, and why. `None` if that is older than the journal.
     pub since: Option<(Timestamp, ChangeCause)>,
     pub was_listed: Option<bool>,
+    /// Of the last change to an entry that covers it, if that came after the time asked about.
+    pub changed_at: Option<Timestamp>,
 }
 
 struct Traced {
@@ -34,10 +36,10 @@ pub async fn pasts(
     policy_id: i64,
     recorded: &Recorded,
     ips: &[Ip],
-    at: Option<Timestamp>,
+    mut at: Option<Timestamp>,
 ) -> Result<Vec<Past>> {
     let history_from = reaches_back_to(conn, policy_id).await?;
-    let mut at = at.filter(|at| history_from.is_some_and(|from| from <= *at));
+    let is_in_history = history_from.zip(at).is_some_and(|(from, at)| from <= at);
     let begin = |ip: &Ip| {
         let (address, past) = (Network::from(*ip), Past::default());
         let entries = recorded.entries.covering(address).count() as i32;
@@ -56,11 +58,11 @@ pub async fn pasts(
             if at.take_if(|at| step.at <= *at).is_some() {
                 note_listed(&mut all);
             }
-            undo(&mut all, &step)?;
+            undo(&mut all, &step, at.is_some())?;
             tokio::task::consume_budget().await;
         }
     }
-    if at.is_some() {
+    if at.is_some() && is_in_history {
         note_listed(&mut all);
     }
     Ok(all.into_iter().map(|it| it.past).collect())
@@ -78,12 +80,13 @@ fn note_listed(all: &mut [Traced]) {
     all.iter_mut().for_each(|it| it.past.was_listed = Some(it.entries > 0));
 }
 
-fn undo(all: &mut [Traced], step: &Step) -> Result<()> {
+fn undo(all: &mut [Traced], step: &Step, is_after_at: bool) -> Result<()> {
     for change in step.changes()?.into_iter().rev() {
         let first = all.partition_point(|it| it.address < change.entry);
         for traced in all[first..].iter_mut().take_while(|it| change.entry.contains(it.address)) {
             traced.entries += if change.is_added { -1 } else { 1 };
             traced.last_cause = change.cause;
+            traced.past.changed_at = traced.past.changed_at.or(is_after_at.then_some(step.at));
         }
     }
     // Only now, since a range that is split leaves in the same step in which its parts enter.

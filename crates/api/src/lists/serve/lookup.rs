@@ -112,6 +112,7 @@ fn judge(Version { listing, entries, .. }: &Version, ip: Ip, past: Past) -> Poli
         listed_since,
         cause,
         was_listed: past.was_listed,
+        changed_at: past.changed_at,
     }
 }
 

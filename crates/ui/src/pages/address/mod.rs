@@ -83,7 +83,7 @@ async fn page(v: &Visit, ip: Ip, mut form: Form) -> Reply {
         Ok(found) => pasts.extend(found.into_iter().flat_map(|found| found.items).flat_map(|it| it.policies)),
         Err(error) => form = form.refused(error)?,
     }
-    let firewalls = Firewalls::for_address(v, ip, detail.as_of).await?;
+    let firewalls = Firewalls::for_addresses(v, &[ip], detail.as_of).await?;
     let verdict = Verdict::of(&detail);
     show_form(&form, AddressPage { v, form: &form, verdict, detail: &detail, chart, geoip, pasts, firewalls })
 }

@@ -15,7 +15,7 @@ use irdb_core::{
 pub use moving::{Mover, Settled, above, of_addresses};
 pub use pairs::Pair;
 pub use recompute::Recompute;
-pub(super) use store::{Saving, save};
+pub(super) use store::{Saving, joined, save};
 
 use crate::{
     catalog::Categories,

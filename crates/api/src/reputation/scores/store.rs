@@ -10,7 +10,7 @@ use crate::{
     catalog::Categories,
     platform::{
         db::{
-            Blob, Conn, Fragment, Upsert,
+            Blob, Conn, Fragment, Sql, Upsert,
             joined::{SCAN_ROWS, numbers},
             runs,
         },
@@ -162,22 +162,29 @@ pub(super) async fn remove(conn: &mut Conn, pairs: &[Pair]) -> Result<()> {
 }
 
 /// The next rows after the id `after` whose stored score is at least `floor`. None once there are no more.
-///
-/// Rows come joined into a few long values, because a driver's cost for each row would be most of a list's build.
 pub(super) async fn scan(conn: &mut Conn, floor: f64, all_ipv6: bool, after: i64) -> Result<Vec<(Pair, Score)>> {
-    let (ips, states) = (conn.driver.concat_bytes("ip_bin"), conn.driver.concat_bytes("state"));
     let (by_id, or_ipv6) =
         (conn.driver.by_id(), if all_ipv6 { "OR (score > 0 AND INSTR(ip_text, ':') > 0)" } else { "" });
     let select = sql!(
-        [ips, states, by_id, or_ipv6]
-        "SELECT COUNT(*), {ips}, {states}, GROUP_CONCAT(id), GROUP_CONCAT(category_id) FROM (
-            SELECT id, ip_bin, state, category_id FROM ip_scores {by_id}
-            WHERE id > ? AND (score >= ? {or_ipv6}) ORDER BY id LIMIT ?
-        ) AS chunk",
+        [by_id, or_ipv6]
+        "SELECT id, ip_bin, state, category_id FROM ip_scores {by_id}
+        WHERE id > ? AND (score >= ? {or_ipv6}) ORDER BY id LIMIT ?",
         after,
         floor,
         SCAN_ROWS
     );
+    joined(conn, select).await
+}
+
+/// The stored scores that `rows` selects, as `id`, `ip_bin`, `state` and `category_id`.
+///
+/// They come joined into a few long values, because a driver's cost for each row would be most of the work.
+pub async fn joined(conn: &mut Conn, rows: Sql) -> Result<Vec<(Pair, Score)>> {
+    let (ips, states) = (conn.driver.concat_bytes("ip_bin"), conn.driver.concat_bytes("state"));
+    let select = sql!([ips, states] "SELECT COUNT(*), {ips}, {states}, GROUP_CONCAT(id), GROUP_CONCAT(category_id)")
+        .then(sql!("FROM ("))
+        .then(rows)
+        .then(sql!(") AS chunk"));
     type Chunk = (usize, Option<Blob>, Option<Blob>, Option<String>, Option<String>);
     let (count, Some(ips), Some(states), Some(ids), Some(categories)): Chunk = conn.one(select).await? else {
         return Ok(Vec::new());

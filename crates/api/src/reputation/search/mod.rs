@@ -3,16 +3,17 @@
 mod filter;
 mod summaries;
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
 
 use irdb_core::{
-    Ip,
     cursor::Cursor,
     wire::{IpSummary, SearchOrder},
 };
+use itertools::Itertools;
 
 pub use self::filter::Filter;
 use self::{filter::IndexPlan, summaries::summaries};
+use super::scores;
 use crate::platform::{
     db::{COUNT_LIMIT, Conn, Sequence, Sql, Value},
     error::{Error, Result},
@@ -20,6 +21,8 @@ use crate::platform::{
 
 /// Among a million addresses, about here it costs as much to rank all matches as to count some and walk to a page.
 const RANKED_BELOW: u64 = 20_000;
+/// Joined, they stay under MySQL's limit on one value.
+const MOST_RANKED_SCORES: u64 = 60_000;
 
 /// Gives each address once.
 pub struct Search {
@@ -64,8 +67,10 @@ impl Search {
             SearchOrder::LastReport => Some(conn.driver.unix_time("MAX(s.last_report_at)")),
             SearchOrder::Reports => Some(fragment!([] "SUM(s.report_count_30d)")),
         };
-        if fewest < RANKED_BELOW && position.is_none() {
-            let places = rank(conn, matches).await?;
+        if fewest < RANKED_BELOW
+            && position.is_none()
+            && let Some(places) = rank(conn, matches.clone()).await?
+        {
             let count = places.len() as u64;
             return Ok((Self { places: Places::Ranked(places), in_one_category }, count));
         }
@@ -123,16 +128,17 @@ impl Places {
     }
 }
 
-async fn rank(conn: &mut Conn, matches: Sql) -> Result<Vec<Cursor>> {
-    let mut highest: HashMap<Ip, Cursor> = HashMap::new();
-    conn.each(sql!("SELECT s.ip_bin, s.score, s.id FROM").then(matches), |(ip, score, id)| {
-        let found = place(score, id);
-        highest.entry(ip).and_modify(|known| *known = found.max(*known)).or_insert(found);
-    })
-    .await?;
-    let mut places = Vec::from_iter(highest.into_values());
-    places.sort_unstable_by(|a, b| b.cmp(a));
-    Ok(places)
+/// `None` if the matches have too many scores between them.
+async fn rank(conn: &mut Conn, matches: Sql) -> Result<Option<Vec<Cursor>>> {
+    let select = sql!("SELECT s.id, s.ip_bin, s.state, s.category_id FROM").then(matches);
+    let found = scores::joined(conn, select.then(sql!("LIMIT ?", MOST_RANKED_SCORES))).await?;
+    if found.len() as u64 == MOST_RANKED_SCORES {
+        return Ok(None);
+    }
+    let mut places = Vec::from_iter(found.into_iter().map(|(pair, score)| (pair.ip, place(score.value(), pair.id))));
+    places.sort_unstable_by_key(|found| Reverse(*found));
+    places.dedup_by_key(|(ip, _)| *ip);
+    Ok(Some(places.into_iter().map(|(_, place)| place).sorted_unstable_by_key(|place| Reverse(*place)).collect()))
 }
 
 pub async fn highest(conn: &mut Conn, limit: u64) -> Result<Vec<IpSummary>> {

@@ -87,7 +87,7 @@ impl Gate {
             }
             Access::Admin(needed) => {
                 let grant = self.grant(parts, &[TokenKind::Admin, TokenKind::Service]).await?;
-                let actor = self.admin_actor(&grant, peer, parts).await?;
+                let actor = Box::pin(self.admin_actor(&grant, peer, parts)).await?;
                 if actor.role < needed {
                     return Err(Error::Forbidden);
                 }

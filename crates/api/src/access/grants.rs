@@ -115,14 +115,22 @@ impl Grants {
     }
 
     async fn find(&self, hash: TokenHash) -> Result<Arc<Grant>> {
-        let Known { db, clock, rate_limit, check_rate_limit, by_hash, generation } = &*self.0;
-        let generation = *generation.borrow();
-        let known = || lock(by_hash).get(&hash).cloned();
-        let is_fresh = |grant: &Arc<Grant>| grant.generation >= generation && clock.since(grant.read_at) < MAX_AGE;
-        let usage = match known() {
-            Some(grant) if is_fresh(&grant) => return Ok(grant),
-            stale => stale.map(|grant| grant.usage.clone()),
-        };
+        let generation = *self.0.generation.borrow();
+        match self.fresh(hash, generation) {
+            Some(grant) => Ok(grant),
+            // Boxed, or each request would carry the room for it.
+            None => Box::pin(self.read(hash, generation)).await,
+        }
+    }
+
+    fn fresh(&self, hash: TokenHash, generation: u64) -> Option<Arc<Grant>> {
+        let known = lock(&self.0.by_hash).get(&hash).cloned();
+        known.filter(|grant| grant.generation >= generation && self.0.clock.since(grant.read_at) < MAX_AGE)
+    }
+
+    async fn read(&self, hash: TokenHash, generation: u64) -> Result<Arc<Grant>> {
+        let Known { db, clock, rate_limit, check_rate_limit, by_hash, .. } = &*self.0;
+        let usage = lock(by_hash).get(&hash).map(|grant| grant.usage.clone());
         // A thousand followers may share a token, and wake at once. One reads it again, and the others wait for that.
         let _turn = match &usage {
             Some(usage) => {
@@ -131,7 +139,7 @@ impl Grants {
             }
             None => None,
         };
-        if let Some(grant) = known().filter(is_fresh) {
+        if let Some(grant) = self.fresh(hash, generation) {
             return Ok(grant);
         }
         let read_at = clock.steady();

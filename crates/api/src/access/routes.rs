@@ -16,6 +16,7 @@ use utoipa::openapi::OpenApi;
 
 use super::{Access, Allowance, Gate, document::Document, network::is_insider};
 use crate::platform::{
+    config::Driver,
     db::deadlock,
     error::Error,
     http::{BodyCopy, Described, Doc, RouteLabel, SharedParts},
@@ -137,6 +138,10 @@ impl Guarded {
 
     /// A request that has committed nothing is answered again, unless its body was too large to keep.
     async fn answer_despite_deadlocks(&self, request: Request) -> Response {
+        if self.gate.db.driver == Driver::Sqlite {
+            // It has none, so no copy of the request is needed.
+            return self.answer(request).await;
+        }
         let ((mut parts, mut body), copy) = (request.into_parts(), BodyCopy::default());
         if body.is_end_stream() {
             copy.0.get_or_init(Bytes::new);

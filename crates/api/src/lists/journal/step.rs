@@ -6,8 +6,9 @@ use irdb_core::{Ip, Network, Timestamp, wire::ChangeCause};
 
 use crate::platform::error::{Error, Result};
 
-/// Keeps a row far below MySQL's packet size. A larger change takes several steps, which are committed together.
-pub const CHANGES_PER_STEP: u32 = 16_384;
+/// A larger change takes several steps, which are committed together. They are small because SQLite's thread frees each
+/// value that it has stored, and the allocator lets a hundred of those wait for the thread that made them.
+pub const CHANGES_PER_STEP: u32 = 4096;
 
 /// How far a date may run ahead so as to differ from the one before.
 pub const MOST_LEAD: i64 = 10;
@@ -114,6 +115,10 @@ impl Step {
         } else {
             self.removed += 1;
             self.entries -= 1;
+        }
+        if self.len() == CHANGES_PER_STEP {
+            // `shrink_to_fit` would leave it in its larger block.
+            self.packed = Arc::new(self.packed.to_vec());
         }
     }
 

@@ -84,9 +84,11 @@ async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<(Pool, 
         .connect_with(writer)
         .await
         .with_context(|| format!("cannot open {}", path.display()))?;
+    // Any commit empties a reader's cache, so it need only hold the upper pages of a few trees.
+    let reader = shared.pragma("cache_size", "-1024");
     let readers = |lane: Lane| {
         let limits = lane.limits();
-        Pool::Sqlite(local(limits.connections, limits.wait).connect_lazy_with(shared.clone()))
+        Pool::Sqlite(local(limits.connections, limits.wait).connect_lazy_with(reader.clone()))
     };
     Ok((Pool::Sqlite(writer), Lane::ALL.map(readers).into()))
 }

@@ -16,7 +16,7 @@ use crate::platform::{
     records,
 };
 
-const NETWORKS_PER_CHUNK: usize = 4096;
+const NETWORKS_PER_CHUNK: usize = 1024;
 
 #[derive(Default)]
 pub struct Content {

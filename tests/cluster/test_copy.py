@@ -187,6 +187,23 @@ def test_a_killed_copy_is_not_served_and_is_finished_by_the_next(api, target):
     assert target.start().client(token).get("/api/v1/blocklist").text == "203.0.113.1\n"
 
 
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        ("AFTER INSERT ON reports FOR EACH ROW DELETE FROM audit_log", "audit_log has 0 rows"),
+        ("BEFORE INSERT ON policy_category_thresholds FOR EACH ROW SET NEW.threshold = 50", "lists differ"),
+    ],
+    ids=["rows", "lists"],
+)
+def test_a_copy_that_differs_from_its_source_is_refused_and_not_served(api, target, damage, cause):
+    api.report("203.0.113.1")
+    api.stop()
+    target.migrate().sql(f"CREATE TRIGGER damage {damage}")
+    refused = copy(api.sqlite_path, target, check=False)
+    assert (refused.returncode, cause in refused.stderr) == (1, True), refused.stderr
+    assert "copy-database" in target.cli("serve", check=False).stderr
+
+
 def test_a_target_in_use_is_refused_and_one_that_is_only_migrated_is_not(api, make_api):
     api.report("203.0.113.1")
     api.stop()

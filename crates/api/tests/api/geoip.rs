@@ -205,3 +205,21 @@ async fn a_country_and_an_as_are_feeds_that_keep_their_content_when_the_files_go
         assert!(outside.iter().all(|(network, _)| !listed.covers(*network)), "{url}");
     }
 }
+
+#[tokio::test]
+#[ignore = "needs IRDB_SAMPLE_DATA"]
+async fn a_country_as_an_allow_feed_is_renewed_with_the_files() {
+    let web = Web::start().await;
+    let api = Api::with(&[("GEOIP_DOWNLOAD_BASE_URL", &web.url), ("GEOIP_PROVIDER", "dbip")]).await;
+    let (consumer, swedish) = (api.consumer(PARANOID).await, "89.160.20.113");
+    api.block(swedish).await;
+    api.create("/feeds", json!({ "name": "home", "kind": "allow", "url": "geoip:country/SE" })).await;
+    api.job("refresh-feeds", json!({})).await.expect(202);
+    assert_eq!(consumer.list().await, [swedish]);
+
+    for (kind, _) in KINDS {
+        web.serve(&format!("/free/dbip-{}-lite-2030-01.mmdb.gz", kind.to_lowercase()), gzip(&database(kind)));
+    }
+    api.job("refresh-geoip", json!({})).await.expect(202);
+    assert_eq!(consumer.list().await, [""; 0]);
+}

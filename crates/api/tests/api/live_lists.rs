@@ -11,6 +11,8 @@ use crate::support::*;
 
 const POLICIES: [i64; 3] = [PARANOID, MODERATE, STRICT];
 const CATEGORIES: [&str; 3] = ["spam", "brute_force", "scanner"];
+/// Of the three reporters.
+const WEIGHTS: [f64; 3] = [1.0, 0.4, 2.0];
 const STEPS: u32 = 80;
 /// Of the third reporter.
 const HOURLY_LIMIT: usize = 8;
@@ -43,6 +45,8 @@ impl Drop for Replica {
 struct Sent {
     ip: Network,
     reporter_id: usize,
+    category: &'static str,
+    observed_at: Timestamp,
     is_held: bool,
     retraction_id: Option<String>,
 }
@@ -85,7 +89,10 @@ impl World {
         for policy_id in POLICIES {
             followers.push((api.consumer(policy_id).await, Follower::default()));
         }
-        let reporters = vec![api.reporter(1.0).await, api.reporter(0.4).await, api.reporter(2.0).await];
+        let mut reporters = Vec::new();
+        for weight in WEIGHTS {
+            reporters.push(api.reporter(weight).await);
+        }
         api.admin.patch("/reporters/3", json!({ "hourly_limit": HOURLY_LIMIT })).await.expect(200);
         api.admin
             .patch("/policies/2", json!({ "min_reporters": 2, "agreement_days": 5, "ipv6_prefix_length": 126 }))
@@ -100,7 +107,8 @@ impl World {
         for _ in 0..random.u32(1..20) {
             let (ip, reporter_id) = (network(random, 0), random.usize(1..=3));
             let observed_at = api.now() - if random.bool() { 0 } else { random.i64(0..6 * DAY) };
-            let report = json!({ "ip": ip, "category": random.choice(CATEGORIES), "observed_at": observed_at });
+            let category = random.choice(CATEGORIES).unwrap();
+            let report = json!({ "ip": ip, "category": category, "observed_at": observed_at });
             let reply = self.reporters[reporter_id - 1].via(&api.nobody).post("/report", report).await;
             if reply.status == 400 {
                 reply.expect_invalid("category", "inactive");
@@ -111,8 +119,8 @@ impl World {
             *let_in += usize::from(reporter_id == 3 && !is_held);
             let receipt = reply.expect(202);
             assert_eq!(receipt["held"] == true, is_held);
-            self.sent
-                .insert(receipt["report_id"].as_i64().unwrap(), Sent { ip, reporter_id, is_held, retraction_id: None });
+            let sent = Sent { ip, reporter_id, category, observed_at, is_held, retraction_id: None };
+            self.sent.insert(receipt["report_id"].as_i64().unwrap(), sent);
         }
     }
 
@@ -247,7 +255,15 @@ impl World {
         let (here, there) = (&self.replicas[at].api, &self.replicas[1 - at].api);
         let counting = self.sent.iter().filter(|(_, it)| !it.is_held && it.retraction_id.is_none());
         let counted = here.admin.walk("/reports?state=counted&page_size=500").await;
-        assert_eq!(column(&counted, "id"), Vec::from_iter(counting.rev().map(|(id, _)| id.to_string())), "{when}");
+        let stored =
+            |it: &Value| json!([it["id"], it["ip"], it["category"], it["observed_at"], it["weight_at_report"]]);
+        let modelled =
+            |(id, it): (&i64, &Sent)| json!([id, it.ip, it.category, it.observed_at, WEIGHTS[it.reporter_id - 1]]);
+        assert_eq!(
+            Vec::from_iter(items(&counted).iter().map(stored)),
+            Vec::from_iter(counting.rev().map(modelled)),
+            "{when}"
+        );
 
         for (policy_id, (consumer, follower)) in POLICIES.into_iter().zip(&mut self.followers) {
             let when = format!("{when}, policy {policy_id}");

@@ -2,6 +2,26 @@
 
 use crate::support::*;
 
+/// How many entries have ever entered the `paranoid` list.
+async fn ever_listed(api: &Api) -> usize {
+    let history = api.admin.walk("/policies/1/changes?page_size=500").await;
+    column(&history, "action").iter().filter(|action| *action == "added").count()
+}
+
+#[tokio::test]
+async fn a_flood_never_enters_a_list_that_needs_two_reporters() {
+    let api = Api::start().await;
+    let (stolen, consumer, mut follower) = (api.reporter(1.0).await, api.consumer(PARANOID).await, Follower::default());
+    api.admin.patch("/policies/1", json!({ "min_reporters": 2 })).await.expect(200);
+    for first in (0..5000).step_by(1000) {
+        stolen.report_all(spam(first..first + 1000)).await;
+        follower.follow(&consumer).await;
+        assert!(follower.entries.is_empty());
+    }
+    api.reporter(1.0).await.report(&host(7), "spam").await;
+    assert_eq!((consumer.list().await, ever_listed(&api).await), (vec![host(7)], 1));
+}
+
 async fn assert_leaves_at(api: &Api, consumer: &Client, ip: &str, expected: Option<Timestamp>) {
     let until = consumer.read(&format!("/check?ip={ip}")).await["listed_until"].take();
     assert_eq!(api.detail(ip).await["policies"][0]["listed_until"], until);
@@ -96,6 +116,7 @@ async fn reports_past_the_hourly_limit_are_held_on_every_replica_until_someone_d
     api.job("recompute-scores", json!({ "full": true })).await.expect(202);
     assert_eq!((consumer.list().await.len(), api.warnings().await), (100, vec!["reports_held".to_owned()]));
     assert_eq!(api.detail("192.0.2.1").await["recent_reports"][0]["held"], true);
+    assert_eq!(ever_listed(&api).await, 100);
 
     // Retracting gives no share of the hour back, and restoring makes a held report held again.
     let retraction = api.admin.post("/retractions", json!({ "reason": "r", "reporter_id": 1 })).await.expect(201);
@@ -155,4 +176,10 @@ async fn a_list_that_holds_a_callers_own_address_is_warned_of() {
         text(&warning["message"]).ends_with("calls from 11.0.0.2, which is listed by: paranoid, moderate, strict."),
         "{warning}"
     );
+
+    through_the_proxy(&consumer, "12.0.0.1").list().await;
+    eventually("the address was stored", async || api.db.count("token_addresses").await == 2).await;
+    api.block("12.0.0.1").await;
+    let messages = column(&api.admin.read("/stats/dashboard").await["warnings"], "message");
+    assert!(messages.iter().any(|it| it.contains("consumer") && it.contains("calls from 12.0.0.1")), "{messages:?}");
 }

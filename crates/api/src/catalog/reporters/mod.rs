@@ -14,6 +14,7 @@ use crate::{
     },
 };
 
+/// Deleting one depends on its reports, so that route is in `reputation::removal`.
 pub fn routes(routes: &mut Routes<Parts>) {
     routes.get("/reporters", OPERATOR, "List reporters", collection::list::<Reporter>);
     routes.post("/reporters", ADMIN, "Create a reporter", create);

@@ -9,8 +9,14 @@ use super::*;
 struct Number(u8);
 
 impl Value for Number {
-    type Note = ();
+    type Note = OnceLock<Timestamp>;
     const ROWS_PER_PIECE: u64 = 4;
+}
+
+impl Timed for Number {
+    fn due(self) -> Timestamp {
+        Timestamp::from_unix(self.0.into())
+    }
 }
 
 fn some_network(random: &mut Rng) -> Network {
@@ -69,7 +75,8 @@ fn a_buffered_table_agrees_with_a_plain_one_while_its_newcomers_move() {
         let mut random = Rng::with_seed(seed);
         let (mut buffered, mut plain) = (Buffered::default(), Table::default());
         for _ in 0..400 {
-            let (network, values) = (some_network(&mut random), Vec::from_iter((0..random.u8(..4)).map(Number)));
+            let (network, first) = (some_network(&mut random), random.u8(..200));
+            let values = Vec::from_iter((first..first + random.u8(..4)).map(Number));
             buffered.set(network, values.clone());
             plain.set(network, values);
             if random.u8(..8) == 0 {
@@ -79,6 +86,9 @@ fn a_buffered_table_agrees_with_a_plain_one_while_its_newcomers_move() {
             assert_eq!(buffered.len(), plain.len());
             assert_eq!(Vec::from_iter(buffered.get(probe)), Vec::from_iter(plain.get(probe)));
             assert_eq!(Vec::from_iter(buffered.within(probe)), Vec::from_iter(plain.within(probe)));
+            let now = Number(random.u8(..)).due();
+            assert_eq!(buffered.next_due(), plain.next_due());
+            assert_eq!(Vec::from_iter(buffered.due_by(now)), Vec::from_iter(plain.due_by(now)));
         }
     }
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock};
 use flate2::Crc;
 use irdb_core::{Family, Network, address::SPECIAL_PURPOSE};
 use irdb_service::sync::lock;
-use itertools::Itertools;
+use itertools::{EitherOrBoth, Itertools};
 use sha2::{Digest, Sha256};
 
 use super::{
@@ -58,6 +58,18 @@ impl Note {
         known.insert(0, found.clone());
         found.1
     }
+}
+
+/// Each network that only one of the two has, and whether that is `new`. All come in order.
+pub fn differences(
+    old: impl Iterator<Item = Network>,
+    new: impl Iterator<Item = Network>,
+) -> impl Iterator<Item = (Network, bool)> {
+    old.merge_join_by(new, Network::cmp).filter_map(|met| match met {
+        EitherOrBoth::Both(..) => None,
+        EitherOrBoth::Left(network) => Some((network, false)),
+        EitherOrBoth::Right(network) => Some((network, true)),
+    })
 }
 
 fn hash(piece: &Piece<Listed>) -> &[u8; 32] {

@@ -17,14 +17,14 @@ use crate::{
     reputation::reports::sightings,
 };
 
-/// A reporter's last sighting. Times are Unix times.
+/// A reporter's last sighting, in Unix time.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(C, packed)]
 struct Witness {
     reporter: u32,
     observed: u32,
-    /// When it is next too old for some policy.
-    due: u32,
+    /// The `agreement_days` for which it is next too old.
+    days: u16,
 }
 
 impl Value for Witness {
@@ -34,7 +34,7 @@ impl Value for Witness {
 
 impl Timed for Witness {
     fn due(self) -> Timestamp {
-        Timestamp::from_unix(self.due.into())
+        Agreement::end_of(self.observed(), self.days.into())
     }
 }
 
@@ -44,7 +44,7 @@ fn seconds(time: Timestamp) -> u32 {
 
 impl Witness {
     fn of(sighting: &Sighting) -> Self {
-        Self { reporter: sighting.reporter_id as u32, observed: seconds(sighting.observed), due: 0 }
+        Self { reporter: sighting.reporter_id as u32, observed: seconds(sighting.observed), days: 0 }
     }
 
     fn observed(self) -> Timestamp {
@@ -100,8 +100,9 @@ impl Witnesses {
         all.sort_by_key(|witness| Reverse(witness.observed));
         all.truncate(self.needs.reporters as usize);
         all.retain_mut(|witness| {
-            let mut ends = self.needs.agreement_days.iter().map(|days| Agreement::end_of(witness.observed(), *days));
-            ends.find(|end| *end > now).map(|end| witness.due = seconds(end)).is_some()
+            let days =
+                self.needs.agreement_days.iter().find(|days| Agreement::end_of(witness.observed(), **days) > now);
+            days.map(|days| witness.days = (*days).try_into().unwrap_or(u16::MAX)).is_some()
         });
         all
     }
@@ -151,7 +152,7 @@ impl Witnesses {
         }
         self.set(
             prefix,
-            last.into_iter().map(|(reporter, observed)| Witness { reporter, observed, due: 0 }).collect(),
+            last.into_iter().map(|(reporter, observed)| Witness { reporter, observed, days: 0 }).collect(),
             now,
         );
     }

@@ -6,7 +6,7 @@ use irdb_core::{DAY, Timestamp, wire::ChangeCause};
 use itertools::Itertools;
 use tokio::task::spawn_blocking;
 
-use super::{CHANGES_PER_STEP, EntryChange, ListCursor, MOST_LEAD, Step, Tail};
+use super::{CHANGES_PER_STEP, Changes, EntryChange, ListCursor, MOST_LEAD, Step, Tail};
 use crate::{
     lists::entries::{Entries, Listed},
     platform::{
@@ -124,7 +124,8 @@ impl Recorded {
         self.changes_since_copy += u64::from(step.len());
         self.recent.push_back(Arc::new(step));
         // The first is kept only for its cursor.
-        let bytes = |recent: &VecDeque<Arc<Step>>| recent.iter().skip(1).map(|step| step.packed.len()).sum::<usize>();
+        let bytes =
+            |recent: &VecDeque<Arc<Step>>| recent.iter().skip(1).map(|step| step.changes.packed().len()).sum::<usize>();
         while self.recent.len() > RECENT_STEPS || bytes(&self.recent) > RECENT_BYTES {
             self.recent.pop_front();
         }
@@ -147,7 +148,9 @@ impl Recorded {
         let (at, last_date) = (steps.last().map_or(Timestamp::MIN, |step| step.at), self.last_step().map(Step::date));
         let date = last_date.map_or(at, |last| (last + 1).clamp(at, at + MOST_LEAD).max(last));
         for step in steps {
-            let step = Step { id: tail.id + 1, tag: fastrand::i64(..), lead: date - step.at, ..step };
+            let packed = step.changes.packed();
+            let changes = Changes::Packed(packed.clone());
+            let step = Step { id: tail.id + 1, tag: fastrand::i64(..), lead: date - step.at, changes, ..step };
             let row = fields! {
                 id: step.id,
                 policy_id: policy_id,
@@ -158,7 +161,7 @@ impl Recorded {
                 removed: step.removed,
                 entries: step.entries,
                 has_ranges: step.has_ranges,
-                changes: *step.packed,
+                changes: *packed,
             };
             conn.execute(row.insert_into("list_steps")).await?;
             *tail = Tail { id: step.id, tag: step.tag, at: step.at };

@@ -4,7 +4,11 @@ use std::{net::IpAddr, sync::Arc};
 
 use irdb_core::{Ip, Network, Timestamp, wire::ChangeCause};
 
-use crate::platform::error::{Error, Result};
+use super::stretch::Stretch;
+use crate::{
+    lists::entries::Entries,
+    platform::error::{Error, Result},
+};
 
 /// A larger change takes several steps, which are committed together. They are small because SQLite's thread frees each
 /// value that it has stored, and the allocator lets a hundred of those wait for the thread that made them.
@@ -84,6 +88,38 @@ impl EntryChange {
     }
 }
 
+/// A step's changes, in the order in which they happened. Clones share them.
+#[derive(Clone)]
+pub enum Changes {
+    Packed(Arc<Vec<u8>>),
+    /// Only in a step that is full, and not stored yet.
+    Stretch(Arc<Stretch>),
+}
+
+impl Default for Changes {
+    fn default() -> Self {
+        Self::Packed(Arc::default())
+    }
+}
+
+impl Changes {
+    pub fn packed(&self) -> Arc<Vec<u8>> {
+        match self {
+            Self::Packed(packed) => packed.clone(),
+            Self::Stretch(stretch) => stretch.pack().into(),
+        }
+    }
+
+    fn edit(&mut self, edit: impl FnOnce(&mut Vec<u8>)) {
+        if let Self::Stretch(_) = self {
+            *self = Self::Packed(self.packed());
+        }
+        if let Self::Packed(packed) = self {
+            edit(Arc::make_mut(packed));
+        }
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Step {
     /// 0 until it is stored.
@@ -97,8 +133,7 @@ pub struct Step {
     /// The list's length after it.
     pub entries: u64,
     pub has_ranges: bool,
-    /// In the order in which they happened. Clones of a step share them.
-    pub packed: Arc<Vec<u8>>,
+    pub changes: Changes,
 }
 
 impl Step {
@@ -107,7 +142,7 @@ impl Step {
     }
 
     pub fn push(&mut self, change: EntryChange) {
-        change.pack(Arc::make_mut(&mut self.packed));
+        self.changes.edit(|packed| change.pack(packed));
         self.has_ranges |= !change.entry.is_single();
         if change.is_added {
             self.added += 1;
@@ -116,14 +151,17 @@ impl Step {
             self.removed += 1;
             self.entries -= 1;
         }
-        if self.len() == CHANGES_PER_STEP {
-            // `shrink_to_fit` would leave it in its larger block.
-            self.packed = Arc::new(self.packed.to_vec());
+    }
+
+    /// For a step that holds nothing but a run of what differs between these lists.
+    pub fn refer_to(&mut self, before: &Entries, after: &Entries) {
+        if let Some(stretch) = self.changes().ok().and_then(|changes| Stretch::of(&changes, before, after)) {
+            self.changes = Changes::Stretch(Arc::new(stretch));
         }
     }
 
     pub fn append(&mut self, later: Self) {
-        Arc::make_mut(&mut self.packed).extend_from_slice(&later.packed);
+        self.changes.edit(|packed| packed.extend_from_slice(&later.changes.packed()));
         self.has_ranges |= later.has_ranges;
         self.added += later.added;
         self.removed += later.removed;
@@ -135,7 +173,7 @@ impl Step {
     }
 
     pub fn changes(&self) -> Result<Vec<EntryChange>> {
-        EntryChange::unpack_all(&self.packed)
+        EntryChange::unpack_all(&self.changes.packed())
     }
 
     pub fn networks(&self) -> Result<Vec<Network>> {

@@ -6,7 +6,7 @@ use irdb_core::{
     Ip, Network, Timestamp,
     wire::{ChangeCause, FeedKind},
 };
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
 
 use super::{
     state::{Live, LiveList},
@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     lists::{
-        entries::Entries,
+        entries::{Entries, differences},
         evidence::{End, Listing, Rules, Sources},
         journal::EntryChange,
         table::{Table, Value},
@@ -272,20 +272,23 @@ impl Draft {
                 continue;
             };
             let steps = self.steps.entry(rules.policy_id).or_insert_with(|| Steps::from_length(list.entries.len()));
-            let record = |entry, is_added| {
-                steps.push(*now, cause.change(&listing, entry, is_added));
-                list.revision = *pass;
-            };
+            let before = list.entries.clone();
+            let change = |entry, is_added| cause.change(&listing, entry, is_added);
             let few = FEW_CHANGES.max((facts.hits.len() + list.entries.len()) / BUILT_PER_JUDGED);
             match touched {
                 Touched::Networks(networks) if networks.len() <= few => {
-                    judge_around(&mut list.entries, &listing, networks, record)
+                    let record = |entry, is_added| steps.push(*now, change(entry, is_added));
+                    judge_around(&mut list.entries, &listing, networks, record);
                 }
                 _ => {
                     let built = build(&listing);
                     list.build_time = built.build_time;
-                    adopt(&mut list.entries, built.entries, record);
+                    adopt(&mut list.entries, built.entries);
+                    steps.push_differences(*now, &before, &list.entries, change);
                 }
+            }
+            if !list.entries.is_clone_of(&before) {
+                list.revision = *pass;
             }
         }
     }
@@ -304,12 +307,7 @@ fn judge_around(entries: &mut Entries, listing: &Listing, touched: &[Network], m
     let (before, mut changed) = (entries.clone(), Vec::new());
     for region in regions {
         let old = before.within(region).map(|(entry, _)| entry);
-        for met in old.merge_join_by(listing.entries_in(region), Network::cmp) {
-            let (entry, is_added) = match met {
-                EitherOrBoth::Both(..) => continue,
-                EitherOrBoth::Left(entry) => (entry, false),
-                EitherOrBoth::Right(entry) => (entry, true),
-            };
+        for (entry, is_added) in differences(old, listing.entries_in(region)) {
             record(entry, is_added);
             changed.push(entry);
             if changed.len() == MANY_CHANGES {
@@ -321,13 +319,8 @@ fn judge_around(entries: &mut Entries, listing: &Listing, touched: &[Network], m
 }
 
 /// If little differs, the old pieces stay, with their hashes and their compressed text.
-fn adopt(entries: &mut Entries, built: Entries, mut record: impl FnMut(Network, bool)) {
-    let mut differences = Touched::default();
-    entries.compare(&built, |entry, is_added| {
-        record(entry, is_added);
-        differences.add(entry);
-    });
-    match differences {
+fn adopt(entries: &mut Entries, built: Entries) {
+    match Touched::between(entries, &built) {
         Touched::Networks(changed) => entries.toggle(changed),
         Touched::All => *entries = built,
     }

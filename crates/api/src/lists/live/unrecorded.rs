@@ -5,11 +5,12 @@ use std::{
     sync::Arc,
 };
 
-use irdb_core::{Timestamp, wire::ChangeCause};
+use irdb_core::{Network, Timestamp, wire::ChangeCause};
 
 use super::state::{Live, LiveList};
 use crate::{
     lists::{
+        entries::Entries,
         evidence::Facts,
         journal::{CHANGES_PER_STEP, EntryChange, Recorded, Step},
     },
@@ -36,6 +37,23 @@ impl Steps {
             Some(last) => last.push(change),
             None => self.steps.push_mut(Step { at, entries, ..Step::default() }).push(change),
         }
+    }
+
+    /// All that differs between two lists. `change` gives each entry its cause.
+    pub fn push_differences(
+        &mut self,
+        at: Timestamp,
+        before: &Entries,
+        after: &Entries,
+        change: impl Fn(Network, bool) -> EntryChange,
+    ) {
+        let earlier_steps = self.steps.len();
+        before.compare(after, |entry, is_added| {
+            self.push(at, change(entry, is_added));
+            if let Some(full) = self.steps[earlier_steps..].last_mut().filter(|step| step.len() == CHANGES_PER_STEP) {
+                full.refer_to(before, after);
+            }
+        });
     }
 
     fn append(&mut self, later: Self) {
@@ -115,19 +133,55 @@ impl Unrecorded {
         }
         let earlier = self.first.as_ref().and_then(|first| first.listing(policy_id)).unwrap_or_else(|| listing.clone());
         let mut net = Steps::from_length(recorded.entries.len());
-        recorded.entries.compare(&list.entries, |entry, is_added| {
+        net.push_differences(self.end.now, &recorded.entries, &list.entries, |entry, is_added| {
             let cause = match causes.get(&(entry, is_added)) {
                 Some(cause) => *cause,
                 None if !recorded.has_begun() => ChangeCause::FirstBuild,
                 None if is_added => listing.presumed_cause(entry, true),
                 None => earlier.presumed_cause(entry, false),
             };
-            net.push(self.end.now, EntryChange { entry, is_added, cause });
+            EntryChange { entry, is_added, cause }
         });
         if net.steps.is_empty() {
             // An empty list needs a step too, for its cursor.
             net.steps.push(Step { at: self.end.now, ..Step::default() });
         }
         Ok(net.steps)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::IpAddr;
+
+    use irdb_core::Ip;
+
+    use super::*;
+
+    #[test]
+    fn a_large_difference_reads_back_as_it_was_pushed() {
+        let address = |number: u32| match number % 2 {
+            0 => IpAddr::from(number.to_be_bytes()),
+            _ => IpAddr::from((u128::from(number) << 64).to_be_bytes()),
+        };
+        let list = |every: usize| {
+            let mut entries = Entries::default();
+            entries.include((1..60_000).step_by(every).map(|number| Ip::from(address(number)).into()).collect());
+            entries
+        };
+        let (before, after, odd_one) = (list(3), list(5), Network::from(Ip::from(address(30_006))));
+        let change = |entry, is_added| {
+            let cause = if entry == odd_one { ChangeCause::Allowlist } else { ChangeCause::Feed };
+            EntryChange { entry, is_added, cause }
+        };
+        let mut pushed = vec![change("192.0.2.1".parse().unwrap(), true)];
+        before.compare(&after, |entry, is_added| pushed.push(change(entry, is_added)));
+        assert!(pushed.len() > 5 * CHANGES_PER_STEP as usize && pushed.iter().any(|it| it.entry == odd_one));
+
+        let mut steps = Steps::from_length(before.len());
+        steps.push(Timestamp::MIN, pushed[0]);
+        steps.push_differences(Timestamp::MIN, &before, &after, change);
+        assert_eq!(Vec::from_iter(steps.steps.iter().flat_map(|step| step.changes().unwrap())), pushed);
+        assert_eq!(steps.steps.last().unwrap().entries, after.len() as u64 + 1);
     }
 }

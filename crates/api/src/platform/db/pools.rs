@@ -69,12 +69,12 @@ async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<(Pool, 
         .row_buffer_size(512)
         .disable_statement_logging();
     // Reports land on scattered index pages. A long log lets one checkpoint cover many writes to each page. The cache
-    // holds what a batch of a few thousand touches; a larger one gains little over the system's.
+    // holds what a batch of a thousand or two touches; a larger one gains little over the system's.
     let writer = shared
         .clone()
         .create_if_missing(create)
         .statement_cache_capacity(WRITER_STATEMENTS)
-        .pragma("cache_size", "-12288")
+        .pragma("cache_size", "-8192")
         .pragma("wal_autocheckpoint", "61440")
         .pragma("journal_size_limit", "268435456");
     let local =

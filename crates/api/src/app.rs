@@ -138,6 +138,7 @@ impl App {
         self.changes.events.listen(self.lists.listener());
         self.tasks.keep_running(self.lists.clone().keep_current());
         self.tasks.keep_running(self.lists.clone().keep_recording());
+        self.tasks.keep_running(self.lists.clone().keep_reading_ends());
     }
 
     /// Stores what requests have only noted in memory.

@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 
 use anyhow::Context;
-use axum::{Router, extract::ConnectInfo, http::HeaderMap};
+use axum::{extract::ConnectInfo, http::HeaderMap};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use irdb_core::{Ip, IpSet};
@@ -16,6 +16,7 @@ use tokio::{
 };
 use tokio_io_timeout::TimeoutWriter;
 
+pub use crate::answer::Answer;
 use crate::{
     fate::{Fates, Watched},
     unread,
@@ -51,15 +52,16 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
     })
 }
 
-/// Serves until `stop`, then answers the requests already taken. Each request has a `ConnectInfo` and [`Fates`].
-pub async fn serve(listener: TcpListener, router: Router, stop: impl Future<Output = ()>) {
+/// Serves until `stop`, then answers the requests already taken.
+pub async fn serve(listener: TcpListener, routes: impl Answer, stop: impl Future<Output = ()>) {
+    let routes = Arc::new(routes);
     let slots = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
     let (stopping, stopped) = watch::channel(());
     let accept = async {
         while let Ok(slot) = slots.clone().acquire_owned().await {
             match listener.accept().await {
                 Ok((stream, peer)) => {
-                    let connection = serve_connection(stream, peer, router.clone(), stopped.clone());
+                    let connection = serve_connection(stream, peer, routes.clone(), stopped.clone());
                     tokio::spawn(async move {
                         connection.await;
                         drop(slot);
@@ -83,14 +85,19 @@ pub async fn serve(listener: TcpListener, router: Router, stop: impl Future<Outp
     }
 }
 
-async fn serve_connection(mut stream: TcpStream, peer: SocketAddr, router: Router, mut stopped: watch::Receiver<()>) {
+async fn serve_connection(
+    mut stream: TcpStream,
+    peer: SocketAddr,
+    routes: Arc<impl Answer>,
+    mut stopped: watch::Receiver<()>,
+) {
     stream.set_nodelay(true).ok();
     let fates = Fates::default();
     let service = service_fn(|mut request: Request<Incoming>| {
         fates.next_request();
         request.extensions_mut().insert(ConnectInfo(peer));
         request.extensions_mut().insert(fates.clone());
-        unread::answer(router.clone(), request)
+        unread::answer(&*routes, request)
     });
     let outcome = {
         let mut io = TimeoutWriter::new(Watched { io: &mut stream, fates: fates.clone() });

@@ -14,7 +14,6 @@ use std::{
 };
 
 use axum::{
-    Router,
     http::{HeaderValue, header::CONNECTION},
     response::Response,
 };
@@ -22,7 +21,8 @@ use hyper::{
     Request,
     body::{Body, Bytes, Frame, Incoming, SizeHint},
 };
-use tower::ServiceExt;
+
+use crate::answer::Answer;
 
 struct Watched {
     body: Incoming,
@@ -50,10 +50,14 @@ impl Body for Watched {
     }
 }
 
-pub async fn answer(router: Router, request: Request<Incoming>) -> Result<Response, Infallible> {
-    let is_read = Arc::new(AtomicBool::new(request.body().is_end_stream()));
-    let mut response = router.oneshot(request.map(|body| Watched { body, is_read: is_read.clone() })).await?;
-    if !is_read.load(Ordering::Relaxed) {
+pub async fn answer(routes: &impl Answer, request: Request<Incoming>) -> Result<Response, Infallible> {
+    let is_read = (!request.body().is_end_stream()).then(Arc::<AtomicBool>::default);
+    let request = request.map(|body| match is_read.clone() {
+        Some(is_read) => axum::body::Body::new(Watched { body, is_read }),
+        None => axum::body::Body::empty(),
+    });
+    let mut response = routes.answer(request).await;
+    if is_read.is_some_and(|is_read| !is_read.load(Ordering::Relaxed)) {
         response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
     }
     Ok(response)

@@ -107,10 +107,11 @@ impl Gate {
     /// Returns the caller's address.
     fn note_call(&self, grant: &Grant, peer: Ip, parts: &Parts) -> Ip {
         let ip = client_address(peer, &parts.headers, &self.trusted_proxies);
-        if grant.token.kind != TokenKind::Admin {
-            grant.usage.addresses.note(ip, self.changes.clock.now());
+        let (client, now) =
+            (parts.headers.get(USER_AGENT).map_or(&[][..], HeaderValue::as_bytes), self.changes.clock.now());
+        if grant.usage.last_call.note(ip, client, now) && grant.token.kind != TokenKind::Admin {
+            grant.usage.addresses.note(ip, now);
         }
-        grant.usage.last_call.note(ip, parts.headers.get(USER_AGENT).map_or(&[], HeaderValue::as_bytes));
         ip
     }
 

@@ -8,6 +8,7 @@ mod document;
 mod door;
 mod gate;
 mod grants;
+mod guarded;
 mod limiter;
 mod network;
 mod role_mappings;
@@ -25,7 +26,7 @@ pub use gate::Gate;
 pub use grants::Grants;
 use irdb_core::Role;
 pub use limiter::Allowance;
-pub use routes::Routes;
+pub use routes::{Routes, Shortcuts};
 pub use secret::{Offered, TokenHash, bearer};
 
 use crate::platform::db::Db;

@@ -3,23 +3,23 @@
 use std::{net::SocketAddr, sync::Arc};
 
 use axum::{
-    Router,
-    body::{Bytes, HttpBody},
+    Extension, Router,
     extract::{ConnectInfo, Request, State},
     handler::Handler,
     http::Method,
-    response::{IntoResponse, Response},
     routing::{MethodFilter, on},
 };
-use futures_util::future::BoxFuture;
 use utoipa::openapi::OpenApi;
 
-use super::{Access, Allowance, Gate, document::Document, network::is_insider};
+use super::{
+    Access, Gate,
+    document::Document,
+    guarded::{Endpoint, Guarded},
+    network::is_insider,
+};
 use crate::platform::{
-    config::Driver,
-    db::deadlock,
     error::Error,
-    http::{BodyCopy, Described, Doc, RouteLabel, SharedParts},
+    http::{Described, Doc, RouteLabel, SharedParts},
 };
 
 #[derive(Clone)]
@@ -31,7 +31,6 @@ pub struct RouteInfo {
     describe: fn(&mut Doc),
 }
 
-type Endpoint = Box<dyn Fn(Request) -> BoxFuture<'static, Response> + Send + Sync>;
 /// A handler that has yet to be given its parts.
 type Unbound<S> = Box<dyn FnOnce(&S) -> Endpoint>;
 
@@ -87,77 +86,34 @@ impl<S: Clone + Send + Sync + 'static> Routes<S> {
         document.openapi()
     }
 
-    pub fn into_router(self, whole: &S, gate: Arc<Gate>) -> Router {
-        let mut router = Router::new();
+    /// The router has them all. The second are those of them that can also be reached without it.
+    pub fn into_router(self, whole: &S, gate: Arc<Gate>) -> (Router, Shortcuts) {
+        let (mut router, mut shortcuts) = (Router::new(), Shortcuts::default());
         for (RouteInfo { method, path, access, .. }, handler) in self.registered.into_iter().zip(self.handlers) {
-            let label = RouteLabel(Arc::new(path.clone()));
-            let guarded = Arc::new(Guarded { gate: gate.clone(), access, label, endpoint: handler(whole) });
+            // A route lasts as long as the program does.
+            let path: &'static str = path.leak();
+            let route = Guarded { gate: gate.clone(), access, label: RouteLabel(path), endpoint: handler(whole) };
+            let route = Arc::new(route);
+            if !access.finishes_alone() && !path.contains('{') {
+                shortcuts.0.push((path, method.clone(), route.clone()));
+            }
             let filter = MethodFilter::try_from(method).expect("the four methods have filters");
-            router = router.route(&path, on(filter, move |request: Request| guarded.clone().call(request)));
+            let labelled = async move |request: Request| (Extension(route.label), route.call(request).await);
+            router = router.route(path, on(filter, labelled));
         }
-        router.fallback(async || Error::NotFound).method_not_allowed_fallback(wrong_method).with_state(gate)
+        let router = router.fallback(async || Error::NotFound).method_not_allowed_fallback(wrong_method);
+        (router.with_state(gate), shortcuts)
     }
 }
 
-struct Guarded {
-    gate: Arc<Gate>,
-    access: Access,
-    label: RouteLabel,
-    endpoint: Endpoint,
-}
+/// The few dozen routes for firewalls and reporters whose paths have no parameter.
+#[derive(Default)]
+pub struct Shortcuts(Vec<(&'static str, Method, Arc<Guarded>)>);
 
-impl Guarded {
-    async fn call(self: Arc<Self>, request: Request) -> Response {
-        let (access, label) = (self.access, self.label.clone());
-        let tasks = access.finishes_alone().then(|| self.gate.tasks.clone());
-        let mut response = match tasks {
-            Some(tasks) => {
-                let work = tasks.finish_alone(async move { self.answer_despite_deadlocks(request).await });
-                work.await.unwrap_or_else(|error| Error::from(error).into_response())
-            }
-            None => self.answer(request).await,
-        };
-        access.adjust(&mut response);
-        response.extensions_mut().insert(label);
-        response
-    }
-
-    async fn answer(&self, request: Request) -> Response {
-        let (mut parts, body) = request.into_parts();
-        let admitted = self.gate.admit(self.access, &mut parts).await;
-        let allowance = parts.extensions.get::<Allowance>().copied();
-        let mut response = match admitted {
-            Ok(()) => (self.endpoint)(Request::from_parts(parts, body)).await,
-            Err(refusal) => refusal.into_response(),
-        };
-        if let Some(allowance) = allowance {
-            response.extensions_mut().insert(allowance);
-        }
-        response
-    }
-
-    /// A request that has committed nothing is answered again, unless its body was too large to keep.
-    async fn answer_despite_deadlocks(&self, request: Request) -> Response {
-        if self.gate.db.driver == Driver::Sqlite {
-            // It has none, so no copy of the request is needed.
-            return self.answer(request).await;
-        }
-        let ((mut parts, mut body), copy) = (request.into_parts(), BodyCopy::default());
-        if body.is_end_stream() {
-            copy.0.get_or_init(Bytes::new);
-        }
-        parts.extensions.insert(copy.clone());
-        let mut attempt = 1;
-        loop {
-            let answer = self.answer(Request::from_parts(parts.clone(), body));
-            let (response, has_committed) = deadlock::watching_commits(answer).await;
-            let was_undone = !has_committed && response.extensions().get::<Error>().is_some_and(Error::is_deadlock);
-            match copy.0.get() {
-                Some(bytes) if was_undone && deadlock::may_try_again(attempt).await => body = bytes.clone().into(),
-                _ => return response,
-            }
-            attempt += 1;
-        }
+impl Shortcuts {
+    pub fn find(&self, request: &Request) -> Option<&Arc<Guarded>> {
+        let wanted = (request.uri().path(), request.method());
+        self.0.iter().find(|(path, method, _)| (*path, method) == wanted).map(|(.., route)| route)
     }
 }
 

@@ -61,17 +61,21 @@ struct Call {
     ip: Ip,
     /// The start of its `User-Agent`.
     client: Vec<u8>,
+    at: Timestamp,
 }
 
 #[derive(Default)]
 pub(super) struct LastCall(Mutex<Option<Call>>);
 
 impl LastCall {
-    pub fn note(&self, ip: Ip, client: &[u8]) {
+    /// False if it was known already, to the second.
+    pub fn note(&self, ip: Ip, client: &[u8], at: Timestamp) -> bool {
         let (client, mut last) = (&client[..client.len().min(MOST_CLIENT_BYTES)], lock(&self.0));
-        if last.as_ref().is_none_or(|last| last.ip != ip || last.client != client) {
-            *last = Some(Call { ip, client: client.to_vec() });
+        let is_news = last.as_ref().is_none_or(|last| (last.ip, last.at) != (ip, at) || last.client != client);
+        if is_news {
+            *last = Some(Call { ip, client: client.to_vec(), at });
         }
+        is_news
     }
 }
 
@@ -114,7 +118,7 @@ impl Unstored<'_> {
     fn updates(&self) -> impl Iterator<Item = Sql> {
         let of_token = self.used.map(|at| {
             let mut fields = fields! { last_used_at: at };
-            if let Some(Call { ip, client }) = lock(&self.usage.last_call.0).clone() {
+            if let Some(Call { ip, client, .. }) = lock(&self.usage.last_call.0).clone() {
                 let client = Some(String::from_utf8_lossy(&client).into_owned()).filter(|it| !it.is_empty());
                 fields = fields.with(fields! { last_address: ip, last_client: client });
             }

@@ -13,7 +13,11 @@ use crate::{
     platform::{clock::Clock, db::Conn, error::Result},
     reputation::{
         reports::sightings,
-        scores::{self, Pair, hours},
+        scores::{
+            self, Pair,
+            delisting::{self, Listed},
+            hours,
+        },
     },
     sources::{
         StaleAfter,
@@ -85,9 +89,9 @@ impl Known {
             own.for_each(|score| sum.merge(score));
             let measure = category.measure(sum, self.as_of);
             if measure.is_reached() {
-                let until =
-                    scores::delisting(conn, (subject, category.category_id), &sum, measure.threshold, self.as_of)
-                        .await?;
+                let (category_id, threshold) = (category.category_id, measure.threshold);
+                let listed = Listed { subject, category_id, score: sum, threshold, now: self.as_of };
+                let until = delisting::of_one(conn, listed).await?;
                 reached.push(Reached {
                     slug: category.slug,
                     until,

@@ -1,21 +1,13 @@
 //! Puts the areas together into one service.
 
+mod front;
 mod openapi;
 mod scripts;
 
 use std::{sync::Arc, time::Duration};
 
-use axum::{
-    Router,
-    http::{HeaderName, HeaderValue, Method, header},
-    middleware,
-    response::IntoResponse,
-};
+pub use front::Front;
 pub(crate) use openapi::document;
-use tower_http::{
-    catch_panic::CatchPanicLayer,
-    cors::{AllowOrigin, CorsLayer},
-};
 
 use crate::{
     access::{self, DefaultRole, Gate, Routes, tokens},
@@ -29,8 +21,8 @@ use crate::{
     lists::{self, Followers, Renditions},
     platform::{
         db::{Db, Lane, deadlock},
-        error::{Error, Result},
-        http::{Observer, RequestCounts, observe},
+        error::Result,
+        http::{Observer, RequestCounts},
     },
     protocols::{self, Lifetime, Reporting},
     reputation::{self, Recompute, Retractions},
@@ -129,7 +121,7 @@ pub fn routes() -> Routes<Service> {
 }
 
 /// Starts the background work, which ends with [`App::close`], and returns what answers requests.
-pub async fn start(app: &App) -> anyhow::Result<Router> {
+pub async fn start(app: &App) -> anyhow::Result<Front> {
     tokens::store_service_token(&app.changes, app.config.service_token.as_ref()).await?;
     let outbox = Outbox::new(app.db.clone(), app.clock.clone(), app.config.webhook_allow_private_urls);
     start_background_work(app, outbox.clone());
@@ -153,12 +145,8 @@ pub async fn start(app: &App) -> anyhow::Result<Router> {
         app_secret: app.config.app_secret.clone(),
     };
     let observer = Observer { requests: service.requests.clone(), trusted_proxies: gate.trusted_proxies.clone() };
-    let on_panic = |_| Error::internal(anyhow::anyhow!("a handler panicked")).into_response();
-    Ok(routes()
-        .into_router(&service, Arc::new(gate))
-        .layer(CatchPanicLayer::custom(on_panic))
-        .layer(cors(app)?)
-        .layer(middleware::from_fn_with_state(Arc::new(observer), observe)))
+    let (router, shortcuts) = routes().into_router(&service, Arc::new(gate));
+    Front::new(observer, router, shortcuts, &app.config.ui_origin)
 }
 
 fn retractions(app: &App, lane: Lane) -> Retractions {
@@ -176,23 +164,8 @@ fn start_background_work(app: &App, outbox: Outbox) {
     app.tasks.keep_running(app.bouncers.clone().keep_storing());
     app.tasks.keep_running(Watcher::new(app.db.clone(), app.lists.clone(), app.jobs.schedule.clone()).keep_watching());
     app.tasks.keep_running(outbox.keep_sending());
+    app.tasks.keep_running(app.db.clone().keep_log_short());
     app.tasks.keep_running(keep_house(app.clone()));
-}
-
-fn cors(app: &App) -> anyhow::Result<CorsLayer> {
-    let origin = HeaderValue::try_from(app.config.ui_origin.origin().ascii_serialization())?;
-    Ok(CorsLayer::new()
-        .allow_origin(AllowOrigin::list([origin]))
-        .allow_credentials(true)
-        .allow_methods([Method::GET, Method::POST, Method::PATCH, Method::DELETE])
-        .allow_headers([
-            header::AUTHORIZATION,
-            header::IF_MATCH,
-            header::CONTENT_TYPE,
-            HeaderName::from_static("x-acting-user-id"),
-        ])
-        .expose_headers([header::ETAG, header::RETRY_AFTER, HeaderName::from_static("x-request-id")])
-        .vary([header::ORIGIN]))
 }
 
 async fn keep_house(app: App) {

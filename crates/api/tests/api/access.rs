@@ -330,3 +330,19 @@ async fn cors_allows_the_uis_origin_alone() {
     assert!(allowed.header("access-control-allow-headers").contains("x-acting-user-id"));
     assert!(!ask("https://other.example").await.headers.contains_key("access-control-allow-origin"));
 }
+
+#[tokio::test]
+async fn a_firewalls_route_answers_a_browser_as_it_answers_a_firewall() {
+    let api = Api::with(&[("UI_ORIGIN", "https://ui.example/")]).await;
+    let (firewall, path) = (api.consumer(PARANOID).await, "/check?ip=192.0.2.1");
+    let (plain, from_browser) =
+        (firewall.get(path).await, firewall.header("origin", "https://ui.example").get(path).await);
+    assert_eq!((plain.status, &plain.body), (200, &from_browser.body));
+    assert_eq!(from_browser.header("access-control-allow-origin"), "https://ui.example");
+    assert!(!plain.headers.contains_key("access-control-allow-origin"));
+    for name in ["vary", "content-type", "cache-control", "x-content-type-options"] {
+        assert_eq!(plain.header(name), from_browser.header(name), "{name}");
+    }
+    assert_eq!(firewall.send("HEAD", path, ()).await.status, 200);
+    assert_eq!(firewall.send("DELETE", path, ()).await.status, 405);
+}

@@ -125,6 +125,21 @@ async fn a_retracted_report_stays_visible_and_no_replay_or_new_id_brings_it_back
 }
 
 #[tokio::test]
+async fn restoring_the_first_report_of_an_address_adds_to_the_score_that_its_later_ones_have_kept() {
+    let api = Api::start().await;
+    let (first, second) = (api.reporter(1.0).await, api.reporter(0.5).await);
+    first.report_all(spam(0..2)).await;
+    second.report_all(spam(0..1)).await;
+    let retraction = retract(&api, json!({ "reporter_id": 1 })).await;
+    assert_close(api.score(&host(0), "spam").await, 0.5);
+
+    restore(&api, &retraction).await;
+    assert_close(api.score(&host(0), "spam").await, 1.5);
+    assert_close(api.score(&host(1), "spam").await, 1.0);
+    assert_eq!(api.consumer(MODERATE).await.list().await, [host(0)]);
+}
+
+#[tokio::test]
 async fn a_busy_address_keeps_its_exact_score_count_and_chart_and_a_rebuild_repairs_its_hours() {
     let (api, plain) = (Api::start().await, Api::start().await);
     let reports = |first: i64, count: i64| {

@@ -1,6 +1,7 @@
 //! Scores and listings against the formula, as the clock moves.
 
 use fastrand::Rng;
+use futures_util::future::join_all;
 
 use crate::support::*;
 
@@ -149,6 +150,42 @@ async fn listed_until_is_the_first_second_off_the_list() {
         api.set_time(time);
         assert_eq!(consumer.list().await.contains(&ip), listed, "{ip} at {time}");
         assert_eq!(api.detail(&ip).await["policies"][1]["listed"], listed);
+    }
+}
+
+#[tokio::test]
+async fn checks_that_wait_together_each_get_the_end_of_their_own_reports() {
+    let api = Api::start().await;
+    let (reporter, faint, consumer) = (api.reporter(1.0).await, api.reporter(0.01).await, api.consumer(PARANOID).await);
+    let mut random = Rng::with_seed(2);
+    let mut expected = Vec::new();
+    for number in 0..150 {
+        let category = ["spam", "scanner"][number as usize % 2];
+        // The oldest leaves its window first, so the end cannot be told from the stored score.
+        let mut ages = vec![29 * DAY, random.i64(0..DAY)];
+        ages.extend((0..number % 5).map(|_| random.i64(0..28 * DAY)));
+        // One has too much weight to be read with others, and one too many reports, though they weigh little.
+        let (sender, weight) = if number == 7 { (&faint, 0.01) } else { (&reporter, 1.0) };
+        ages.extend(
+            (0..[(7, 4200), (8, 100)].iter().find(|it| it.0 == number).map_or(0, |it| it.1)).map(|age| age * 60),
+        );
+        let report = |age: &i64| json!({ "ip": host(number), "category": category, "observed_at": api.now() - *age });
+        sender.report_all(ages.iter().map(report)).await;
+
+        let is_listed =
+            |later| ages.iter().map(|age| weight * decay(true, 30.0, 365, age + later)).sum::<f64>() >= 0.495 - 1e-11;
+        let (mut listed, mut unlisted) = (0, 31 * DAY);
+        while unlisted - listed > 1 {
+            let middle = listed.midpoint(unlisted);
+            if is_listed(middle) { listed = middle } else { unlisted = middle }
+        }
+        expected.push(json!(api.now() + unlisted));
+    }
+    assert_eq!(consumer.list().await.len(), 150);
+
+    let end = async |number| consumer.read(&format!("/check?ip={}", host(number))).await["listed_until"].take();
+    for _first_and_remembered in 0..2 {
+        assert_eq!(join_all((0..150).map(&end)).await, expected);
     }
 }
 

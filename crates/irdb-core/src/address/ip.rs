@@ -7,6 +7,8 @@ use std::{
 
 use serde::de;
 
+use super::Dotted;
+
 word_enum!(Family { V4 = "4", V6 = "6" });
 
 impl Family {
@@ -149,7 +151,10 @@ fn diagnose(text: &str) -> AddressError {
 
 impl fmt::Display for Ip {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        match self.0 {
+            IpAddr::V4(v4) => f.pad(Dotted::from(v4).as_str()),
+            IpAddr::V6(v6) => v6.fmt(f),
+        }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Addresses, subnets and sets of them. The two families never mix.
 
+mod dotted;
 mod ip;
 mod network;
 mod range;
@@ -7,6 +8,7 @@ mod search;
 mod set;
 mod special;
 
+pub use dotted::Dotted;
 pub use ip::{AddressError, Family, Ip};
 pub use network::Network;
 pub use range::IpRange;

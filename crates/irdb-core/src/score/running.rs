@@ -51,6 +51,11 @@ impl Score {
         self.reports
     }
 
+    /// The sum of the weights of the reports that it tracks.
+    pub fn live_weight(&self) -> f64 {
+        self.live_weight
+    }
+
     /// The score at the time it was last moved to. Decay only lowers it from there.
     pub fn value(&self) -> f64 {
         self.value.max(0.0)

@@ -18,7 +18,7 @@ use super::Needs;
 use crate::{
     lists::table::{Buffered, Sorter, Table, Timed, Value},
     platform::{db::Conn, error::Result, events::MovedScore, workers::OwnThread},
-    reputation::scores::{self, Mover, Settled},
+    reputation::scores::{self, Settled},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -61,14 +61,13 @@ pub fn value_at(mut score: Score, now: Timestamp) -> f64 {
 }
 
 impl Hits {
-    /// Of addresses only. `conn` is a snapshot. Scores that had to be moved forward are left to `mover` to store.
+    /// Of addresses only. `conn` is a snapshot. Also returns the pairs whose scores had to be moved forward.
     pub async fn read(
         conn: &mut Conn,
         needs: Arc<Needs>,
-        mover: &Mover,
         thread: &OwnThread,
         now: Timestamp,
-    ) -> Result<Self> {
+    ) -> Result<(Self, Vec<i64>)> {
         // The margin absorbs floating-point error; `meets` has the last word.
         let floor = |(id, thresholds): (&i64, &Vec<f64>)| (*id, lowest_meeting(thresholds[0]) - 1e-6);
         let floors: BTreeMap<i64, f64> = needs.thresholds.iter().map(floor).collect();
@@ -77,9 +76,9 @@ impl Hits {
 
         // Each chunk is sorted in while the next is read.
         let mut sorting = thread.run(|| (hits, Sorter::default())).boxed();
-        let mut after = 0;
+        let (mut after, mut outdated) = (0, Vec::new());
         while let Some(Settled { scores, were_read }) = scores::above(conn, &floors, all_ipv6, &mut after, now).await? {
-            mover.store_soon(&were_read);
+            outdated.extend(were_read);
             let (mut hits, mut sorter) = sorting.await?;
             sorting = thread
                 .run(move || {
@@ -93,7 +92,7 @@ impl Hits {
                 .boxed();
         }
         let (hits, sorter) = sorting.await?;
-        Ok(Self { table: thread.run(|| sorter.finish()).await?.into(), ..hits })
+        Ok((Self { table: thread.run(|| sorter.finish()).await?.into(), ..hits }, outdated))
     }
 
     pub fn len(&self) -> usize {
@@ -174,17 +173,24 @@ impl Hits {
         self.sums.due_by(now).map(|(prefix, _)| prefix.first())
     }
 
-    /// Replaces an address's score in one category. False if that cannot have changed a list.
-    pub fn put(&mut self, moved: &MovedScore, now: Timestamp) -> bool {
-        let address = moved.ip.into();
-        let mut hits: Vec<Hit> = self.table.get(address).collect();
+    /// Each of `scores`, which come oldest first, replaces its address's in that category. Returns the addresses for
+    /// which that may have changed a list.
+    pub fn put<'a>(&mut self, scores: impl IntoIterator<Item = &'a MovedScore>, now: Timestamp) -> Vec<Ip> {
+        let (mut table, mut touched) = (std::mem::take(&mut self.table), Vec::new());
+        let in_order = scores.into_iter().sorted_by_key(|moved| moved.ip).map(|moved| (moved.ip.into(), moved));
+        table.edit(in_order, |moved, hits| touched.extend(self.put_among(hits, moved, now).then_some(moved.ip)));
+        self.table = table;
+        touched
+    }
+
+    /// `hits` are its address's. False if that cannot have changed a list.
+    fn put_among(&mut self, hits: &mut Vec<Hit>, moved: &MovedScore, now: Timestamp) -> bool {
         let old = hits.iter().position(|hit| self.score(*hit).0 == moved.category_id).map(|index| hits.remove(index));
         let new = self.hit_of_address(moved, now);
         if old.is_none() && new.is_none() {
             return false;
         }
         hits.extend(new);
-        self.table.set(address, hits);
         // Until it is due, the old one still reaches what it did when the lists last judged it.
         let reached = |hit: Hit| self.highest_reached(moved.category_id, value_at(self.score(hit).1, now));
         self.needs.sums(moved.ip)
@@ -196,10 +202,8 @@ impl Hits {
         self.table.settle_some();
     }
 
-    pub fn forget(&mut self, ip: Ip) {
-        if self.table.get(ip.into()).next().is_some() {
-            self.table.set(ip.into(), []);
-        }
+    pub fn forget(&mut self, ips: &[Ip]) {
+        self.table.edit(ips.iter().sorted().map(|ip| ((*ip).into(), ())), |(), hits| hits.clear());
     }
 
     pub fn next_due(&self) -> Timestamp {

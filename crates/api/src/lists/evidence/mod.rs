@@ -58,8 +58,10 @@ impl Facts {
         now: Timestamp,
     ) -> Result<Self> {
         self.needs = Arc::new(needs);
-        self.hits = Hits::read(conn, self.needs.clone(), mover, thread, now).await?;
-        self.witnesses = Witnesses::read(conn, self.needs.clone(), thread, now).await?;
+        let (hits, outdated) = Hits::read(conn, self.needs.clone(), thread, now).await?;
+        (self.hits, self.witnesses) = (hits, Witnesses::read(conn, self.needs.clone(), thread, now).await?);
+        // Only now, or storing them would take a core from the reading.
+        mover.store_soon(&outdated);
         if !self.needs.sums_prefixes() {
             return Ok(self);
         }

@@ -52,6 +52,18 @@ impl Witness {
     }
 }
 
+/// Leaves the rows that are worth keeping of one address or prefix.
+fn keep_newest(all: &mut Vec<Witness>, needs: &Needs, now: Timestamp) {
+    all.sort_unstable_by_key(|witness| (witness.reporter, Reverse(witness.observed)));
+    all.dedup_by_key(|witness| witness.reporter);
+    all.sort_by_key(|witness| Reverse(witness.observed));
+    all.truncate(needs.reporters as usize);
+    all.retain_mut(|witness| {
+        let days = needs.agreement_days.iter().find(|days| Agreement::end_of(witness.observed(), **days) > now);
+        days.map(|days| witness.days = (*days).try_into().unwrap_or(u16::MAX)).is_some()
+    });
+}
+
 /// An address's rows, or a prefix's, are its newest witnesses, newest first, and no more than any policy asks for.
 #[derive(Clone, Default)]
 pub struct Witnesses {
@@ -85,61 +97,43 @@ impl Witnesses {
         let read = thread.run(move || {
             let by_address = sorter.into_rows().chunk_by(|(address, _)| *address);
             let rows = by_address.into_iter().flat_map(|(address, all)| {
-                witnesses.newest(all.map(|(_, witness)| witness), now).into_iter().map(move |it| (address, it))
+                let mut all = Vec::from_iter(all.map(|(_, witness)| witness));
+                keep_newest(&mut all, &witnesses.needs, now);
+                all.into_iter().map(move |it| (address, it))
             });
             Self { table: Table::from_iter(rows).into(), needs: witnesses.needs.clone() }
         });
         read.await
     }
 
-    /// The rows to keep of these.
-    fn newest(&self, all: impl Iterator<Item = Witness>, now: Timestamp) -> Vec<Witness> {
-        let mut all: Vec<Witness> = all.collect();
-        all.sort_unstable_by_key(|witness| (witness.reporter, Reverse(witness.observed)));
-        all.dedup_by_key(|witness| witness.reporter);
-        all.sort_by_key(|witness| Reverse(witness.observed));
-        all.truncate(self.needs.reporters as usize);
-        all.retain_mut(|witness| {
-            let days =
-                self.needs.agreement_days.iter().find(|days| Agreement::end_of(witness.observed(), **days) > now);
-            days.map(|days| witness.days = (*days).try_into().unwrap_or(u16::MAX)).is_some()
+    /// Returns the addresses for which that may have changed a list.
+    pub fn put<'a>(&mut self, sightings: impl IntoIterator<Item = &'a Sighting>, now: Timestamp) -> Vec<Ip> {
+        let (Self { table, needs }, mut touched) = (self, Vec::new());
+        if needs.reporters == 0 {
+            return touched;
+        }
+        let in_order = sightings.into_iter().sorted_by_key(|sighting| sighting.ip).map(|it| (it.ip.into(), it));
+        table.edit(in_order, |sighting, all| {
+            all.push(Witness::of(sighting));
+            let is_alone = all.iter().map(|witness| witness.reporter).all_equal();
+            keep_newest(all, needs, now);
+            touched.extend((!is_alone || needs.sums(sighting.ip)).then_some(sighting.ip));
         });
-        all
-    }
-
-    fn set(&mut self, subject: Network, all: Vec<Witness>, now: Timestamp) {
-        let rows = self.newest(all.into_iter(), now);
-        if !self.table.get(subject).eq(rows.iter().copied()) {
-            self.table.set(subject, rows);
-        }
-    }
-
-    /// False if that cannot have changed a list.
-    pub fn put(&mut self, sighting: &Sighting, now: Timestamp) -> bool {
-        if self.needs.reporters == 0 {
-            return false;
-        }
-        let address = sighting.ip.into();
-        let all: Vec<Witness> = self.table.get(address).chain([Witness::of(sighting)]).collect();
-        let is_alone = all.iter().map(|witness| witness.reporter).all_equal();
-        self.table.set(address, self.newest(all.into_iter(), now));
-        !is_alone || self.needs.sums(sighting.ip)
+        touched
     }
 
     pub fn settle_some(&mut self) {
         self.table.settle_some();
     }
 
-    pub fn forget(&mut self, ip: Ip, now: Timestamp) {
-        self.set(ip.into(), Vec::new(), now);
+    pub fn forget(&mut self, ips: &[Ip]) {
+        self.table.edit(ips.iter().sorted().map(|ip| ((*ip).into(), ())), |(), all| all.clear());
     }
 
     /// Drops those that are too old, and returns the addresses and prefixes that had one come due.
     pub fn move_on(&mut self, now: Timestamp) -> Vec<Network> {
         let due: Vec<Network> = self.table.due_by(now).map(|(subject, _)| subject).dedup().collect();
-        for subject in &due {
-            self.set(*subject, self.table.get(*subject).collect(), now);
-        }
+        self.table.edit(due.iter().map(|subject| (*subject, ())), |(), all| keep_newest(all, &self.needs, now));
         due
     }
 
@@ -150,11 +144,10 @@ impl Witnesses {
             let observed = last.entry(witness.reporter).or_default();
             *observed = witness.observed.max(*observed);
         }
-        self.set(
-            prefix,
-            last.into_iter().map(|(reporter, observed)| Witness { reporter, observed, days: 0 }).collect(),
-            now,
-        );
+        self.table.edit([(prefix, ())], |(), all| {
+            *all = last.drain().map(|(reporter, observed)| Witness { reporter, observed, days: 0 }).collect();
+            keep_newest(all, &self.needs, now);
+        });
     }
 
     pub fn next_due(&self) -> Timestamp {

@@ -1,23 +1,16 @@
 //! The verdict on one address. It never waits for the keeper: what memory cannot vouch for is asked of the database.
 
-use std::{
-    collections::HashMap,
-    hash::{BuildHasher, RandomState},
-    sync::Mutex,
-};
-
 use irdb_core::{
     Ip, Network, Timestamp,
     score::Score,
     verdict::{Evidence, Measure, Verdict, verdict},
     wire::Policy,
 };
-use irdb_service::sync::lock;
 
 use super::{Lists, Shared, state::Live};
 use crate::{
     platform::{db::Lane, error::Result, records},
-    reputation::scores,
+    reputation::scores::delisting::Listed,
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -48,35 +41,6 @@ struct Reached {
     measure: Measure,
 }
 
-/// The ends that took a reading of reports. Each holds for as long as its score stays the same.
-#[derive(Default)]
-pub struct KnownEnds {
-    hasher: RandomState,
-    by_hash: Mutex<HashMap<u64, Timestamp>>,
-}
-
-impl KnownEnds {
-    /// A few megabytes.
-    const MOST: usize = 200_000;
-
-    fn key(&self, it: &Reached) -> u64 {
-        self.hasher.hash_one((it.subject, it.category_id, it.measure.threshold.to_bits(), it.score.pack()))
-    }
-
-    fn get(&self, reached: &Reached) -> Option<Timestamp> {
-        let key = self.key(reached);
-        lock(&self.by_hash).get(&key).copied()
-    }
-
-    fn insert(&self, reached: &Reached, end: Timestamp) {
-        let (key, mut known) = (self.key(reached), lock(&self.by_hash));
-        if known.len() == Self::MOST {
-            known.clear();
-        }
-        known.insert(key, end);
-    }
-}
-
 /// `None` if the policy is not known yet, or if a score has lost reports that the keeper has yet to read.
 fn remembered(live: &Live, policy_id: i64, ip: Ip, now: Timestamp) -> Option<(Evidence<'static>, Vec<Reached>)> {
     let rules = live.facts.rules.get(&policy_id)?;
@@ -101,7 +65,7 @@ fn remembered(live: &Live, policy_id: i64, ip: Ip, now: Timestamp) -> Option<(Ev
 
 impl Lists {
     pub async fn check(&self, policy_id: i64, ip: Ip, detail: Detail) -> Result<Finding> {
-        let Shared { lookup, inbox, kept, .. } = &*self.0;
+        let Shared { lookup, inbox, kept, ends, .. } = &*self.0;
         let (clock, last_change, last_report) = (lookup.clock.now(), inbox.last_change(), inbox.last_report(ip));
         let live = kept.borrow().trusted(clock).filter(|live| live.ticket >= last_change).cloned();
         let now = live.as_ref().map_or(clock, |live| live.now.max(clock));
@@ -110,10 +74,11 @@ impl Lists {
         if let Some((sources, mut reached)) = live.and_then(|live| remembered(&live, policy_id, ip, now)) {
             if detail == Detail::Full && has_all_reports {
                 for it in &mut reached {
-                    let known = it.score.delisted_at(it.measure.threshold).or_else(|| self.0.ends.get(it));
-                    it.measure.until = match known {
+                    let Reached { subject, category_id, score, measure: Measure { threshold, .. }, .. } = *it;
+                    let listed = Listed { subject, category_id, score, threshold, now };
+                    it.measure.until = match score.delisted_at(threshold) {
                         Some(known) => Some(known),
-                        None => Some(Box::pin(self.delisting(it, now)).await?),
+                        None => Some(Box::pin(ends.of(listed)).await?),
                     };
                 }
             }
@@ -132,14 +97,6 @@ impl Lists {
     pub fn last_entry_for(&self, policy_id: i64, ip: Ip) -> Option<Network> {
         let kept = self.0.kept.borrow();
         kept.live.as_ref()?.lists.get(&policy_id)?.entries.covering(ip.into()).next().map(|(entry, _)| entry)
-    }
-
-    async fn delisting(&self, reached: &Reached, now: Timestamp) -> Result<Timestamp> {
-        let mut conn = self.0.db.lane(Lane::Serving).read().await?;
-        let Reached { subject, category_id, score, measure, .. } = reached;
-        let end = scores::delisting(&mut conn, (*subject, *category_id), score, measure.threshold, now).await?;
-        self.0.ends.insert(reached, end);
-        Ok(end)
     }
 
     async fn check_stored(&self, policy_id: i64, ip: Ip) -> Result<Finding> {

@@ -15,7 +15,7 @@ use super::{
 use crate::{
     lists::{
         entries::{Entries, differences},
-        evidence::{End, Listing, Rules, Sources},
+        evidence::{End, Facts, Listing, Rules, Sources},
         journal::EntryChange,
         table::{Table, Value},
     },
@@ -32,6 +32,8 @@ const BUILT_PER_JUDGED: usize = 48;
 const FEW_CHANGES: usize = 1000;
 /// More than this are not kept track of, for their memory.
 const MANY_CHANGES: usize = 100_000;
+/// After a jump of the clock, all scores may be due.
+const MOVED_AT_ONCE: usize = 4096;
 
 /// Where in the address space the facts have changed.
 pub enum Touched {
@@ -137,33 +139,26 @@ impl Draft {
         self.unsummed.extend(self.live.facts.needs.sums(ip).then_some(ip));
     }
 
-    /// Each is oldest first. They are taken in the order of their addresses, which keeps the tables in the cache.
+    /// Each is oldest first.
     pub fn put_reports<'a>(
         &mut self,
         scores: impl Iterator<Item = &'a MovedScore>,
         sightings: impl Iterator<Item = &'a Sighting>,
     ) {
-        let now = self.live.now;
-        for moved in scores.sorted_by_key(|moved| moved.ip) {
-            if self.live.facts.hits.put(moved, now) {
-                self.touch(moved.ip);
-            }
-        }
-        for sighting in sightings.sorted_by_key(|sighting| sighting.ip) {
-            if self.live.facts.witnesses.put(sighting, now) {
-                self.touch(sighting.ip);
-            }
-        }
-        self.live.facts.hits.settle_some();
-        self.live.facts.witnesses.settle_some();
+        let Live { facts: Facts { hits, witnesses, .. }, now, .. } = &mut self.live;
+        let touched = [hits.put(scores, *now), witnesses.put(sightings, *now)];
+        hits.settle_some();
+        witnesses.settle_some();
+        touched.into_iter().flatten().for_each(|ip| self.touch(ip));
     }
 
     /// Moves on what has come due. A score that is still due afterwards has lost reports, which have to be read.
     pub fn move_on(&mut self) {
         let (before, now) = (self.live.facts.hits.clone(), self.live.now);
-        for moved in before.due_by(now) {
-            self.live.facts.hits.put(&moved, now);
-            self.touch(moved.ip);
+        for some in &before.due_by(now).chunks(MOVED_AT_ONCE) {
+            let some = Vec::from_iter(some);
+            self.live.facts.hits.put(&some, now);
+            some.iter().for_each(|moved| self.touch(moved.ip));
         }
         before.sums_due_by(now).for_each(|ip| self.touch(ip));
         self.live.facts.witnesses.move_on(now).into_iter().for_each(|subject| self.scored.add(subject));
@@ -171,24 +166,19 @@ impl Draft {
 
     /// `scores` are all that these addresses have.
     pub fn replace_scores(&mut self, ips: &[Ip], scores: &[MovedScore]) {
-        for ip in ips {
-            self.live.facts.hits.forget(*ip);
-            self.touch(*ip);
-        }
-        for moved in scores.iter().sorted_by_key(|moved| moved.ip) {
-            self.live.facts.hits.put(moved, self.live.now);
-        }
-        self.live.facts.hits.settle_some();
+        let hits = &mut self.live.facts.hits;
+        hits.forget(ips);
+        hits.put(scores, self.live.now);
+        hits.settle_some();
+        ips.iter().for_each(|ip| self.touch(*ip));
     }
 
     /// The same, with all their sightings.
     pub fn replace_reports(&mut self, ips: &[Ip], scores: &[MovedScore], sightings: &[Sighting]) {
         self.replace_scores(ips, scores);
         let (witnesses, now) = (&mut self.live.facts.witnesses, self.live.now);
-        ips.iter().for_each(|ip| witnesses.forget(*ip, now));
-        for sighting in sightings.iter().sorted_by_key(|sighting| sighting.ip) {
-            witnesses.put(sighting, now);
-        }
+        witnesses.forget(ips);
+        witnesses.put(sightings, now);
         witnesses.settle_some();
     }
 

@@ -5,6 +5,7 @@
 
 mod check;
 mod draft;
+mod ends;
 mod inbox;
 mod keeper;
 mod recorder;
@@ -80,7 +81,7 @@ struct Shared {
     /// By policy id. Each waiting follower holds a receiver.
     followers: Mutex<HashMap<i64, watch::Sender<()>>>,
     positions: Positions,
-    ends: check::KnownEnds,
+    ends: ends::Ends,
 }
 
 /// A policy's list, for those who only look at it.
@@ -106,6 +107,7 @@ impl Lists {
     pub fn new(db: Db, lookup: StoredLookup, grants: Grants, mover: Mover) -> Self {
         Self(Arc::new(Shared {
             db: db.lane(Lane::Keeper),
+            ends: ends::Ends::new(&db),
             lookup,
             grants,
             mover,
@@ -114,7 +116,6 @@ impl Lists {
             kept: Default::default(),
             unrecorded: Default::default(),
             recorder_has_work: Default::default(),
-            ends: Default::default(),
             journalled: Default::default(),
             followers: Default::default(),
             positions: Default::default(),
@@ -133,6 +134,11 @@ impl Lists {
     /// Runs for the service's life.
     pub async fn keep_recording(self) {
         recorder::run(&self.0).await;
+    }
+
+    /// Runs for the service's life.
+    pub async fn keep_reading_ends(self) {
+        self.0.ends.keep_reading().await;
     }
 
     /// A policy's list with all that this replica has acknowledged. `patience` is for the journal to take it.

@@ -6,7 +6,7 @@ use std::{
     sync::Arc,
 };
 
-use irdb_core::{Family, Network, wire::ListingReason};
+use irdb_core::{Family, Network, address::Dotted, wire::ListingReason};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -255,51 +255,12 @@ fn write_lines(out: &mut Vec<u8>, entries: impl Iterator<Item = Network>, family
     }
 }
 
-/// The same text as `Display` gives. That takes five times as long for IPv4, which would be most of a pull.
+/// The same text as `Display` gives, without the formatter, which would be most of a pull.
 pub fn write_entry(out: &mut Vec<u8>, start: &str, entry: Network, end: &str) {
     out.extend_from_slice(start.as_bytes());
     match entry.first().addr() {
-        IpAddr::V4(first) if entry.is_single() => {
-            let (mut text, mut length) = ([0; 16], 0);
-            for octet in first.octets() {
-                let (digits, count) = OCTETS[usize::from(octet)];
-                text[length..length + 4].copy_from_slice(&digits);
-                length += count;
-            }
-            out.extend_from_slice(&text[..length - 1]);
-        }
+        IpAddr::V4(first) if entry.is_single() => out.extend_from_slice(Dotted::from(first).as_bytes()),
         _ => write!(out, "{entry}").expect("memory takes any text"),
     }
     out.extend_from_slice(end.as_bytes());
-}
-
-/// Each octet's digits and a dot, and how many bytes these are.
-const OCTETS: [([u8; 4], usize); 256] = {
-    let (mut all, mut octet) = ([([0; 4], 0); 256], 0);
-    while octet < 256 {
-        let (hundreds, tens, ones) =
-            (b'0' + (octet / 100) as u8, b'0' + (octet / 10 % 10) as u8, b'0' + (octet % 10) as u8);
-        all[octet] = match octet {
-            0..10 => ([ones, b'.', 0, 0], 2),
-            10..100 => ([tens, ones, b'.', 0], 3),
-            _ => ([hundreds, tens, ones, b'.'], 4),
-        };
-        octet += 1;
-    }
-    all
-};
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn every_octet_is_written_as_display_writes_it() {
-        for octet in 0..=255 {
-            let entry: Network = format!("{octet}.{}.{octet}.{octet}", 255 - octet).parse().unwrap();
-            let mut out = Vec::new();
-            write_entry(&mut out, "<", entry, ">");
-            assert_eq!(String::from_utf8(out).unwrap(), format!("<{entry}>"));
-        }
-    }
 }

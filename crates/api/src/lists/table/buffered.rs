@@ -57,10 +57,29 @@ impl<V: Value> Buffered<V> {
         }
     }
 
-    pub fn set(&mut self, network: Network, values: impl IntoIterator<Item = V>) {
-        let is_settled = self.settled.get(network).next().is_some();
-        let table = if is_settled { &mut self.settled } else { &mut self.newcomers };
-        table.set(network, values);
+    /// For each of `items`, which come in the order of their networks, has `edit` change that network's values.
+    ///
+    /// A piece is copied once, however many of its networks change.
+    pub fn edit<T>(&mut self, items: impl IntoIterator<Item = (Network, T)>, mut edit: impl FnMut(T, &mut Vec<V>)) {
+        let (mut of_settled, mut of_newcomers) = (Vec::new(), Vec::new());
+        let (mut old, mut new) = (Vec::new(), Vec::new());
+        for (network, items) in &items.into_iter().chunk_by(|(network, _)| *network) {
+            old.clear();
+            old.extend(self.settled.get(network));
+            let is_settled = !old.is_empty();
+            if !is_settled {
+                old.extend(self.newcomers.get(network));
+            }
+            new.clone_from(&old);
+            items.for_each(|(_, item)| edit(item, &mut new));
+            if new != old {
+                let rows = if is_settled { &mut of_settled } else { &mut of_newcomers };
+                rows.extend(new.is_empty().then_some((network, None)));
+                rows.extend(new.iter().map(|value| (network, Some(*value))));
+            }
+        }
+        self.settled.set_rows(&of_settled);
+        self.newcomers.set_rows(&of_newcomers);
     }
 
     /// Moves the newcomers of the next stretch, if there are many.

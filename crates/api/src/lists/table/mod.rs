@@ -135,7 +135,7 @@ impl<V: Value> Table<V> {
     pub fn replace(&mut self, first: Network, last: Network, rows: impl IntoIterator<Item = (Network, V)>) {
         let around = self.pieces_around(first, last);
         let old = &self.pieces[around.clone()];
-        let mut cutter = Cutter::with_room_for(old);
+        let mut cutter = Cutter::with_room_for(old, 1);
         if let Some((_, piece)) = old.first() {
             cutter.copy(piece, 0..piece.count_below(first));
         }
@@ -150,32 +150,42 @@ impl<V: Value> Table<V> {
     }
 
     /// Of `rows`, which come in order, adds those whose network is missing. The other networks lose their rows.
-    pub fn toggle_rows(&mut self, mut rows: &[(Network, V)]) {
+    pub fn toggle_rows(&mut self, rows: &[(Network, V)]) {
+        self.exchange(rows, |value, is_present| (!is_present).then_some(value));
+    }
+
+    /// Gives each network of `rows`, which come in order, the values that it has there and no others.
+    pub fn set_rows(&mut self, rows: &[(Network, Option<V>)]) {
+        self.exchange(rows, |value, _| value);
+    }
+
+    /// Each network of `rows` loses the rows that it had. `new` is told whether it had any, and says what to add.
+    fn exchange<T: Copy>(&mut self, mut rows: &[(Network, T)], new: impl Fn(T, bool) -> Option<V> + Copy) {
         while let Some((first, _)) = rows.first() {
             let end = self.pieces.get(self.piece_for(*first) + 1).map(|(end, _)| end);
             let in_piece = rows.iter().take_while(|(network, _)| end.is_none_or(|end| network < end)).count();
-            self.toggle_neighbours(&rows[..in_piece]);
+            self.exchange_neighbours(&rows[..in_piece], new);
             rows = &rows[in_piece..];
         }
     }
 
     /// `rows` are not none, and all fall in one piece.
-    fn toggle_neighbours(&mut self, rows: &[(Network, V)]) {
+    fn exchange_neighbours<T: Copy>(&mut self, rows: &[(Network, T)], new: impl Fn(T, bool) -> Option<V>) {
+        if self.pieces.is_empty() {
+            return self.append(rows.iter().filter_map(|&(network, given)| Some((network, new(given, false)?))));
+        }
         let (first, last) = (rows[0].0, rows[rows.len() - 1].0);
         let (around, own) = (self.pieces_around(first, last), self.piece_for(first));
-        if self.pieces.is_empty() {
-            return self.append(rows.iter().copied());
-        }
         let around = around.start..around.end.max(own + 1);
-        let mut cutter = Cutter::with_room_for(&self.pieces[around.clone()]);
+        let mut cutter = Cutter::with_room_for(&self.pieces[around.clone()], rows.len());
         for index in around.clone() {
             let (piece, mut copied) = (&self.pieces[index].1, 0);
-            for &(network, value) in rows.iter().filter(|_| index == own) {
+            for &(network, given) in rows.iter().filter(|_| index == own) {
                 let place = piece.count_below(network);
                 let present = (place..piece.len()).take_while(|row| piece.get(*row).0 == network).count();
                 cutter.copy(piece, copied..place);
                 copied = place + present;
-                if present == 0 {
+                if let Some(value) = new(given, present > 0) {
                     self.prefixes.note(network);
                     cutter.push(network, value);
                 }

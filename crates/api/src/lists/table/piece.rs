@@ -71,6 +71,14 @@ impl<V: Value> Rows<V> {
         self.v6.sort_unstable_by_key(Row::key);
     }
 
+    /// Leaves none. The result has no spare room, for which it takes a second copy unless the room was reckoned right.
+    fn take(&mut self) -> Self {
+        fn take<T: Copy>(rows: &mut Vec<T>) -> Vec<T> {
+            if rows.len() == rows.capacity() { std::mem::take(rows) } else { Vec::from(rows.drain(..).as_slice()) }
+        }
+        Self { v4: take(&mut self.v4), v6: take(&mut self.v6) }
+    }
+
     fn extend_from(&mut self, other: &Self, range: Range<usize>) {
         if other.v6.is_empty() {
             self.v4.extend_from_slice(&other.v4[range]);
@@ -82,6 +90,8 @@ impl<V: Value> Rows<V> {
 
 pub struct Piece<V: Value> {
     rows: Rows<V>,
+    /// The first address of its first row and of its last, if they are IPv4.
+    ends: [u32; 2],
     pub note: V::Note,
 }
 
@@ -124,7 +134,7 @@ impl<V: Value> Piece<V> {
     fn count_below_key(&self, first: Ip, prefix: u8) -> usize {
         let Rows { v4, v6 } = &self.rows;
         match first.addr() {
-            IpAddr::V4(first) => count_below_v4(v4, (first.to_bits(), prefix)),
+            IpAddr::V4(first) => count_below_v4(v4, self.ends, (first.to_bits(), prefix)),
             IpAddr::V6(first) => v4.len() + v6.partition_point(|row| row.key() < (first.to_bits(), prefix)),
         }
     }
@@ -140,15 +150,33 @@ impl<V: Value> Piece<V> {
     }
 }
 
-/// A piece is seldom in the cache, and a binary search would wait for memory at each of its steps. Here the rows at the
-/// edges of equal runs are all fetched at once, and only one run is searched.
-fn count_below_v4<V: Copy>(rows: &[Row<u32, V>], key: (u32, u8)) -> usize {
-    const RUNS: usize = 16;
+/// A piece is seldom in the cache, and a binary search would wait for memory at each of its steps. This one begins where
+/// the key would be if the addresses were evenly spread, and takes ever longer steps from there.
+fn count_below_v4<V: Copy>(rows: &[Row<u32, V>], [lowest, highest]: [u32; 2], key: (u32, u8)) -> usize {
+    if rows.is_empty() || key.0 < lowest {
+        return 0;
+    }
+    if key.0 > highest {
+        return rows.len();
+    }
     let number = |(first, prefix): (u32, u8)| u64::from(first) << 8 | u64::from(prefix);
     let is_below = |row: &Row<u32, V>| number(row.key()) < number(key);
-    let length = rows.len() / RUNS + 1;
-    let start = length * rows.iter().skip(length - 1).step_by(length).filter(|row| is_below(row)).count();
-    start + rows[start..].iter().take(length).filter(|row| is_below(row)).count()
+    let rows_per_address = rows.len() as f32 / ((highest - lowest) as f32 + 1.0);
+    let guess_from = |place: usize, its_address: u32| {
+        let ahead = (i64::from(key.0) - i64::from(its_address)) as f32 * rows_per_address;
+        place.saturating_add_signed(ahead as isize).min(rows.len() - 1)
+    };
+    let rough = guess_from(0, lowest);
+    let guess = guess_from(rough, rows[rough].first);
+
+    let (mut start, mut end, mut step) = (guess, guess, 2);
+    while start > 0 && !is_below(&rows[start - 1]) {
+        (start, end, step) = (start.saturating_sub(step), start - 1, step * 2);
+    }
+    while end < rows.len() && is_below(&rows[end]) {
+        (start, end, step) = (end + 1, (end + step).min(rows.len()), step * 2);
+    }
+    start + rows[start..end].partition_point(is_below)
 }
 
 /// Whether a piece begins at this network, wherever it stands.
@@ -174,10 +202,10 @@ pub(super) struct Cutter<V: Value> {
 }
 
 impl<V: Value> Cutter<V> {
-    /// For the largest of the pieces that are to be cut anew, and a few more rows.
-    pub fn with_room_for(old: &[Placed<V>]) -> Self {
+    /// For the largest of the pieces that are to be cut anew, and `more` rows.
+    pub fn with_room_for(old: &[Placed<V>], more: usize) -> Self {
         let mut open = Rows::default();
-        open.v4.reserve_exact(old.iter().map(|(_, piece)| piece.rows.v4.len() + 8).max().unwrap_or(0));
+        open.v4.reserve_exact(old.iter().map(|(_, piece)| piece.rows.v4.len() + more).max().unwrap_or(0));
         Self { pieces: Vec::new(), open, last: None }
     }
 
@@ -204,11 +232,9 @@ impl<V: Value> Cutter<V> {
 
     fn close(&mut self) {
         if self.open.len() > 0 {
-            // A clone has no spare room.
-            let rows = Rows { v4: self.open.v4.clone(), v6: self.open.v6.clone() };
-            self.open.v4.clear();
-            self.open.v6.clear();
-            self.pieces.push((rows.get(0).0, Arc::new(Piece { rows, note: V::Note::default() })));
+            let rows = self.open.take();
+            let ends = [rows.v4.first(), rows.v4.last()].map(|row| row.map_or(0, |row| row.first));
+            self.pieces.push((rows.get(0).0, Arc::new(Piece { rows, ends, note: V::Note::default() })));
         }
     }
 

@@ -75,10 +75,15 @@ fn a_buffered_table_agrees_with_a_plain_one_while_its_newcomers_move() {
         let mut random = Rng::with_seed(seed);
         let (mut buffered, mut plain) = (Buffered::default(), Table::default());
         for _ in 0..400 {
-            let (network, first) = (some_network(&mut random), random.u8(..200));
-            let values = Vec::from_iter((first..first + random.u8(..4)).map(Number));
-            buffered.set(network, values.clone());
-            plain.set(network, values);
+            let mut edits = Vec::new();
+            for _ in 0..random.u8(..6) {
+                let (network, first) = (some_network(&mut random), random.u8(..200));
+                let values = Vec::from_iter((first..first + random.u8(..4)).map(Number));
+                edits.push((network, (Vec::from_iter(plain.get(network)), values.clone())));
+                plain.set(network, values);
+            }
+            edits.sort_by_key(|(network, _)| *network);
+            buffered.edit(edits, |(old, new), values| assert_eq!(std::mem::replace(values, new), old));
             if random.u8(..8) == 0 {
                 buffered.settle_some();
             }
@@ -100,7 +105,8 @@ fn scattered_newcomers_copy_little_of_a_buffered_table_and_stay_few() {
     for version in 0..300 {
         let before = buffered.settled.clone();
         for _ in 0..100 {
-            buffered.set(irdb_core::Ip::from(IpAddr::from(random.u32(..).to_be_bytes())).into(), [Number(0)]);
+            let address = irdb_core::Ip::from(IpAddr::from(random.u32(..).to_be_bytes()));
+            buffered.edit([(address.into(), Number(0))], |value, values| values.push(value));
         }
         buffered.settle_some();
         if version > 250 {
@@ -125,5 +131,28 @@ fn comparing_two_versions_gives_what_only_one_has() {
         let mut found = Vec::new();
         before.compare(&table, |network, is_new| found.push((network, is_new)));
         assert_eq!(found, Vec::from_iter(old.symmetric_difference(&new).map(|it| (*it, new.contains(it)))));
+    }
+}
+
+#[test]
+fn a_row_is_found_however_unevenly_the_addresses_of_its_piece_are_spread() {
+    #[derive(Clone, Copy, PartialEq)]
+    struct InLongPieces;
+
+    impl Value for InLongPieces {
+        type Note = ();
+        const ROWS_PER_PIECE: u64 = 1024;
+    }
+
+    let mut random = Rng::with_seed(1);
+    let mut address = || {
+        let (near, spread) = ([0, 1 << 31, u32::MAX][random.usize(..3)], random.u32(..) >> random.u32(..32));
+        Network::from(irdb_core::Ip::from(IpAddr::from((near ^ spread).to_be_bytes())))
+    };
+    let plain = Vec::from_iter(BTreeSet::from_iter((0..5000).map(|_| address())));
+    let table = Table::from_iter(plain.iter().map(|network| (*network, InLongPieces)));
+    for probe in plain.iter().copied().chain((0..5000).map(|_| address())) {
+        let below: usize = table.pieces().map(|piece| piece.count_below(probe)).sum();
+        assert_eq!(below, plain.partition_point(|network| *network < probe), "{probe}");
     }
 }

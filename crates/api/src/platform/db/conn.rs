@@ -11,7 +11,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use futures_util::future::BoxFuture;
+use futures_util::future::{BoxFuture, join, lazy};
 use serde::de::DeserializeOwned;
 use tokio::{
     sync::OwnedMutexGuard,
@@ -20,7 +20,7 @@ use tokio::{
 
 use super::{
     Lane, Sql, SqlText, Upsert, Value,
-    link::{Link, Visit},
+    link::{Bound, Link, Visit},
     log_writer::LogWriter,
     sql::{next_run, placeholders},
     write_health::WriteHealth,
@@ -124,9 +124,9 @@ impl Conn {
         self.unprepared(text, Duration::MAX).await
     }
 
-    fn run(&mut self, sql: Sql) -> BoxFuture<'_, Result<(u64, i64)>> {
+    fn run(&mut self, statement: Bound) -> BoxFuture<'_, Result<(u64, i64)>> {
         Box::pin(async move {
-            let outcome = timeout(self.deadline, self.start_statement()?.execute(sql)).await;
+            let outcome = timeout(self.deadline, self.start_statement()?.execute(statement)).await;
             self.end_statement(outcome)
         })
     }
@@ -158,30 +158,58 @@ impl Conn {
 
     /// Returns how many rows it matched.
     pub async fn execute(&mut self, sql: Sql) -> Result<u64> {
-        Ok(self.run(sql).await?.0)
+        Ok(self.run(Bound::new(self.driver, sql)).await?.0)
     }
 
     /// Returns the new row's id.
     pub async fn insert(&mut self, sql: Sql) -> Result<i64> {
-        Ok(self.run(sql).await?.1)
+        Ok(self.run(Bound::new(self.driver, sql)).await?.1)
     }
 
     /// `into` is the table and its columns in brackets. After a failure, the transaction must not be committed.
     pub async fn insert_rows<const WIDTH: usize>(
         &mut self,
         into: impl SqlText,
-        mut rows: impl ExactSizeIterator<Item = [Value; WIDTH]> + Send,
+        rows: impl ExactSizeIterator<Item = [Value; WIDTH]> + Send,
         upsert: Option<Upsert<'_>>,
     ) -> Result<()> {
-        let (insert, into, row) = (self.driver.bulk_insert(), into.text(), placeholders(WIDTH));
+        let head = format!("{} INTO {}", self.driver.bulk_insert(), into.text());
         let tail = upsert.map(|upsert| self.driver.upsert(upsert)).unwrap_or_default();
-        while rows.len() > 0 {
-            let count = next_run(rows.len());
-            let text = format!("{insert} INTO {into} VALUES {} {tail}", vec![row.as_str(); count].join(","));
-            let values = rows.by_ref().take(count).flatten().collect();
-            self.run(Sql { text, values }).await?;
+        self.insert_in_runs(head, rows, tail).await.map(drop)
+    }
+
+    /// The same, but leaves out each row whose unique key is taken. Returns how many it added.
+    pub async fn insert_missing<const WIDTH: usize>(
+        &mut self,
+        into: impl SqlText,
+        rows: impl ExactSizeIterator<Item = [Value; WIDTH]> + Send,
+    ) -> Result<u64> {
+        let head = format!("{} INTO {}", self.driver.insert_missing(), into.text());
+        self.insert_in_runs(head, rows, String::new()).await
+    }
+
+    async fn insert_in_runs<const WIDTH: usize>(
+        &mut self,
+        head: String,
+        mut rows: impl ExactSizeIterator<Item = [Value; WIDTH]> + Send,
+        tail: String,
+    ) -> Result<u64> {
+        let (driver, row) = (self.driver, placeholders(WIDTH));
+        let mut next_statement = || {
+            let count = Some(next_run(rows.len())).filter(|count| *count > 0)?;
+            let text = format!("{head} VALUES {} {tail}", vec![row.as_str(); count].join(","));
+            let mut values = Vec::with_capacity(count * WIDTH);
+            rows.by_ref().take(count).for_each(|row| values.extend(row));
+            Some(Bound::new(driver, Sql { text, values }))
+        };
+        // Each is made while the database runs the one before.
+        let (mut next, mut matched) = (next_statement(), 0);
+        while let Some(statement) = next {
+            let (outcome, made) = join(self.run(statement), lazy(|_| next_statement())).await;
+            matched += outcome?.0;
+            next = made;
         }
-        Ok(())
+        Ok(matched)
     }
 
     /// Deletes the rows whose `id` the statement selects, and says how many.

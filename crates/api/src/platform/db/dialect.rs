@@ -21,6 +21,14 @@ impl Driver {
         }
     }
 
+    /// For a statement that leaves out each row whose unique key is taken.
+    pub(super) fn insert_missing(self) -> &'static str {
+        match self {
+            Self::Sqlite => "INSERT OR IGNORE",
+            Self::MySql => "INSERT IGNORE",
+        }
+    }
+
     pub(super) fn upsert(self, upsert: Upsert<'_>) -> String {
         let new = |column: &str| match self {
             Self::Sqlite => format!("excluded.{column}"),

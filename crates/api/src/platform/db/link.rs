@@ -10,14 +10,16 @@ use std::{
 
 use futures_util::TryStreamExt;
 use irdb_core::Timestamp;
-use sqlx::{AssertSqlSafe, MySql, Sqlite, pool::PoolConnection};
+use sqlx::{
+    AssertSqlSafe, MySql, Sqlite, mysql::MySqlArguments, pool::PoolConnection, query::Query, sqlite::SqliteArguments,
+};
 use tokio::time::timeout;
 
 use super::{
     Sql, Value,
     row::{Row, mysql_cell, sqlite_cell},
 };
-use crate::platform::error::Result;
+use crate::platform::{config::Driver, error::Result};
 
 /// About a millisecond of SQLite's work.
 const STEPS_BETWEEN_LOOKS: i32 = 50_000;
@@ -29,7 +31,13 @@ pub enum Link {
 
 pub type Visit<'a> = &'a mut (dyn FnMut(&Row) -> Result<()> + Send);
 
-/// The statement with its values bound. `$time` gives a time the engine's own form.
+/// A statement with its values, in the form that its engine's driver takes.
+pub enum Bound {
+    Sqlite(Query<'static, Sqlite, SqliteArguments>),
+    MySql(Query<'static, MySql, MySqlArguments>),
+}
+
+/// `$time` gives a time the engine's own form.
 macro_rules! bound {
     ($sql:expr, $time:expr) => {{
         let in_own_form = &mut $time;
@@ -42,6 +50,15 @@ macro_rules! bound {
             Value::Time(time) => query.bind(in_own_form(time)),
         })
     }};
+}
+
+impl Bound {
+    pub fn new(driver: Driver, sql: Sql) -> Self {
+        match driver {
+            Driver::Sqlite => Self::Sqlite(bound!(sql, sqlite_times())),
+            Driver::MySql => Self::MySql(bound!(sql, mysql_time)),
+        }
+    }
 }
 
 /// The rows of a large insert mostly have the same time, which is then written out once.
@@ -66,16 +83,17 @@ impl Link {
     }
 
     /// The number of rows matched, and the id of an inserted one.
-    pub async fn execute(&mut self, sql: Sql) -> sqlx::Result<(u64, i64)> {
-        Ok(match self {
-            Self::Sqlite(conn) => {
-                let done = bound!(sql, sqlite_times()).execute(&mut **conn).await?;
+    pub async fn execute(&mut self, statement: Bound) -> sqlx::Result<(u64, i64)> {
+        Ok(match (self, statement) {
+            (Self::Sqlite(conn), Bound::Sqlite(query)) => {
+                let done = query.execute(&mut **conn).await?;
                 (done.rows_affected(), done.last_insert_rowid())
             }
-            Self::MySql(conn) => {
-                let done = bound!(sql, mysql_time).execute(&mut **conn).await?;
+            (Self::MySql(conn), Bound::MySql(query)) => {
+                let done = query.execute(&mut **conn).await?;
                 (done.rows_affected(), done.last_insert_id() as i64)
             }
+            _ => unreachable!("a connection binds for its own engine"),
         })
     }
 

@@ -135,6 +135,13 @@ impl Db {
         conn.commit().await
     }
 
+    /// Runs for the service's life, if the engine is SQLite.
+    pub async fn keep_log_short(self) {
+        if let Some(log_writer) = &self.shared.log_writer {
+            log_writer.keep_short(&self).await;
+        }
+    }
+
     pub async fn close(&self) {
         for (pool, _) in &self.shared.readers {
             pool.close().await;

@@ -17,9 +17,13 @@ pub const LONGEST_RUN: usize = 512;
 
 /// How many of the rows or keys that are `left` the next statement of a large write takes.
 ///
-/// Each statement is a trip to another thread or to the server. Powers of two keep the statements to cache few.
+/// Each statement is a trip to another thread or to the server. Powers of two keep the statements to cache few. The
+/// short ones come first, so that the database is soon at work while the longer ones are made.
 pub fn next_run(left: usize) -> usize {
-    if left <= ROWS_PER_STATEMENT { left } else { (1 << left.ilog2()).min(LONGEST_RUN) }
+    match left % ROWS_PER_STATEMENT {
+        0 if left > 0 => (1 << left.trailing_zeros()).min(LONGEST_RUN),
+        odd => odd,
+    }
 }
 
 /// The items, cut by [`next_run`].
@@ -205,5 +209,20 @@ impl<T: Bind> Bind for Option<T> {
 impl<T: Bind + ?Sized> Bind for &T {
     fn value(&self) -> Value {
         T::value(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn runs_take_every_item_and_come_in_few_lengths() {
+        let lengths = |count: usize| Vec::from_iter(runs(&vec![(); count]).map(<[()]>::len));
+        assert_eq!(lengths(1000), [40, 64, 128, 256, 512]);
+        for count in 0..3000 {
+            assert_eq!(lengths(count).iter().sum::<usize>(), count);
+            assert!(lengths(count).iter().all(|length| *length <= 64 || [128, 256, 512].contains(length)));
+        }
     }
 }

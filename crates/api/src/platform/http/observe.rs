@@ -1,18 +1,16 @@
 //! Gives each request an id, a line in the log and a place in the counts.
 
 use std::{
-    net::SocketAddr,
-    sync::Arc,
+    net::{Ipv4Addr, SocketAddr},
     time::{Duration, Instant},
 };
 
 use axum::{
-    extract::{ConnectInfo, Request, State},
-    http::{HeaderName, HeaderValue, header},
-    middleware::Next,
+    extract::{ConnectInfo, Request},
+    http::{HeaderName, HeaderValue, Method, Uri, header},
     response::Response,
 };
-use irdb_core::IpSet;
+use irdb_core::{Ip, IpSet};
 use irdb_service::server::client_address;
 use prometheus_client::{
     encoding::EncodeLabelSet,
@@ -23,16 +21,21 @@ use prometheus_client::{
 use crate::platform::error::Error;
 
 /// The route's pattern, on its replies.
-#[derive(Clone)]
-pub struct RouteLabel(pub Arc<String>);
+#[derive(Clone, Copy)]
+pub struct RouteLabel(pub &'static str);
+
+impl RouteLabel {
+    /// Of a request that no route took.
+    pub const OTHER: Self = Self("other");
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, EncodeLabelSet)]
 struct Answered {
-    route: Arc<String>,
+    route: &'static str,
     status: u16,
 }
 
-type ByRoute = [(&'static str, Arc<String>); 1];
+type ByRoute = [(&'static str, &'static str); 1];
 
 /// In seconds. The last is past a follower's longest wait.
 const BUCKETS: [f64; 12] = [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1.0, 5.0, 30.0, 65.0];
@@ -59,11 +62,11 @@ impl RequestCounts {
         registry.register("http_request_duration_seconds", "Time until the head of a reply", self.durations);
     }
 
-    fn add(&self, route: Arc<String>, status: u16, took: Duration) {
+    fn add(&self, route: &'static str, status: u16, took: Duration) {
         let answered = Answered { route, status };
         self.requests.get_or_create(&answered).inc();
         self.seconds.get_or_create(&answered).inc_by(took.as_secs_f64());
-        self.durations.get_or_create(&[("route", answered.route)]).observe(took.as_secs_f64());
+        self.durations.get_or_create(&[("route", route)]).observe(took.as_secs_f64());
     }
 }
 
@@ -72,37 +75,47 @@ pub struct Observer {
     pub trusted_proxies: IpSet,
 }
 
-pub async fn observe(
-    State(observer): State<Arc<Observer>>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
-    request: Request,
-    next: Next,
-) -> Response {
-    let started = Instant::now();
-    let (method, uri) = (request.method().clone(), request.uri().clone());
-    let client = client_address(peer.ip().into(), request.headers(), &observer.trusted_proxies);
-    let mut response = next.run(request).await;
-    let took = started.elapsed();
+/// What is kept of a request while it is being answered.
+pub struct Arrival {
+    started: Instant,
+    method: Method,
+    uri: Uri,
+    client: Ip,
+}
 
-    let status = response.status().as_u16();
-    let route =
-        response.extensions_mut().remove::<RouteLabel>().map_or_else(|| Arc::new("other".into()), |label| label.0);
-    observer.requests.add(route, status, took);
-
-    // Never the query, which may hold a token.
-    let path = irdb_service::secret::before_any_token(uri.path());
-    let request_id = format!("{:016x}", fastrand::u64(..));
-    let (method, micros) = (method.as_str(), took.as_micros() as u64);
-    match response.extensions().get::<Error>() {
-        Some(cause) if status >= 500 => tracing::error!(request_id, method, path, status, %client, %cause, "request"),
-        _ => tracing::info!(request_id, method, path, status, %client, micros, "request"),
+impl Observer {
+    pub fn arrival(&self, request: &Request) -> Arrival {
+        let peer = request.extensions().get::<ConnectInfo<SocketAddr>>();
+        let peer = peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.0.ip());
+        Arrival {
+            started: Instant::now(),
+            method: request.method().clone(),
+            uri: request.uri().clone(),
+            client: client_address(peer.into(), request.headers(), &self.trusted_proxies),
+        }
     }
 
-    let headers = response.headers_mut();
-    if let Ok(id) = HeaderValue::try_from(request_id) {
-        headers.insert(HeaderName::from_static("x-request-id"), id);
+    pub fn answered(&self, arrival: Arrival, RouteLabel(route): RouteLabel, response: &mut Response) {
+        let Arrival { started, method, uri, client } = arrival;
+        let (took, status) = (started.elapsed(), response.status().as_u16());
+        self.requests.add(route, status, took);
+
+        // Never the query, which may hold a token.
+        let path = irdb_service::secret::before_any_token(uri.path());
+        let request_id = format!("{:016x}", fastrand::u64(..));
+        let (method, micros) = (method.as_str(), took.as_micros() as u64);
+        match response.extensions().get::<Error>() {
+            Some(cause) if status >= 500 => {
+                tracing::error!(request_id, method, path, status, %client, %cause, "request")
+            }
+            _ => tracing::info!(request_id, method, path, status, %client, micros, "request"),
+        }
+
+        let headers = response.headers_mut();
+        if let Ok(id) = HeaderValue::try_from(request_id) {
+            headers.insert(HeaderName::from_static("x-request-id"), id);
+        }
+        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+        headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
     }
-    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
-    response
 }

@@ -64,15 +64,19 @@ impl StoredReport {
         ]
     }
 
+    fn as_pair(&self) -> Pair {
+        Pair { id: self.id, ip: self.ip_bin, category_id: self.category_id }
+    }
+
     pub fn sighting(&self) -> Option<Sighting> {
         let sighting = Sighting { ip: self.ip_bin, reporter_id: self.reporter_id, observed: self.observed_at };
         (self.weight_at_report > 0.0).then_some(sighting)
     }
 }
 
-fn observations(reports: &[StoredReport], numbering: &mut Numbering) -> Vec<Observation> {
+fn observations(reports: &[StoredReport], numbering: &Numbering) -> Vec<Observation> {
     let observation = |report: &StoredReport| Observation {
-        pair: numbering.pair(report.id, report.ip_bin, report.category_id),
+        pair: numbering.pair_of(report.as_pair()),
         observed: report.observed_at,
         weight: report.weight_at_report,
     };
@@ -86,11 +90,11 @@ pub(super) async fn count(
     categories: &Categories,
     now: Timestamp,
 ) -> Result<StoredScores> {
-    let mut numbering = Numbering::load(conn, reports.iter().map(|report| report.ip_bin).collect()).await?;
-    let observations = observations(reports, &mut numbering);
+    let offered = Vec::from_iter(reports.iter().map(StoredReport::as_pair));
+    let (numbering, new_pairs) = Numbering::extend(conn, &offered).await?;
+    let observations = observations(reports, &numbering);
 
     // Scores are loaded before the reports are inserted, or one that is summed afresh would count them twice.
-    let new_pairs = numbering.save(conn).await?;
     let mut moved = scores::empty(&new_pairs, categories, now);
     let known: BTreeSet<Pair> =
         observations.iter().map(|it| it.pair).filter(|pair| !moved.contains_key(pair)).collect();
@@ -99,9 +103,8 @@ pub(super) async fn count(
         moved.entry(*pair).and_modify(|stored| stored.add(*observed, *weight, 1, now));
     }
 
-    let rows = reports.iter().zip(&observations).map(|(report, it)| report.values(it.pair.id));
-    conn.insert_rows(fragment!([COLUMNS] "reports ({COLUMNS}, pair_id)"), Vec::from_iter(rows).into_iter(), None)
-        .await?;
+    let rows = (0..reports.len()).map(|index| reports[index].values(observations[index].pair.id));
+    conn.insert_rows(fragment!([COLUMNS] "reports ({COLUMNS}, pair_id)"), rows, None).await?;
     hours::add(conn, &moved, &observations).await?;
     scores::save(conn, &moved, Saving::MovedForward, now).await?;
     Ok(moved)
@@ -114,8 +117,8 @@ pub(super) async fn uncount(
     categories: &Categories,
     now: Timestamp,
 ) -> Result<()> {
-    let mut numbering = Numbering::load(conn, reports.iter().map(|report| report.ip_bin).collect()).await?;
-    let observations = observations(reports, &mut numbering);
+    let numbering = Numbering::load(conn, &Vec::from_iter(reports.iter().map(StoredReport::as_pair))).await?;
+    let observations = observations(reports, &numbering);
     let pairs: BTreeSet<Pair> = observations.iter().map(|it| it.pair).collect();
     let before = scores::load(conn, &Vec::from_iter(pairs), categories, now).await?;
     for reports in reports.chunks(ROWS_PER_STATEMENT) {

@@ -8,7 +8,7 @@ use super::selection::{in_pairs, within};
 use crate::platform::{
     db::{
         Blob, Conn, Sql,
-        joined::{SCAN_ROWS, numbers},
+        joined::{self, SCAN_ROWS},
         runs,
     },
     error::{Error, Result},
@@ -50,11 +50,10 @@ pub async fn start(conn: &mut Conn, since: Timestamp) -> Result<i64> {
 ///
 /// Rows come joined into a few long values, because a driver's cost for each row would be most of the work.
 pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64) -> Result<Option<Vec<Sighting>>> {
-    let (ips, observed, by_id) =
-        (conn.driver.concat_bytes("ip_bin"), conn.driver.unix_time("observed_at"), conn.driver.by_id());
+    let (ips, by_id) = (conn.driver.concat_bytes("ip_bin"), conn.driver.by_id());
     let select = sql!(
-        [ips, observed, by_id]
-        "SELECT MAX(id), {ips}, GROUP_CONCAT(reporter_id), GROUP_CONCAT({observed}) FROM (
+        [ips, by_id]
+        "SELECT MAX(id), {ips}, GROUP_CONCAT(reporter_id), GROUP_CONCAT(observed_at) FROM (
             SELECT id, ip_bin, reporter_id, observed_at FROM reports {by_id}
             WHERE id > ? AND observed_at >= ? AND weight_at_report > 0 ORDER BY id LIMIT ?
         ) AS chunk",
@@ -65,16 +64,12 @@ pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64) -> Result<
     type Chunk = (Option<i64>, Option<Blob>, Option<String>, Option<String>);
     let (Some(last), Some(ips), Some(reporters), Some(times)): Chunk = conn.one(select).await? else { return Ok(None) };
     *after = last;
-    let (ips, reporters, times): (_, Vec<i64>, Vec<i64>) =
-        (ips.0.as_chunks::<16>().0, numbers(reporters), numbers(times));
+    let (ips, reporters, times) = (ips.0.as_chunks::<16>().0, joined::integers(reporters), joined::times(times));
     if [reporters.len(), times.len()] != [ips.len(); 2] {
         return Err(Error::corrupt("run of reports"));
     }
-    let sighting = |index: usize| Sighting {
-        ip: Ip::from_bin(ips[index]),
-        reporter_id: reporters[index],
-        observed: Timestamp::from_unix(times[index]),
-    };
+    let sighting =
+        |index: usize| Sighting { ip: Ip::from_bin(ips[index]), reporter_id: reporters[index], observed: times[index] };
     Ok(Some((0..ips.len()).map(sighting).collect()))
 }
 

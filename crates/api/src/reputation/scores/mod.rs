@@ -1,5 +1,6 @@
 //! The stored score of each address in each category, and the reports behind it.
 
+pub mod delisting;
 pub mod hours;
 mod moving;
 pub mod pairs;
@@ -10,7 +11,7 @@ use std::collections::HashMap;
 
 use irdb_core::{
     DAY, Ip, Network, Timestamp,
-    score::{Curve, Delisting, Score},
+    score::{Curve, Score},
 };
 pub use moving::{Mover, Settled, above, of_addresses};
 pub use pairs::Pair;
@@ -129,30 +130,6 @@ pub async fn exact(
     stored_scores.extend(store::sum(conn, &outdated, categories, now).await?);
     let scores = pairs.into_iter().filter_map(|pair| Some((pair, stored_scores.get(&pair)?.score)));
     Ok(scores.filter(|(_, score)| score.reports() > 0).collect())
-}
-
-/// The first second at which the score of an address or a prefix, which is exact at `now`, is under `threshold`.
-pub async fn delisting(
-    conn: &mut Conn,
-    (network, category_id): (Network, i64),
-    score: &Score,
-    threshold: f64,
-    now: Timestamp,
-) -> Result<Timestamp> {
-    if let Some(known) = score.delisted_at(threshold) {
-        return Ok(known);
-    }
-    let mut search = Delisting::new(score.curve(), threshold, now);
-    let (mut before, mut step) = (Timestamp::MAX, 16);
-    loop {
-        let moments = store::moments_before(conn, network, category_id, before, step).await?;
-        let needs_older = moments.iter().all(|(observed, weight)| search.take(*observed, *weight));
-        match moments.last() {
-            Some((oldest, _)) if needs_older && moments.len() as u64 == step => before = *oldest,
-            _ => return Ok(search.at()),
-        }
-        step = (step * 2).min(4096);
-    }
 }
 
 /// Hands over every report that counts, with what it adds to its score by the formula. It is slow, and tests trust it.

@@ -3,12 +3,10 @@
 //! Addresses arrive in no order, so each new one dirties a page of its own in every index that is sorted by address.
 //! This narrow table is the only such index that a report writes. The numbers rise, so the others grow at their end.
 
-use std::{
-    collections::HashMap,
-    hash::{Hash, Hasher},
-};
+use std::hash::{Hash, Hasher};
 
 use irdb_core::{Ip, score::Score};
+use itertools::Itertools;
 
 use crate::platform::{
     db::{Conn, ROWS_PER_STATEMENT, Sql, runs},
@@ -51,34 +49,43 @@ pub async fn of(conn: &mut Conn, ips: &[Ip]) -> Result<Vec<Pair>> {
     Ok(pairs)
 }
 
-/// The pairs of one group of reports.
-pub struct Numbering {
-    ids: HashMap<(Ip, i64), i64>,
-    new: Vec<Pair>,
+/// The pairs of one group of reports, in the order of their addresses and categories.
+///
+/// A report is given as the pair that it would bring, if it were the first of its address and category.
+pub struct Numbering(Vec<Pair>);
+
+fn subject(pair: &Pair) -> (Ip, i64) {
+    (pair.ip, pair.category_id)
 }
 
 impl Numbering {
-    pub async fn load(conn: &mut Conn, mut ips: Vec<Ip>) -> Result<Self> {
-        ips.sort_unstable();
-        ips.dedup();
-        let ids = of(conn, &ips).await?.into_iter().map(|pair| ((pair.ip, pair.category_id), pair.id)).collect();
-        Ok(Self { ids, new: Vec::new() })
+    pub async fn load(conn: &mut Conn, reports: &[Pair]) -> Result<Self> {
+        let ips = Vec::from_iter(reports.iter().map(|report| report.ip).sorted_unstable().dedup());
+        let mut pairs = of(conn, &ips).await?;
+        pairs.sort_unstable_by_key(subject);
+        Ok(Self(pairs))
     }
 
-    pub fn pair(&mut self, report_id: i64, ip: Ip, category_id: i64) -> Pair {
-        let number = || {
-            self.new.push(Pair { id: report_id, ip, category_id });
-            report_id
-        };
-        Pair { id: *self.ids.entry((ip, category_id)).or_insert_with(number), ip, category_id }
+    /// Adds the pairs that are missing. Also returns those that are sure to be new.
+    ///
+    /// It writes before it looks, since under a flood of new addresses there is then nothing to look for.
+    pub async fn extend(conn: &mut Conn, reports: &[Pair]) -> Result<(Self, Vec<Pair>)> {
+        let mut offered = reports.to_vec();
+        offered.sort_by_key(subject);
+        offered.dedup_by_key(|pair| subject(pair));
+        let rows = offered.iter().copied().map(|pair| values![pair.ip, pair.category_id, pair.id]);
+        let added = conn.insert_missing("pairs (ip_bin, category_id, id)", rows).await? as usize;
+        if added == offered.len() {
+            return Ok((Self(offered.clone()), offered));
+        }
+        let numbering = Self::load(conn, &offered).await?;
+        offered.retain(|pair| numbering.pair_of(*pair) == *pair);
+        // There are more if a restored report has met the pair that it brought before.
+        Ok((numbering, if offered.len() == added { offered } else { Vec::new() }))
     }
 
-    /// Returns the pairs that are new.
-    pub async fn save(mut self, conn: &mut Conn) -> Result<Vec<Pair>> {
-        self.new.sort_unstable_by_key(|pair| (pair.ip, pair.category_id));
-        let rows = self.new.iter().map(|pair| values![pair.ip, pair.category_id, pair.id]);
-        conn.insert_rows("pairs (ip_bin, category_id, id)", rows.collect::<Vec<_>>().into_iter(), None).await?;
-        Ok(self.new)
+    pub fn pair_of(&self, report: Pair) -> Pair {
+        self.0.binary_search_by_key(&subject(&report), subject).map_or(report, |place| self.0[place])
     }
 }
 

@@ -11,7 +11,7 @@ use crate::{
     platform::{
         db::{
             Blob, Conn, Fragment, Sql, Upsert,
-            joined::{SCAN_ROWS, numbers},
+            joined::{self, SCAN_ROWS, integers},
             runs,
         },
         error::{Error, Result},
@@ -65,23 +65,23 @@ pub(super) async fn each_second(
 
 /// The pair's id, the time and the weight of each report of these pairs, in that order. Each pair has only a few.
 pub(super) async fn few_reports(conn: &mut Conn, pairs: &[Pair]) -> Result<Vec<(i64, Timestamp, f64)>> {
-    let (index, observed) = (conn.driver.by_index("reports_by_pair"), conn.driver.unix_time("observed_at"));
+    let index = conn.driver.by_index("reports_by_pair");
     let mut reports = Vec::new();
     for pairs in runs(pairs) {
         let select = sql!(
-            [index, observed]
-            "SELECT COUNT(*), GROUP_CONCAT(pair_id), GROUP_CONCAT({observed}), GROUP_CONCAT(weight_at_report)
+            [index]
+            "SELECT COUNT(*), GROUP_CONCAT(pair_id), GROUP_CONCAT(observed_at), GROUP_CONCAT(weight_at_report)
             FROM reports {index} WHERE pair_id IN"
         );
         type Joined = (usize, Option<String>, Option<String>, Option<String>);
         let (count, Some(ids), Some(times), Some(weights)): Joined = conn.one(select.then(ids(pairs))).await? else {
             continue;
         };
-        let (ids, times, weights): (Vec<i64>, Vec<i64>, Vec<f64>) = (numbers(ids), numbers(times), numbers(weights));
+        let (ids, times, weights) = (integers(ids), joined::times(times), joined::reals(weights));
         if [ids.len(), times.len(), weights.len()] != [count; 3] {
             return Err(Error::corrupt("run of reports"));
         }
-        reports.extend(izip!(ids, times.into_iter().map(Timestamp::from_unix), weights));
+        reports.extend(izip!(ids, times, weights));
     }
     reports.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
     Ok(reports)
@@ -190,7 +190,7 @@ pub async fn joined(conn: &mut Conn, rows: Sql) -> Result<Vec<(Pair, Score)>> {
         return Ok(Vec::new());
     };
     let (ips, states) = (ips.0.as_chunks::<16>().0, states.0.as_chunks::<{ Score::PACKED_LEN }>().0);
-    let (ids, categories): (Vec<i64>, Vec<i64>) = (numbers(ids), numbers(categories));
+    let (ids, categories) = (integers(ids), integers(categories));
     if [ips.len(), states.len(), ids.len(), categories.len()] != [count; 4] {
         return Err(Error::corrupt("run of scores"));
     }

@@ -14,7 +14,7 @@ use crate::{
     platform::{
         db::{
             Blob, Conn, Fields, NetworkKey, Sequence, Sql, Value,
-            joined::{SCAN_ROWS, numbers},
+            joined::{SCAN_ROWS, integers},
         },
         error::{Error, Result},
         events::Changed,
@@ -165,7 +165,7 @@ pub async fn ends_after<S: Side>(conn: &mut Conn, place: Option<Network>) -> Res
         .then(sql!("ORDER BY network_key LIMIT ?) AS chunk", SCAN_ROWS));
     let (Some(Blob(keys)), Some(ends)) = conn.one(select).await? else { return Ok(Vec::new()) };
 
-    let (mut keys, ends) = (Vec::from_iter(keys.chunks(Network::PACKED_LEN).zip(0..)), numbers(ends));
+    let (mut keys, ends) = (Vec::from_iter(keys.chunks(Network::PACKED_LEN).zip(0..)), integers(ends));
     keys.sort_unstable();
     let row = |(key, index): (&[u8], usize)| {
         let end = *ends.get(index)?;

@@ -1,0 +1,103 @@
+//! When a score falls under a threshold, where that takes a reading of its reports.
+//!
+//! A trip to the database costs as much as several checks. So the answers are kept, and checks that wait at the same
+//! time share one trip.
+
+use std::{
+    collections::HashMap,
+    hash::{BuildHasher, RandomState},
+    sync::Mutex,
+    time::Duration,
+};
+
+use irdb_core::Timestamp;
+use irdb_service::sync::lock;
+use tokio::{
+    sync::{Notify, oneshot},
+    time::timeout,
+};
+
+use crate::{
+    platform::{
+        db::{Db, Lane},
+        error::{Error, Result},
+    },
+    reputation::scores::delisting::{self, Listed},
+};
+
+/// A few megabytes.
+const MOST_KNOWN: usize = 200_000;
+const MOST_WAITING: usize = 4096;
+const PATIENCE: Duration = Duration::from_secs(30);
+
+/// The reply is `None` for a score that has to be read by itself.
+type Question = (Listed, oneshot::Sender<Result<Option<Timestamp>>>);
+
+pub struct Ends {
+    db: Db,
+    hasher: RandomState,
+    /// Each holds for as long as its score stays the same.
+    by_hash: Mutex<HashMap<u64, Timestamp>>,
+    waiting: Mutex<Vec<Question>>,
+    is_asked: Notify,
+}
+
+impl Ends {
+    pub fn new(db: &Db) -> Self {
+        let (hasher, by_hash, waiting, is_asked) = Default::default();
+        Self { db: db.lane(Lane::Serving), hasher, by_hash, waiting, is_asked }
+    }
+
+    pub async fn of(&self, listed: Listed) -> Result<Timestamp> {
+        let Listed { subject, category_id, score, threshold, .. } = listed;
+        let key = self.hasher.hash_one((subject, category_id, threshold.to_bits(), score.pack()));
+        if let Some(end) = lock(&self.by_hash).get(&key) {
+            return Ok(*end);
+        }
+        let end = match self.read_with_others(listed).await? {
+            Some(end) => end,
+            None => delisting::of_one(&mut self.db.read().await?, listed).await?,
+        };
+        let mut known = lock(&self.by_hash);
+        if known.len() == MOST_KNOWN {
+            known.clear();
+        }
+        known.insert(key, end);
+        Ok(end)
+    }
+
+    async fn read_with_others(&self, listed: Listed) -> Result<Option<Timestamp>> {
+        if !listed.is_quiet() {
+            return Ok(None);
+        }
+        let (reply, end) = oneshot::channel();
+        {
+            let mut waiting = lock(&self.waiting);
+            if waiting.len() == MOST_WAITING {
+                return Err(Error::unavailable("too many reads are waiting"));
+            }
+            waiting.push((listed, reply));
+        }
+        self.is_asked.notify_one();
+        let end = timeout(PATIENCE, end).await.map_err(|_| Error::unavailable("a score's reports cannot be read"))?;
+        end.map_err(Error::internal)?
+    }
+
+    /// Runs for the service's life.
+    pub async fn keep_reading(&self) {
+        loop {
+            self.is_asked.notified().await;
+            // Lets the requests that have already arrived ask too.
+            tokio::task::yield_now().await;
+            let (all, replies): (Vec<Listed>, Vec<_>) = std::mem::take(&mut *lock(&self.waiting)).into_iter().unzip();
+            if all.is_empty() {
+                continue;
+            }
+            let ends = async { delisting::of_quiet(&mut self.db.read().await?, &all).await }.await;
+            for (index, reply) in replies.into_iter().enumerate() {
+                // A caller that has hung up needs no answer.
+                reply.send(ends.as_ref().map(|ends| ends[index]).map_err(Error::clone)).ok();
+            }
+        }
+    }
+}

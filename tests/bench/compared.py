@@ -4,6 +4,7 @@ import itertools
 import statistics
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from bench import data
 from bench.crowdsec import CrowdSec
@@ -111,6 +112,12 @@ def pulls(product: Product, rounds: int, repeats: int) -> Reply:
     return again[-1]
 
 
+def file_of_checks(product: Product, listed: list[str]) -> Path:
+    file = product.folder / "checked.txt"
+    file.write_bytes(data.lines(each for address in listed for each in (address, data.neighbour(address))))
+    return file
+
+
 def checks(product: Product, name: str, request: Request, addresses: list[str]) -> Load:
     """Checks listed `addresses` and their neighbours in turn, at the best connection count."""
     staying = (address for address in addresses if address in product.expected.staying)
@@ -118,8 +125,7 @@ def checks(product: Product, name: str, request: Request, addresses: list[str]) 
     for address in listed[:3]:
         expect(product.is_listed(address), f"{product.name} does not list {address}")
         expect(not product.is_listed(data.neighbour(address)), f"{product.name} lists the address after {address}")
-    file = product.folder / "checked.txt"
-    file.write_bytes(data.lines(each for address in listed for each in (address, data.neighbour(address))))
+    file = file_of_checks(product, listed)
 
     def measure(name: str, connections: int, seconds: int) -> Load:
         load = product.load(name, request, connections, seconds, file)

@@ -171,7 +171,9 @@ class Irdb(Product):
 
     def check(self, address: str = "{ip}") -> Request:
         path = f"/api/v1/check?ip={address}"
-        return self.request(MAIN_POLICY, path, hit='[02468]","listed":true', miss='[13579]","listed":false')
+        # Anchored, or wrk would try each at every byte of the reply.
+        hit, miss = '^{"ip":"[^"]*[02468]","listed":true', '^{"ip":"[^"]*[13579]","listed":false'
+        return self.request(MAIN_POLICY, path, hit=hit, miss=miss)
 
     def is_listed(self, address: str) -> bool:
         verdict = fetch(self.check(address)).json()

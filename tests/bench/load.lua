@@ -11,36 +11,54 @@ local worker
 
 hits, misses, wrong, refused, example = 0, 0, 0, 0, ""
 
-local function format(ip)
-  return wrk.format(method, (wrk.path:gsub("{ip}", ip)), nil, body and (body:gsub("{ip}", ip)))
-end
-
 function setup(thread)
   worker = thread
 end
 
-local prepared, turn = {}, 0
+-- wrk shares the cores with the server, so a request must cost it about the same whether or not it names an address.
+-- Each is joined from ready parts, and the addresses stay one string: a table of them would burden the collector.
+local fixed, addresses
+local parts_by_length, place = {}, 1
 
-function init()
-  math.randomseed(tonumber(os.getenv("BENCH_SEED")))
-  if os.getenv("BENCH_ADDRESSES") then
-    for ip in io.lines(os.getenv("BENCH_ADDRESSES")) do
-      prepared[#prepared + 1] = format(ip)
-    end
-  elseif not (wrk.path .. (body or "")):find("{ip}", 1, true) then
-    prepared[1] = format("")
+local function parts_around(ip)
+  local mark = ("@"):rep(#ip)
+  local whole = wrk.format(method, (wrk.path:gsub("{ip}", mark)), nil, body and (body:gsub("{ip}", mark)))
+  local parts = {}
+  for part in (whole .. mark):gmatch("(.-)" .. mark) do
+    parts[#parts + 1] = part
   end
+  return parts
 end
 
-function request()
-  if #prepared > 0 then
-    turn = turn % #prepared + 1
-    return prepared[turn]
+local function next_address()
+  if addresses then
+    local line_end = addresses:find("\n", place, true)
+    local ip = addresses:sub(place, line_end - 1)
+    place = line_end % #addresses + 1
+    return ip
   end
   local random = math.random
   -- data.py sets these addresses aside.
   local last = 4 * random(0, 63) + 2
-  return format(string.format("%d.%d.%d.%d", random(11, 99), random(0, 255), random(0, 255), last))
+  return string.format("%d.%d.%d.%d", random(11, 99), random(0, 255), random(0, 255), last)
+end
+
+function init()
+  math.randomseed(tonumber(os.getenv("BENCH_SEED")))
+  if os.getenv("BENCH_ADDRESSES") then
+    addresses = assert(io.open(os.getenv("BENCH_ADDRESSES"))):read("*a")
+  elseif not (wrk.path .. (body or "")):find("{ip}", 1, true) then
+    fixed = wrk.format(method, wrk.path, nil, body)
+  end
+end
+
+function request()
+  if fixed then
+    return fixed
+  end
+  local ip = next_address()
+  parts_by_length[#ip] = parts_by_length[#ip] or parts_around(ip)
+  return table.concat(parts_by_length[#ip], ip)
 end
 
 if pause > 0 then

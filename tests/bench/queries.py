@@ -9,7 +9,7 @@ from bench.filled import Filled
 from bench.load import fetch
 from bench.session import expect
 
-REPEATS = 5
+REPEATS = 15
 PAGE = 100
 WIDE_SEARCH, LOW_SCORE = "a /8", "min_score=0.5"
 

@@ -3,6 +3,7 @@
 import statistics
 import subprocess
 import time
+from collections import defaultdict
 from dataclasses import replace
 
 from bench import compared, data, rows
@@ -15,6 +16,7 @@ from harness import program
 
 UNCHANGED_PULLS = 9
 IPRANGE_RUNS = 3
+TURNS, TURN_SECONDS = 9, 1
 
 
 def first_start(irdb: Filled) -> None:
@@ -70,7 +72,7 @@ def _covered(plain_list: bytes) -> int:
 def checks(irdb: Filled) -> None:
     connections = compared.checks(irdb, "check", irdb.check(), irdb.population.addresses).connections
     if irdb.name == "aged":
-        _cheapest_route(irdb, connections)
+        _beside_cheap_routes(irdb, connections)
     # Only a fresh list stays the same for long enough.
     if irdb.name == "fresh":
         pull = irdb.pull()
@@ -79,13 +81,22 @@ def checks(irdb: Filled) -> None:
         irdb.load("not_modified", conditional, connections, irdb.session.seconds)
 
 
-def _cheapest_route(irdb: Filled, connections: int) -> None:
+def _beside_cheap_routes(irdb: Filled, connections: int) -> None:
+    """They take turns, because the machine's speed changes by more than the difference between them."""
     port, visitor = irdb.api.port, {**irdb.pull().headers, "X-Forwarded-For": data.UNREPORTED}
-    candidates = {
+    cheap = {
         "healthz": Request(port, "/healthz", hit='"db":"ok"'),
         "forward_auth": Request(port, "/api/v1/forward-auth", visitor, status=204, hit="^$"),
         "no_route": Request(port, "/nothing", status=404, hit='"error"'),
     }
-    seconds = irdb.session.seconds
-    rates = [irdb.load(f"cheapest.{name}", request, connections, seconds).rate for name, request in candidates.items()]
-    irdb.record("cheapest", max(rates))
+    staying = [address for address in irdb.population.addresses if address in irdb.expected.staying]
+    rates: dict[str, list[float]] = defaultdict(list)
+    for turn in range(TURNS):
+        # None that has been checked before, so that no answer is remembered.
+        unchecked = staying[compared.CHECKED_ADDRESSES // 2 :][turn::TURNS] or staying
+        file = compared.file_of_checks(irdb, unchecked)
+        rates["check"].append(irdb.load("in_turn.check", irdb.check(), connections, TURN_SECONDS, file).rate)
+        for name, request in cheap.items():
+            rates[name].append(irdb.load(f"in_turn.{name}", request, connections, TURN_SECONDS).rate)
+    irdb.record("check.in_turns", statistics.median(rates["check"]))
+    irdb.record("cheapest", max(statistics.median(rates[name]) for name in cheap))

@@ -13,7 +13,12 @@ use itertools::Itertools;
 use super::{Needs, Rules};
 use crate::{
     lists::table::{Buffered, Sorter, Table, Timed, Value},
-    platform::{db::Conn, error::Result, events::Sighting, workers::OwnThread},
+    platform::{
+        db::Conn,
+        error::{Error, Result},
+        events::Sighting,
+        workers::OwnThread,
+    },
     reputation::reports::sightings,
 };
 
@@ -77,23 +82,24 @@ impl Witnesses {
         let witnesses = Self { table: Buffered::default(), needs };
         let Some(since) = witnesses.needs.sightings_since(now) else { return Ok(witnesses) };
         // Each chunk is sorted in while the next is read.
-        let mut sorting = thread.run(Sorter::default).boxed();
+        let mut sorting = thread.run(|| Ok(Sorter::default())).boxed();
         let mut after = sightings::start(conn, since).await?;
-        while let Some(sightings) = sightings::scan(conn, since, &mut after).await? {
-            let mut sorter = sorting.await?;
+        while let Some(scanned) = sightings::scan(conn, since, &mut after).await? {
+            let mut sorter = sorting.await??;
             sorting = thread
                 .run(move || {
                     // One busy address must not take a row for each of its reports.
-                    let in_order = sightings
+                    let in_order = scanned
+                        .read()?
                         .into_iter()
                         .sorted_unstable_by_key(|it| (it.ip, it.reporter_id, Reverse(it.observed)));
                     let last_of_each = in_order.dedup_by(|a, b| (a.ip, a.reporter_id) == (b.ip, b.reporter_id));
                     last_of_each.for_each(|sighting| sorter.push(sighting.ip.into(), Witness::of(&sighting)));
-                    sorter
+                    Ok::<_, Error>(sorter)
                 })
                 .boxed();
         }
-        let sorter = sorting.await?;
+        let sorter = sorting.await??;
         let read = thread.run(move || {
             let by_address = sorter.into_rows().chunk_by(|(address, _)| *address);
             let rows = by_address.into_iter().flat_map(|(address, all)| {

@@ -66,10 +66,10 @@ fn remembered(live: &Live, policy_id: i64, ip: Ip, now: Timestamp) -> Option<(Ev
 impl Lists {
     pub async fn check(&self, policy_id: i64, ip: Ip, detail: Detail) -> Result<Finding> {
         let Shared { lookup, inbox, kept, ends, .. } = &*self.0;
-        let (clock, last_change, last_report) = (lookup.clock.now(), inbox.last_change(), inbox.last_report(ip));
+        let (clock, last_change) = (lookup.clock.now(), inbox.last_change());
         let live = kept.borrow().trusted(clock).filter(|live| live.ticket >= last_change).cloned();
         let now = live.as_ref().map_or(clock, |live| live.now.max(clock));
-        let has_all_reports = live.as_ref().is_some_and(|live| live.ticket >= last_report);
+        let has_all_reports = live.as_ref().is_some_and(|live| !inbox.has_report_after(live.ticket, ip));
 
         if let Some((sources, mut reached)) = live.and_then(|live| remembered(&live, policy_id, ip, now)) {
             if detail == Detail::Full && has_all_reports {

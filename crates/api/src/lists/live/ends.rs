@@ -19,7 +19,7 @@ use tokio::{
 
 use crate::{
     platform::{
-        db::{Db, Lane},
+        db::{Conn, Db, Lane},
         error::{Error, Result},
     },
     reputation::scores::delisting::{self, Listed},
@@ -29,6 +29,8 @@ use crate::{
 const MOST_KNOWN: usize = 200_000;
 const MOST_WAITING: usize = 4096;
 const PATIENCE: Duration = Duration::from_secs(30);
+/// For the next group. Giving it back to the pool is a trip to the database too.
+const CONNECTION_KEPT: Duration = Duration::from_millis(20);
 
 /// The reply is `None` for a score that has to be read by itself.
 type Question = (Listed, oneshot::Sender<Result<Option<Timestamp>>>);
@@ -85,19 +87,34 @@ impl Ends {
 
     /// Runs for the service's life.
     pub async fn keep_reading(&self) {
+        let mut kept = None;
         loop {
-            self.is_asked.notified().await;
+            if timeout(CONNECTION_KEPT, self.is_asked.notified()).await.is_err() {
+                kept = None;
+                self.is_asked.notified().await;
+            }
             // Lets the requests that have already arrived ask too.
             tokio::task::yield_now().await;
             let (all, replies): (Vec<Listed>, Vec<_>) = std::mem::take(&mut *lock(&self.waiting)).into_iter().unzip();
             if all.is_empty() {
                 continue;
             }
-            let ends = async { delisting::of_quiet(&mut self.db.read().await?, &all).await }.await;
+            let ends = self.read_together(&mut kept, &all).await;
             for (index, reply) in replies.into_iter().enumerate() {
                 // A caller that has hung up needs no answer.
                 reply.send(ends.as_ref().map(|ends| ends[index]).map_err(Error::clone)).ok();
             }
         }
+    }
+
+    /// A connection that has failed is not kept.
+    async fn read_together(&self, kept: &mut Option<Conn>, all: &[Listed]) -> Result<Vec<Option<Timestamp>>> {
+        let mut conn = match kept.take() {
+            Some(conn) => conn,
+            None => self.db.read().await?,
+        };
+        let ends = delisting::of_quiet(&mut conn, all).await?;
+        *kept = Some(conn);
+        Ok(ends)
     }
 }

@@ -84,9 +84,10 @@ impl Inbox {
         &self.last_reports[self.hasher.hash_one(key) as usize % ADDRESS_SLOTS]
     }
 
-    /// The ticket of the last report that can bear on this address.
-    pub fn last_report(&self, ip: Ip) -> u64 {
-        self.slot(ip).load(SeqCst)
+    /// Whether a report that can bear on this address has a later ticket.
+    pub fn has_report_after(&self, ticket: u64, ip: Ip) -> bool {
+        // The address's slot is seldom in the cache.
+        self.last_ticket() > ticket && self.slot(ip).load(SeqCst) > ticket
     }
 
     pub fn last_change(&self) -> u64 {

@@ -49,7 +49,7 @@ pub async fn start(conn: &mut Conn, since: Timestamp) -> Result<i64> {
 /// The next few thousand from `since` on. `None` after the last. `after` comes from [`start`], and is moved on.
 ///
 /// Rows come joined into a few long values, because a driver's cost for each row would be most of the work.
-pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64) -> Result<Option<Vec<Sighting>>> {
+pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64) -> Result<Option<Scanned>> {
     let (ips, by_id) = (conn.driver.concat_bytes("ip_bin"), conn.driver.by_id());
     let select = sql!(
         [ips, by_id]
@@ -64,13 +64,30 @@ pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64) -> Result<
     type Chunk = (Option<i64>, Option<Blob>, Option<String>, Option<String>);
     let (Some(last), Some(ips), Some(reporters), Some(times)): Chunk = conn.one(select).await? else { return Ok(None) };
     *after = last;
-    let (ips, reporters, times) = (ips.0.as_chunks::<16>().0, joined::integers(reporters), joined::times(times));
-    if [reporters.len(), times.len()] != [ips.len(); 2] {
-        return Err(Error::corrupt("run of reports"));
+    Ok(Some(Scanned { ips, reporters, times }))
+}
+
+/// Sightings as the database gave them, so that they can be read while it looks for the next.
+pub struct Scanned {
+    ips: Blob,
+    reporters: String,
+    times: String,
+}
+
+impl Scanned {
+    pub fn read(self) -> Result<Vec<Sighting>> {
+        let ips = self.ips.0.as_chunks::<16>().0;
+        let (reporters, times) = (joined::integers(self.reporters), joined::times(self.times));
+        if [reporters.len(), times.len()] != [ips.len(); 2] {
+            return Err(Error::corrupt("run of reports"));
+        }
+        let sighting = |index: usize| Sighting {
+            ip: Ip::from_bin(ips[index]),
+            reporter_id: reporters[index],
+            observed: times[index],
+        };
+        Ok((0..ips.len()).map(sighting).collect())
     }
-    let sighting =
-        |index: usize| Sighting { ip: Ip::from_bin(ips[index]), reporter_id: reporters[index], observed: times[index] };
-    Ok(Some((0..ips.len()).map(sighting).collect()))
 }
 
 fn recent(conn: &Conn, pairs: Sql, since: Timestamp) -> Sql {

@@ -37,6 +37,21 @@ impl Listed {
     fn search(&self) -> Delisting {
         Delisting::new(self.score.curve(), self.threshold, self.now)
     }
+
+    /// `reports` are as [`live_reports`] gives them.
+    fn end_by(&self, reports: &[LiveReport]) -> Timestamp {
+        let (pair, mut search) = ((self.subject.first(), self.category_id), self.search());
+        let start = reports.partition_point(|report| report.pair < pair);
+        reports[start..].iter().all(|report| report.pair == pair && search.take(report.observed, report.weight));
+        search.at()
+    }
+}
+
+struct LiveReport {
+    /// Its address and its category.
+    pair: (Ip, i64),
+    observed: Timestamp,
+    weight: f64,
 }
 
 /// Reads no more of its reports than it has to, newest first.
@@ -58,45 +73,42 @@ pub async fn of_one(conn: &mut Conn, listed: Listed) -> Result<Timestamp> {
 
 /// The same for each of many that are quiet, in a few statements. `None` where they had too many reports after all.
 pub async fn of_quiet(conn: &mut Conn, all: &[Listed]) -> Result<Vec<Option<Timestamp>>> {
-    let mut ends = vec![None; all.len()];
-    for (category_id, places) in (0..all.len()).into_group_map_by(|place| all[*place].category_id) {
-        for places in places.chunks(ROWS_PER_STATEMENT) {
-            let some = Vec::from_iter(places.iter().map(|place| all[*place]));
-            let Some(reports) = live_reports(conn, category_id, &some).await? else { continue };
-            for (place, listed) in places.iter().zip(some) {
-                let (ip, mut search) = (listed.subject.first(), listed.search());
-                let start = reports.partition_point(|(of, ..)| *of < ip);
-                reports[start..].iter().all(|(of, observed, weight)| *of == ip && search.take(*observed, *weight));
-                ends[*place] = Some(search.at());
-            }
-        }
+    let mut ends = Vec::with_capacity(all.len());
+    for some in all.chunks(ROWS_PER_STATEMENT) {
+        let reports = live_reports(conn, some).await?;
+        ends.extend(some.iter().map(|listed| Some(listed.end_by(reports.as_ref()?))));
     }
     Ok(ends)
 }
 
-/// The address, the time and the weight of each, by address and then newest first. `None` if they are too many.
-async fn live_reports(conn: &mut Conn, category_id: i64, all: &[Listed]) -> Result<Option<Vec<(Ip, Timestamp, f64)>>> {
+/// In the order of their pairs, and then newest first. `None` if they are too many.
+async fn live_reports(conn: &mut Conn, all: &[Listed]) -> Result<Option<Vec<LiveReport>>> {
     let since = all.iter().map(|listed| listed.now - listed.score.curve().window()).min();
     let ips = conn.driver.concat_bytes("ip_bin");
     let (join, index) = (conn.driver.ordered_join(), conn.driver.by_index("reports_by_pair"));
     let select = sql!(
         [ips, join, index]
-        "SELECT {ips}, GROUP_CONCAT(observed_at), GROUP_CONCAT(weight_at_report) FROM (
-            SELECT p.ip_bin, r.observed_at, r.weight_at_report FROM pairs p {join} reports r {index} ON r.pair_id = p.id
-            WHERE p.category_id = ? AND r.observed_at >= ? AND p.ip_bin IN",
-        category_id,
+        "SELECT {ips}, GROUP_CONCAT(category_id), GROUP_CONCAT(observed_at), GROUP_CONCAT(weight_at_report) FROM (
+            SELECT p.ip_bin, p.category_id, r.observed_at, r.weight_at_report
+            FROM pairs p {join} reports r {index} ON r.pair_id = p.id WHERE r.observed_at >= ? AND p.ip_bin IN",
         since
-    );
-    let select = select.then(Sql::list(all.iter().map(|listed| listed.subject.first())));
-    type Joined = (Option<Blob>, Option<String>, Option<String>);
-    let found: Joined = conn.one(select.then(sql!("LIMIT ?) AS live", MOST_REPORTS))).await?;
-    let (Some(ips), Some(times), Some(weights)) = found else { return Ok(Some(Vec::new())) };
+    )
+    .then(Sql::list(all.iter().map(|listed| listed.subject.first())))
+    .then(sql!("AND p.category_id IN"))
+    .then(Sql::list(all.iter().map(|listed| listed.category_id)))
+    .then(sql!("LIMIT ?) AS live", MOST_REPORTS));
+    type Joined = (Option<Blob>, Option<String>, Option<String>, Option<String>);
+    let (Some(ips), Some(categories), Some(times), Some(weights)): Joined = conn.one(select).await? else {
+        return Ok(Some(Vec::new()));
+    };
 
-    let (ips, times, weights) = (ips.0.as_chunks::<16>().0, joined::times(times), joined::reals(weights));
-    if [times.len(), weights.len()] != [ips.len(); 2] {
+    let (ips, categories) = (ips.0.as_chunks::<16>().0, joined::integers(categories));
+    let (times, weights) = (joined::times(times), joined::reals(weights));
+    if [categories.len(), times.len(), weights.len()] != [ips.len(); 3] {
         return Err(Error::corrupt("run of reports"));
     }
-    let reports = izip!(ips.iter().copied().map(Ip::from_bin), times, weights);
-    let in_order = reports.sorted_by_key(|(ip, observed, _)| (*ip, Reverse(*observed)));
-    Ok((ips.len() < MOST_REPORTS).then(|| in_order.collect()))
+    let report =
+        |(ip, category_id, observed, weight)| LiveReport { pair: (Ip::from_bin(ip), category_id), observed, weight };
+    let reports = izip!(ips.iter().copied(), categories, times, weights).map(report);
+    Ok((ips.len() < MOST_REPORTS).then(|| reports.sorted_by_key(|it| (it.pair, Reverse(it.observed))).collect()))
 }

@@ -132,12 +132,13 @@ def _on_filled(irdb: Filled) -> None:
     if all(session.wants(part) and part in parts for part in EVERYDAY):
         session.measure("memory", lambda: _record_peak(irdb))
     heavy: Steps = [
+        # First, since the others add as many addresses as the server has time to take, and each takes memory.
+        ("feed", lambda: alongside.feed_refresh(irdb)),
         ("protocol", lambda: protocol.measure(irdb, PEER_BATCHES * session.seconds)),
         ("followers", lambda: following.crowd(irdb)),
         ("journal", lambda: following.journal(irdb)),
         ("nftables", lambda: firewall.report_to_nftables(irdb)),
         ("busiest", lambda: growth.busiest_rates(irdb)),
-        ("feed", lambda: alongside.feed_refresh(irdb)),
         ("alongside", lambda: alongside.policy_edits(irdb)),
         ("alongside", lambda: alongside.backup(irdb)),
         ("recompute", lambda: growth.recompute(irdb)),

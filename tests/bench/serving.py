@@ -85,9 +85,9 @@ def _beside_cheap_routes(irdb: Filled, connections: int) -> None:
     """They take turns, because the machine's speed changes by more than the difference between them."""
     port, visitor = irdb.api.port, {**irdb.pull().headers, "X-Forwarded-For": data.UNREPORTED}
     cheap = {
-        "healthz": Request(port, "/healthz", hit='"db":"ok"'),
         "forward_auth": Request(port, "/api/v1/forward-auth", visitor, status=204, hit="^$"),
         "no_route": Request(port, "/nothing", status=404, hit='"error"'),
+        "healthz": Request(port, "/healthz", hit='"db":"ok"'),
     }
     staying = [address for address in irdb.population.addresses if address in irdb.expected.staying]
     rates: dict[str, list[float]] = defaultdict(list)
@@ -98,5 +98,5 @@ def _beside_cheap_routes(irdb: Filled, connections: int) -> None:
         rates["check"].append(irdb.load("in_turn.check", irdb.check(), connections, TURN_SECONDS, file).rate)
         for name, request in cheap.items():
             rates[name].append(irdb.load(f"in_turn.{name}", request, connections, TURN_SECONDS).rate)
-    irdb.record("check.in_turns", statistics.median(rates["check"]))
-    irdb.record("cheapest", max(statistics.median(rates[name]) for name in cheap))
+    irdb.record("check.in_turns", statistics.mean(rates["check"]))
+    irdb.record("cheapest", max(statistics.mean(rates[name]) for name in cheap))

@@ -30,12 +30,13 @@ impl Guarded {
     pub async fn call(self: &Arc<Self>, request: Request) -> Response {
         let outcome = if self.access.finishes_alone() {
             let route = self.clone();
-            self.gate.tasks.finish_alone(async move { route.answer_despite_deadlocks(request).await }).await.ok()
+            let work = self.gate.tasks.finish_alone(async move { route.answer_despite_deadlocks(request).await });
+            work.await.map_err(Error::from)
         } else {
-            AssertUnwindSafe(self.answer(request)).catch_unwind().await.ok()
+            let work = AssertUnwindSafe(self.answer(request)).catch_unwind();
+            work.await.map_err(|_| Error::internal(anyhow::anyhow!("a handler panicked")))
         };
-        let mut response =
-            outcome.unwrap_or_else(|| Error::internal(anyhow::anyhow!("a handler panicked")).into_response());
+        let mut response = outcome.unwrap_or_else(Error::into_response);
         self.access.adjust(&mut response);
         response
     }

@@ -177,8 +177,8 @@ impl Hits {
     /// which that may have changed a list.
     pub fn put<'a>(&mut self, scores: impl IntoIterator<Item = &'a MovedScore>, now: Timestamp) -> Vec<Ip> {
         let (mut table, mut touched) = (std::mem::take(&mut self.table), Vec::new());
-        let in_order = scores.into_iter().sorted_by_key(|moved| moved.ip).map(|moved| (moved.ip.into(), moved));
-        table.edit(in_order, |moved, hits| touched.extend(self.put_among(hits, moved, now).then_some(moved.ip)));
+        let by_address = scores.into_iter().map(|moved| (moved.ip.into(), moved));
+        table.edit(by_address, |moved, hits| touched.extend(self.put_among(hits, moved, now).then_some(moved.ip)));
         self.table = table;
         touched
     }
@@ -203,7 +203,7 @@ impl Hits {
     }
 
     pub fn forget(&mut self, ips: &[Ip]) {
-        self.table.edit(ips.iter().sorted().map(|ip| ((*ip).into(), ())), |(), hits| hits.clear());
+        self.table.remove(ips);
     }
 
     pub fn next_due(&self) -> Timestamp {

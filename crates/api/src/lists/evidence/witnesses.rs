@@ -118,8 +118,8 @@ impl Witnesses {
         if needs.reporters == 0 {
             return touched;
         }
-        let in_order = sightings.into_iter().sorted_by_key(|sighting| sighting.ip).map(|it| (it.ip.into(), it));
-        table.edit(in_order, |sighting, all| {
+        let by_address = sightings.into_iter().map(|sighting| (sighting.ip.into(), sighting));
+        table.edit(by_address, |sighting, all| {
             all.push(Witness::of(sighting));
             let is_alone = all.iter().map(|witness| witness.reporter).all_equal();
             keep_newest(all, needs, now);
@@ -133,7 +133,7 @@ impl Witnesses {
     }
 
     pub fn forget(&mut self, ips: &[Ip]) {
-        self.table.edit(ips.iter().sorted().map(|ip| ((*ip).into(), ())), |(), all| all.clear());
+        self.table.remove(ips);
     }
 
     /// Drops those that are too old, and returns the addresses and prefixes that had one come due.

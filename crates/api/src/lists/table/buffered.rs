@@ -3,7 +3,7 @@
 //! Each would copy a piece of its own, so that a few thousand make a second copy of most of a [`Table`]. Here they gather in
 //! a small table, and move into the large one a stretch at a time.
 
-use irdb_core::{Network, Timestamp};
+use irdb_core::{Ip, Network, Timestamp};
 use itertools::{Either, Itertools};
 
 use super::{Table, Timed, Value};
@@ -57,13 +57,15 @@ impl<V: Value> Buffered<V> {
         }
     }
 
-    /// For each of `items`, which come in the order of their networks, has `edit` change that network's values.
+    /// For each of `items`, has `edit` change its network's values. Those of one network are taken in their order.
     ///
     /// A piece is copied once, however many of its networks change.
     pub fn edit<T>(&mut self, items: impl IntoIterator<Item = (Network, T)>, mut edit: impl FnMut(T, &mut Vec<V>)) {
         let (mut of_settled, mut of_newcomers) = (Vec::new(), Vec::new());
         let (mut old, mut new) = (Vec::new(), Vec::new());
-        for (network, items) in &items.into_iter().chunk_by(|(network, _)| *network) {
+        for (network, items) in
+            &items.into_iter().sorted_by_key(|(network, _)| *network).chunk_by(|(network, _)| *network)
+        {
             old.clear();
             old.extend(self.settled.get(network));
             let is_settled = !old.is_empty();
@@ -80,6 +82,10 @@ impl<V: Value> Buffered<V> {
         }
         self.settled.set_rows(&of_settled);
         self.newcomers.set_rows(&of_newcomers);
+    }
+
+    pub fn remove(&mut self, ips: &[Ip]) {
+        self.edit(ips.iter().map(|ip| ((*ip).into(), ())), |(), values| values.clear());
     }
 
     /// Moves the newcomers of the next stretch, if there are many.

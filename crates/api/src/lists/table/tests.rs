@@ -82,7 +82,6 @@ fn a_buffered_table_agrees_with_a_plain_one_while_its_newcomers_move() {
                 edits.push((network, (Vec::from_iter(plain.get(network)), values.clone())));
                 plain.set(network, values);
             }
-            edits.sort_by_key(|(network, _)| *network);
             buffered.edit(edits, |(old, new), values| assert_eq!(std::mem::replace(values, new), old));
             if random.u8(..8) == 0 {
                 buffered.settle_some();

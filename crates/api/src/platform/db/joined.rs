@@ -5,7 +5,7 @@
 use chrono::NaiveDate;
 use irdb_core::Timestamp;
 
-/// What is made of so many rows stays in the processor's cache, and leaves the allocator little to keep.
+/// Keeps each joined value well under MySQL's packet size, and leaves the allocator little to keep.
 pub const SCAN_ROWS: u64 = 4096;
 
 fn each<T>(joined: &str, read: impl FnMut(&[u8]) -> Option<T>) -> Vec<T> {

@@ -21,8 +21,9 @@ use crate::platform::error::Result;
 
 /// The time spent in transactions stands for how much they wrote, so a quiet service is left alone.
 const WRITING_PER_TURN: Duration = Duration::from_millis(100);
-/// Writes have paused when they take no more than the second of these within the first.
-const PAUSE: (Duration, Duration) = (Duration::from_secs(1), Duration::from_millis(20));
+const LOOK_EVERY: Duration = Duration::from_secs(1);
+/// Writes have paused if they took no longer than this between two looks.
+const WRITING_IN_A_PAUSE: Duration = Duration::from_millis(20);
 
 pub struct LogWriter {
     log: Arc<Path>,
@@ -60,9 +61,9 @@ impl LogWriter {
     pub async fn keep_short(&self, db: &Db) {
         let (mut before, mut at_last_checkpoint) = (Duration::ZERO, Duration::ZERO);
         loop {
-            sleep(PAUSE.0).await;
+            sleep(LOOK_EVERY).await;
             let in_all = lock(&self.writing).in_all;
-            let is_due = in_all - before <= PAUSE.1 && in_all - at_last_checkpoint >= WRITING_PER_TURN;
+            let is_due = in_all - before <= WRITING_IN_A_PAUSE && in_all - at_last_checkpoint >= WRITING_PER_TURN;
             // A failure is left for the writer to meet, as above.
             if is_due && checkpoint(db).await.unwrap_or(false) {
                 at_last_checkpoint = in_all;

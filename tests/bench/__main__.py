@@ -18,7 +18,7 @@ import traceback
 from pathlib import Path
 
 from bench import crowdsec, parts, report
-from bench.parts import BESIDE_PEER, DATABASES, OPTIONAL, PARTS, TENFOLD, USUAL
+from bench.parts import DATABASES, OPTIONAL, PARTS, PEER_FIGURES, TENFOLD, USUAL
 from bench.results import Results, Run
 from bench.session import FULL_SECONDS, FULL_SIZE, Session, elapsed, is_isolated, say
 from harness import ROOT, binary, run
@@ -107,9 +107,10 @@ def work_through(session: Session, args: argparse.Namespace) -> None:
 
 def write_doc(session: Session, results: Results) -> None:
     saved = {part for each in results.runs for part in results.parts_from(each, results.values)}
-    needed = [*USUAL, "memory", *map(parts.beside_peer, BESIDE_PEER)]
-    if missing := [part for part in needed if part not in saved]:
-        session.failures.append(f"the document needs figures from {', '.join(missing)}")
+    missing = [part for part in USUAL if part not in saved]
+    missing += [name for name in ("aged.memory", *PEER_FIGURES) if name not in results.values]
+    if missing:
+        session.failures.append(f"the document needs figures for {', '.join(missing)}")
     else:
         report.write_doc(report.Report(session, results, results.values).text)
 

@@ -73,7 +73,7 @@ class CrowdSec(LocalApi):
 
     def insert(self, addresses: list[str]) -> None:
         """Bans the first through the API, and copies its row for the others, which is many times as fast."""
-        self.send_batch(0, addresses[:1])
+        self.send_batch(addresses[:1])
         same = """created_at, updated_at, until, scenario, type, start_suffix, end_suffix, ip_size, scope, origin,
             simulated, alert_decisions"""
         with closing(sqlite3.connect(self.database, timeout=30)) as database:

@@ -20,22 +20,20 @@ STORING_BEGINS, LONGEST_STORING = 6, 300
 class Filled(Irdb):
     """Its first start is on a database whose lists have never been built."""
 
-    def __init__(self, session: Session, name: str) -> None:
+    def __init__(self, session: Session, name: str, is_last_use: bool = True) -> None:
         database, self.population = databases.file(session, name), databases.population(session, name)
         say(f"IRDB on the {name} database")
         super().__init__(session, name)
         # Page for page, where a backup might pack the file and make it faster than a grown one.
-        (shutil.copyfile if session.keep else shutil.move)(database, self.api.sqlite_path)
+        (shutil.move if is_last_use and not session.keep else shutil.copyfile)(database, self.api.sqlite_path)
         self.expected = self.population.expected(MAIN_POLICY)
         self.first_bytes = self.database_bytes()
         os.sync()
 
-    def start(self) -> None:
-        super().start()
+    def wait_for_storing(self) -> None:
         if self.name != "fresh":
             time.sleep(max(self.first_pull.answered + STORING_BEGINS - time.time(), 0))
             self.settle(LONGEST_STORING)
-        self.first_peak = self.peak_memory()
 
     def expected_under(self, policy: str) -> ExpectedList:
         if policy == MAIN_POLICY:

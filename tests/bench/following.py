@@ -6,7 +6,7 @@ import statistics
 import time
 from contextlib import closing
 
-from bench import compared, streams
+from bench import intake, streams
 from bench.expected import SLACK
 from bench.filled import Filled
 from bench.load import Reply, fetch
@@ -165,7 +165,7 @@ def journal(irdb: Filled) -> None:
 
     def report_in_batches() -> None:
         for _ in range(JOURNAL_BATCHES):
-            irdb.send_batch(0, irdb.newcomers(compared.BATCH))
+            irdb.send_batch(irdb.newcomers(intake.BATCH))
 
     for name, report in (("single", report_singly), ("batch", report_in_batches)):
         cursor, before = _cursor(fetch(irdb.pull())), _journal_bytes(irdb)

@@ -141,14 +141,18 @@ class Irdb(Product):
         body = (REPORT % (address, category)).encode()
         return self.request("reporter", "/api/v1/report", body, status=202, hit='"report_id":%d')
 
-    def send_batch(self, first_index: int, addresses: list[str]) -> None:
-        self.send_reports(REPORT % (it, data.category(index)) for index, it in enumerate(addresses, first_index))
+    def _batch_of(self, reports: Iterable[str], caller: str) -> Request:
+        return self.request(caller, "/api/v1/report/batch", f'{{"reports":[{",".join(reports)}]}}'.encode(), status=202)
+
+    def batch(self, addresses: list[str]) -> Request:
+        return self._batch_of((REPORT % (it, data.category(index)) for index, it in enumerate(addresses)), "reporter")
+
+    def expect_accepted(self, count: int, reply: Reply) -> None:
+        expect(reply.json()["accepted"] == count, f"a batch of {count} got {reply.body[:300]!r}")
 
     def send_reports(self, reports: Iterable[str], caller: str = "reporter") -> None:
         items = list(reports)
-        body = f'{{"reports":[{",".join(items)}]}}'.encode()
-        reply = fetch(self.request(caller, "/api/v1/report/batch", body, status=202))
-        expect(reply.json()["accepted"] == len(items), f"a batch of {len(items)} got {reply.body[:300]!r}")
+        self.expect_accepted(len(items), fetch(self._batch_of(items, caller)))
 
     def stored(self) -> int:
         """Retracted reports too, so that a retraction does not hide those that arrive beside it."""

@@ -7,7 +7,7 @@ import os
 import signal
 import subprocess
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -90,6 +90,10 @@ class Load:
         return f"{text}, {self.failed} failed ({self.example})" if self.failed else text
 
 
+def mean_rate(loads: Sequence[Load]) -> float:
+    return sum(load.succeeded for load in loads) / sum(load.seconds for load in loads)
+
+
 class Wrk:
     """A running wrk. Leaving a `with` ends it."""
 
@@ -134,3 +138,8 @@ class Wrk:
     def __exit__(self, *_: object) -> None:
         self.process.kill()
         self.process.wait()
+
+
+def run_wrk(request: Request, connections: int, seconds: int, addresses: Path | None = None) -> Load:
+    with Wrk(request, connections, seconds, addresses) as wrk:
+        return wrk.wait()

@@ -32,7 +32,7 @@ class LocalApi(Product):
         token = fetch(Request(self.port, "/v1/watchers/login", AGENT | JSON, login)).json()["token"]
         self.watcher = {**AGENT, **JSON, "Authorization": f"Bearer {token}"}
 
-    def _alert(self, addresses: list[str]) -> Request:
+    def batch(self, addresses: list[str]) -> Request:
         """One alert with a ban for each address, which is far faster than an alert for each."""
         now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
         ban = '{"origin":"crowdsec","type":"ban","scope":"Ip","duration":"4h","scenario":"bench","value":"%s"}'
@@ -45,10 +45,9 @@ class LocalApi(Product):
         return Request(self.port, "/v1/alerts", self.watcher, alert.encode(), 201)
 
     def report(self, address: str = "{ip}") -> Request:
-        return replace(self._alert([address]), hit='^%["%d+"%]')
+        return replace(self.batch([address]), hit='^%["%d+"%]')
 
-    def send_batch(self, first_index: int, addresses: list[str]) -> None:
-        reply = fetch(self._alert(addresses))
+    def expect_accepted(self, count: int, reply: Reply) -> None:
         expect(len(reply.json()) == 1, f"{self.name} answered an alert with {reply.body[:200]!r}")
 
     def pull(self) -> Request:

@@ -1,7 +1,8 @@
-"""The parts of a run, and the order in which they take their turns on each server."""
+"""The parts of a run, and their order."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from functools import partial
 
 from bench import (
@@ -12,6 +13,7 @@ from bench import (
     firewall,
     following,
     growth,
+    intake,
     protocol,
     queries,
     retraction,
@@ -22,7 +24,7 @@ from bench.filled import Filled
 from bench.irdb import Irdb
 from bench.load import fetch
 from bench.product import Product
-from bench.session import Session, say
+from bench.session import Session
 from harness import MariaDb
 
 # What a server does all day. Its peak of memory is recorded only by a run that has them all.
@@ -34,29 +36,22 @@ PARTS = ("single", "batches", *ON_AGED, "recompute", "retraction", "import", "ma
 # These take minutes and say little about the lists, so a run has them only when asked.
 OPTIONAL = ("preview", "recompute", "retraction", "import", "mariadb")
 USUAL = tuple(part for part in PARTS if part not in OPTIONAL)
-BESIDE_PEER = ("single", "batches", "checks", "pulls", "follow", "rates")
-DATABASES = ("aged", "fresh", "small")
+# `protocol` is held against CrowdSec's side of these.
+ON_FULL_PEER = ("checks", "pulls", "follow", "rates")
+# One from each part that measures CrowdSec.
+PEER_FIGURES = tuple(
+    f"crowdsec.{it}" for it in ("single", "fill", "check", "pull.reported", "follow", "rate", "memory")
+)
 TENFOLD = "tenfold"
+PARTS_ON = {"fresh": (*EVERYDAY, "queries"), "small": AT_TWO_SIZES, "aged": (*ON_AGED, *AT_TWO_SIZES, "retraction")}
+DATABASES = ("aged", "fresh", "small")
 ROUNDS = 3
-# For each second of --seconds, so that they take about as long as a load does.
-BATCHES, PEER_BATCHES = 15, 4
-
-Steps = list[tuple[str, Callable[[], object]]]
-
-
-def beside_peer(part: str) -> str:
-    return f"CrowdSec's {part}"
 
 
 def _needed_databases(session: Session) -> list[str]:
     if session.wants(TENFOLD):
         return [TENFOLD]
-    needed = {
-        "aged": session.wants(*ON_AGED, *AT_TWO_SIZES, "retraction"),
-        "fresh": session.wants(*EVERYDAY, "queries"),
-        "small": session.wants(*AT_TWO_SIZES),
-    }
-    return [name for name in DATABASES if needed[name] and name in session.databases]
+    return [name for name in DATABASES if name in session.databases and session.wants(*PARTS_ON[name])]
 
 
 def prepare(session: Session) -> None:
@@ -67,85 +62,128 @@ def measure(session: Session) -> None:
     prepare(session)
     # Or writing them out would slow the first measurement.
     os.sync()
+    if session.wants(TENFOLD):
+        session.measure(TENFOLD, lambda: _on_tenfold(session))
+        return
     if session.wants("single"):
-        make = partial(Irdb, session, "empty")
-        session.measure("single", lambda: compared.single_reports(session, make, compared.CONNECTION_COUNTS))
-    if session.wants("batches"):
-        session.measure("batches", lambda: _fill(session))
-    for name in _needed_databases(session):
-        try:
-            with Filled(session, name) as irdb:
-                _on_filled(irdb)
-        except Exception as error:
-            session.fail(f"the {name} database", error)
+        makers: list[Callable[[], Product]] = [partial(Irdb, session, "empty")]
+        makers += [partial(CrowdSec, session)] if session.with_peer else []
+        session.measure("single", lambda: intake.single_reports(session, makers, intake.CONNECTION_COUNTS))
+    names = _needed_databases(session)
+    if session.wants("start"):
+        started = [name for name in names if "start" in PARTS_ON[name]]
+        session.measure("start", lambda: serving.building_starts(session, started, ROUNDS))
+    with ExitStack() as running:
+        needs_peer = session.with_peer and session.wants("batches", "protocol", *ON_FULL_PEER)
+        peers = [running.enter_context(CrowdSec(session))] if needs_peer else []
+        _fill(session, peers)
+        servers = []
+        for name in names:
+            servers.append(running.enter_context(Filled(session, name)))
+            servers[-1].wait_for_storing()
+        _everyday(session, servers, peers)
+        for irdb in servers:
+            _heavy(irdb)
     if session.wants("mariadb"):
         session.measure("mariadb", lambda: _on_mariadb(session))
-    if session.with_peer:
-        _on_peer(session)
 
 
-def _fill(session: Session) -> None:
-    with Irdb(session, "empty") as irdb:
-        compared.fill(irdb, session.large)
-        compared.expect_whole(irdb, fetch(irdb.pull()))
-        irdb.record("fill.memory", irdb.peak_memory())
+def _fill(session: Session, peers: Sequence[CrowdSec]) -> None:
+    def timed() -> None:
+        with Irdb(session, "empty") as irdb:
+            intake.fill([irdb, *peers], session.large)
+            compared.expect_whole(irdb, fetch(irdb.pull()))
+            irdb.record("fill.memory", irdb.peak_memory())
+
+    if session.wants("batches"):
+        session.measure("batches", timed)
+    else:
+        for peer in peers:
+            peer.insert(data.addresses(session.large))
 
 
 def _record_peak(product: Product) -> None:
     product.record("memory", product.peak_memory())
 
 
-def _everyday(irdb: Filled, rounds: int) -> Steps:
-    return [
-        ("start", lambda: serving.restarts(irdb, rounds)),
-        ("checks", lambda: serving.checks(irdb)),
-        ("pulls", lambda: serving.pulls(irdb, rounds)),
-        ("follow", lambda: following.report_to_follower(irdb)),
-        ("rates", lambda: compared.rates(irdb, BATCHES * irdb.session.seconds)),
-    ]
+def _everyday(session: Session, servers: Sequence[Filled], peers: Sequence[CrowdSec]) -> None:
+    """Searches and the preview come before anything is added."""
+
+    def taking(part: str) -> list[Filled]:
+        return [irdb for irdb in servers if session.wants(part) and part in PARTS_ON[irdb.name]]
+
+    def peers_taking(part: str) -> Sequence[CrowdSec]:
+        return peers if session.wants(part, "protocol") else []
+
+    def together(part: str, work: Callable[[list[Filled]], object]) -> None:
+        if taking(part):
+            session.measure(part, lambda: work(taking(part)))
+
+    def each(part: str, work: Callable[[Filled], object]) -> None:
+        for irdb in taking(part):
+            session.measure(part, partial(work, irdb))
+
+    def on_peer(part: str, work: Callable[[CrowdSec], object]) -> None:
+        for peer in peers_taking(part):
+            session.measure(part, partial(work, peer))
+
+    each("start", serving.first_start)
+    together("queries", queries.measure)
+    each("preview", growth.preview)
+    together("start", lambda servers: serving.restarts(servers, ROUNDS))
+    together("checks", lambda servers: serving.checks(servers, session.seconds))
+    on_peer("checks", _check_peer)
+    each("pulls", lambda irdb: serving.pulls(irdb, ROUNDS))
+    on_peer("pulls", lambda peer: compared.pulls(peer, rounds=1, repeats=1))
+    each("follow", following.report_to_follower)
+    on_peer("follow", following.alert_to_bouncer)
+    if reported := [*taking("rates"), *peers_taking("rates")]:
+        session.measure("rates", lambda: intake.rates(reported, session.seconds))
+
+    whole: list[Product] = [irdb for irdb in servers if all(irdb in taking(part) for part in EVERYDAY)]
+    whole += [peer for peer in peers if all(peers_taking(part) for part in ON_FULL_PEER)]
+    for product in whole:
+        session.measure("memory", partial(_record_peak, product))
 
 
-def _on_filled(irdb: Filled) -> None:
-    """Searches and the preview come before anything is added, and the recompute after all that needs old scores."""
-    session = irdb.session
+def _check_peer(peer: CrowdSec) -> None:
+    addresses = data.addresses(peer.session.large)
+    compared.checks(peer, "check", peer.check(), addresses)
+    compared.checks(peer, "lookup", peer.exact_lookup(), addresses)
 
-    def take(steps: Steps, among: tuple[str, ...] = PARTS) -> None:
-        for part, work in steps:
-            if part in among and session.wants(part):
-                session.measure(part, work)
 
-    if irdb.name == TENFOLD:
-        session.measure(TENFOLD, lambda: serving.first_start(irdb))
-        for _, work in _everyday(irdb, rounds=1):
-            session.measure(TENFOLD, work)
-        session.measure(TENFOLD, lambda: _record_peak(irdb))
-        return
-
-    parts = {"aged": PARTS, "fresh": (*EVERYDAY, "queries"), "small": AT_TWO_SIZES}[irdb.name]
-    search = partial(queries.search, only=queries.WIDE_SEARCH) if irdb.name == "fresh" else queries.queries
-    untouched: Steps = [
-        ("start", lambda: serving.first_start(irdb)),
-        ("queries", lambda: search(irdb)),
-        ("preview", lambda: growth.preview(irdb)),
-    ]
-    take([*untouched, *_everyday(irdb, ROUNDS)], parts)
-    if all(session.wants(part) and part in parts for part in EVERYDAY):
-        session.measure("memory", lambda: _record_peak(irdb))
-    heavy: Steps = [
+def _heavy(irdb: Filled) -> None:
+    """The recompute comes after all that needs old scores."""
+    steps: list[tuple[str, Callable[[Filled], object]]] = [
         # First, since the others add as many addresses as the server has time to take, and each takes memory.
-        ("feed", lambda: alongside.feed_refresh(irdb)),
-        ("protocol", lambda: protocol.measure(irdb, PEER_BATCHES * session.seconds)),
-        ("followers", lambda: following.crowd(irdb)),
-        ("journal", lambda: following.journal(irdb)),
-        ("nftables", lambda: firewall.report_to_nftables(irdb)),
-        ("busiest", lambda: growth.busiest_rates(irdb)),
-        ("alongside", lambda: alongside.policy_edits(irdb)),
-        ("alongside", lambda: alongside.backup(irdb)),
-        ("recompute", lambda: growth.recompute(irdb)),
-        ("retraction", lambda: retraction.retract_a_flood(irdb)),
-        ("import", lambda: growth.import_lines(irdb)),
+        ("feed", alongside.feed_refresh),
+        ("protocol", protocol.measure),
+        ("followers", following.crowd),
+        ("journal", following.journal),
+        ("nftables", firewall.report_to_nftables),
+        ("busiest", growth.busiest_rates),
+        ("alongside", alongside.policy_edits),
+        ("alongside", alongside.backup),
+        ("recompute", growth.recompute),
+        ("retraction", retraction.retract_a_flood),
+        ("import", growth.import_lines),
     ]
-    take(heavy, parts)
+    for part, work in steps:
+        if irdb.session.wants(part) and part in PARTS_ON[irdb.name]:
+            irdb.session.measure(part, partial(work, irdb))
+
+
+def _on_tenfold(session: Session) -> None:
+    with Filled(session, TENFOLD) as irdb:
+        irdb.record("start.building", irdb.first_pull.seconds)
+        irdb.wait_for_storing()
+        serving.first_start(irdb)
+        serving.restarts([irdb], rounds=1)
+        serving.checks([irdb], session.seconds)
+        serving.pulls(irdb, rounds=1)
+        following.report_to_follower(irdb)
+        intake.rates([irdb], session.seconds)
+        _record_peak(irdb)
 
 
 def _on_mariadb(session: Session) -> None:
@@ -157,38 +195,9 @@ def _on_mariadb(session: Session) -> None:
             cursor.execute("SET GLOBAL innodb_flush_log_at_trx_commit = DEFAULT, GLOBAL innodb_log_file_size = DEFAULT")
             cursor.execute("SELECT VERSION()")
             session.run.software.append(f"MariaDB {cursor.fetchall()[0][0].partition('-')[0]}")
-        compared.single_reports(session, lambda: Irdb(session, "mariadb", server), (64, 256))
+        intake.single_reports(session, [partial(Irdb, session, "mariadb", server)], (64, 256))
         for name, engine in (("mariadb", server), ("empty", None)):
             with Irdb(session, name, engine) as irdb:
-                compared.fill(irdb, session.small, "small_fill")
+                intake.fill([irdb], session.small, "small_fill", stages=1)
     finally:
         server.kill()
-
-
-def _on_peer(session: Session) -> None:
-    if session.wants("single"):
-        make = partial(CrowdSec, session)
-        session.measure(
-            beside_peer("single"), lambda: compared.single_reports(session, make, compared.CONNECTION_COUNTS)
-        )
-    if not session.wants(*BESIDE_PEER[1:], "protocol"):
-        return
-    say(f"CrowdSec with {session.large:,} addresses")
-    addresses = data.addresses(session.large)
-    with CrowdSec(session) as peer:
-        if session.wants("batches"):
-            session.measure(beside_peer("batches"), lambda: compared.sampled_fill(peer, session.large))
-        else:
-            peer.insert(addresses)
-        steps: Steps = [
-            ("checks", lambda: compared.checks(peer, "check", peer.check(), addresses)),
-            ("checks", lambda: compared.checks(peer, "lookup", peer.exact_lookup(), addresses)),
-            ("pulls", lambda: compared.pulls(peer, rounds=1, repeats=1)),
-            ("follow", lambda: following.alert_to_bouncer(peer)),
-            ("rates", lambda: compared.rates(peer, PEER_BATCHES * session.seconds)),
-        ]
-        for part, work in steps:
-            if session.wants(part, "protocol"):
-                session.measure(beside_peer(part), work)
-        if all(session.wants(part) for part, _ in steps):
-            session.measure(beside_peer("memory"), lambda: _record_peak(peer))

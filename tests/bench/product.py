@@ -4,6 +4,7 @@ import itertools
 import os
 import re
 import shutil
+import signal
 import time
 from abc import ABC, abstractmethod
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import ClassVar, Self
 
 from bench import data
 from bench.expected import ExpectedList
-from bench.load import Load, Reply, Request, Wrk
+from bench.load import Load, Reply, Request, fetch, run_wrk
 from bench.session import Session, expect, say
 from harness import Process, run
 
@@ -49,7 +50,11 @@ class Product(ABC):
     def report(self, address: str = "{ip}") -> Request: ...
 
     @abstractmethod
-    def send_batch(self, first_index: int, addresses: list[str]) -> None: ...
+    def batch(self, addresses: list[str]) -> Request: ...
+
+    @abstractmethod
+    def expect_accepted(self, count: int, reply: Reply) -> None:
+        """`reply` is to a batch of so many."""
 
     @abstractmethod
     def stored(self) -> int:
@@ -76,6 +81,17 @@ class Product(ABC):
         self.expected.staying.update(addresses)
         return addresses
 
+    def send_batch(self, addresses: list[str]) -> None:
+        self.expect_accepted(len(addresses), fetch(self.batch(addresses)))
+
+    def suspend(self) -> None:
+        assert self.process
+        os.kill(self.process.pid, signal.SIGSTOP)
+
+    def resume(self) -> None:
+        assert self.process
+        os.kill(self.process.pid, signal.SIGCONT)
+
     def _proc(self, file: str) -> str:
         assert self.process
         return Path(f"/proc/{self.process.pid}/{file}").read_text()
@@ -100,8 +116,7 @@ class Product(ABC):
     def load(self, name: str, request: Request, connections: int, seconds: int, addresses: Path | None = None) -> Load:
         """Records the rate of successes as `name`."""
         cpu = self.cpu_seconds()
-        with Wrk(request, connections, seconds, addresses) as wrk:
-            load = wrk.wait()
+        load = run_wrk(request, connections, seconds, addresses)
         self.settle()
         cost = (self.cpu_seconds() - cpu) / max(load.succeeded, 1)
         self.record(name, load.rate, f"{load}, {cost * 1e6:,.0f} µs of CPU each")
@@ -114,13 +129,13 @@ class Product(ABC):
         self.expect_stored(before, load)
         return load
 
-    def expect_stored(self, before: int, load: Load) -> None:
-        """Each success is a row. The requests that failed, or were under way at the end, may be rows too."""
-        expect(load.succeeded + load.failed, f"{self.name} answered no report in {load.seconds:.0f} s")
-        added = self.stored() - before
-        most = load.succeeded + load.failed + load.connections
-        least = load.succeeded - (data.most_repeats(load.succeeded) if self.drops_repeats else 0)
-        expect(least <= added <= most, f"{self.name} accepted {load.succeeded} reports and stored {added}")
+    def expect_stored(self, before: int, *loads: Load) -> None:
+        """Each success is a row. The requests that failed, or were under way at a load's end, may be rows too."""
+        expect(any(load.succeeded + load.failed for load in loads), f"{self.name} answered no report")
+        succeeded, added = sum(load.succeeded for load in loads), self.stored() - before
+        most = succeeded + sum(load.failed + load.connections for load in loads)
+        least = succeeded - (data.most_repeats(succeeded) if self.drops_repeats else 0)
+        expect(least <= added <= most, f"{self.name} accepted {succeeded} reports and stored {added}")
 
     def __enter__(self) -> Self:
         try:

@@ -1,6 +1,6 @@
 """IRDB through CrowdSec's protocol, doing the work that CrowdSec itself is timed on."""
 
-from bench import compared, following
+from bench import compared, following, intake
 from bench.filled import Filled
 from bench.irdb import Irdb
 from bench.load import fetch
@@ -42,7 +42,7 @@ class IrdbAsLocalApi(LocalApi):
         return self.irdb.stored()
 
 
-def measure(irdb: Filled, batches: int) -> None:
+def measure(irdb: Filled) -> None:
     server, addresses = IrdbAsLocalApi(irdb), irdb.population.addresses
     server.start()
     compared.checks(server, "check", server.check(), addresses)
@@ -51,4 +51,4 @@ def measure(irdb: Filled, batches: int) -> None:
     server.record("pull.bytes", len(pulled.body))
     following.alert_to_bouncer(server)
     server.load_reports("rate.alone", server.report(), 1, irdb.session.seconds)
-    compared.rates(server, batches)
+    intake.rates([server], irdb.session.seconds)

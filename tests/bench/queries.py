@@ -1,13 +1,14 @@
 """How long the admin's pages wait for the API."""
 
 import statistics
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from bench import data
 from bench.filled import Filled
 from bench.load import fetch
 from bench.session import expect
+from bench.turns import take_turns
 
 REPEATS = 15
 PAGE = 100
@@ -38,22 +39,42 @@ def _searches(one: str) -> dict[str, tuple[str, Filter]]:
     }
 
 
+def _timed_in_turns(servers: Sequence[Filled], name: str, path: str) -> dict[Filled, Any]:
+    """Each server's last reply."""
+    replies = take_turns(servers, REPEATS, lambda irdb, _: fetch(irdb.admin(path)))
+    for irdb, own in replies.items():
+        median = statistics.median(reply.seconds for reply in own)
+        irdb.record(f"query.{name}", median, f"the first took {own[0].seconds:.4f}")
+    return {irdb: own[-1].json() for irdb, own in replies.items()}
+
+
 def _timed(irdb: Filled, name: str, path: str) -> Any:
-    replies = [fetch(irdb.admin(path)) for _ in range(REPEATS)]
-    median = statistics.median(reply.seconds for reply in replies)
-    irdb.record(f"query.{name}", median, f"the first took {replies[0].seconds:.4f}")
-    return replies[-1].json()
+    return _timed_in_turns([irdb], name, path)[irdb]
 
 
-def search(irdb: Filled, only: str | None = None) -> None:
-    everything = [(address, history.categories) for address, history, _ in irdb.population]
-    everything += [(address, (data.EXPONENTIAL,)) for each in irdb.population.walkers().values() for address in each]
+def _scored(irdb: Filled) -> list[tuple[str, tuple[str, ...]]]:
+    """Each address, with the categories that it has a score in."""
+    scored = [(address, history.categories) for address, history, _ in irdb.population]
+    scored += [(address, (data.EXPONENTIAL,)) for each in irdb.population.walkers().values() for address in each]
     if irdb.population.has_busiest:
-        everything.append((data.BUSIEST, (data.EXPONENTIAL, data.LINEAR)))
-    for name, (query, is_match) in _searches(everything[0][0]).items():
-        if only in (None, name):
-            page = _timed(irdb, f"Search, {name}", f"/ips?{query}")
-            matches = {ip for ip, categories in everything if is_match(ip, categories)}
+        scored.append((data.BUSIEST, (data.EXPONENTIAL, data.LINEAR)))
+    return scored
+
+
+def measure(servers: Sequence[Filled]) -> None:
+    """The fresh database takes only the search that has a target against it."""
+    _search(servers)
+    for irdb in servers:
+        if irdb.name != "fresh":
+            _other_pages(irdb)
+
+
+def _search(servers: Sequence[Filled]) -> None:
+    scored = {irdb: _scored(irdb) for irdb in servers}
+    for name, (query, is_match) in _searches(data.addresses(1)[0]).items():
+        asked = [irdb for irdb in servers if irdb.name != "fresh" or name == WIDE_SEARCH]
+        for irdb, page in _timed_in_turns(asked, f"Search, {name}", f"/ips?{query}").items():
+            matches = {ip for ip, categories in scored[irdb] if is_match(ip, categories)}
             # Search goes by the stored score, which for an address that is no longer listed may be on either side.
             fewest = (
                 len(matches & irdb.expected.staying - set(irdb.population.feed()))
@@ -63,8 +84,7 @@ def search(irdb: Filled, only: str | None = None) -> None:
             _expect_found(query, page, matches, fewest)
 
 
-def queries(irdb: Filled) -> None:
-    search(irdb)
+def _other_pages(irdb: Filled) -> None:
     busiest, count = data.BUSIEST, irdb.population.count
     for name, path, key in (("addresses", "/ips", "ip"), ("the busiest's reports", f"/ips/{busiest}/reports", "id")):
         # Both lists have at least `count` items. Only the cursor is timed, not the numbered page that gives it.

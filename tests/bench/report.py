@@ -175,7 +175,7 @@ class Report(Tables):
     def _own(self) -> None:
         self.lead("Full pull just after a report, against `iprange`", "aged.iprange", "aged.pull.reported", duration, 3)
         self.lead("… just after a manual block", "aged.iprange", "aged.pull.blocked", duration, 3)
-        self.lead("Checks, against the cheapest route", "aged.cheapest", "aged.check.in_turns", rate, 0.8)
+        self.lead("Checks, against the cheapest route", "aged.cheapest", "aged.check", rate, 0.8)
         self.lead("304s, against checks, on the fresh database", "fresh.check", "fresh.not_modified", rate, ABOUT)
         for decay in ("exponential", "linear"):
             work = f"Reports for an address that has {self.session.large // 2:,}, against new ones, {decay} decay"

@@ -3,29 +3,44 @@
 import statistics
 import subprocess
 import time
-from collections import defaultdict
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from bench import compared, data, rows
 from bench.filled import Filled
-from bench.load import Request, fetch
+from bench.load import Load, Request, fetch, mean_rate, run_wrk
 from bench.population import LONGEST_RUN
 from bench.scoring import MAIN_POLICY, THRESHOLDS
-from bench.session import expect
+from bench.session import Session, expect
+from bench.turns import take_turns
 from harness import program
 
 UNCHANGED_PULLS = 9
 IPRANGE_RUNS = 3
-TURNS, TURN_SECONDS = 9, 1
+# For each second of --seconds.
+CHECK_TURNS = 3
+TURN_SECONDS = 1
+
+
+def building_starts(session: Session, names: Sequence[str], rounds: int) -> None:
+    """Each is on a new copy of its database."""
+
+    def start(name: str, _: int) -> float:
+        with Filled(session, name, is_last_use=False) as irdb:
+            compared.expect_whole(irdb, irdb.first_pull)
+            return irdb.first_pull.seconds
+
+    for name, times in take_turns(names, rounds, start).items():
+        session.record(f"{name}.start.building", statistics.median(times), [round(each, 3) for each in times])
 
 
 def first_start(irdb: Filled) -> None:
-    """Checks and records the start that built the lists, and says what is in the database."""
+    """Checks the lists that it has built, and records what that took and what is in the database."""
+    irdb.record("start.building.memory", irdb.peak_memory())
     compared.expect_whole(irdb, irdb.first_pull)
     for policy in THRESHOLDS.keys() - {MAIN_POLICY}:
         irdb.expect_list(policy, fetch(irdb.pull(policy)))
-    irdb.record("start.building", irdb.first_pull.seconds)
-    irdb.record("start.building.memory", irdb.first_peak)
 
     now, population = time.time(), irdb.population
     irdb.record("first_bytes", irdb.first_bytes / len(population.addresses))
@@ -36,13 +51,14 @@ def first_start(irdb: Filled) -> None:
     irdb.record("leaving", sum(leaves > now for leaves in irdb.expected.leaving.values()) / LONGEST_RUN)
 
 
-def restarts(irdb: Filled, rounds: int) -> None:
-    times = []
-    for _ in range(rounds):
+def restarts(servers: Sequence[Filled], rounds: int) -> None:
+    def restart(irdb: Filled, _: int) -> float:
         pulled = irdb.restart()
         compared.expect_whole(irdb, pulled)
-        times.append(pulled.seconds)
-    irdb.record("start", statistics.median(times), [round(each, 3) for each in times])
+        return pulled.seconds
+
+    for irdb, times in take_turns(servers, rounds, restart).items():
+        irdb.record("start", statistics.median(times), [round(each, 3) for each in times])
 
 
 def pulls(irdb: Filled, rounds: int) -> None:
@@ -69,34 +85,57 @@ def _covered(plain_list: bytes) -> int:
     return sum(1 << 32 - int(entry.partition(b"/")[2] or 32) for entry in plain_list.split())
 
 
-def checks(irdb: Filled) -> None:
-    connections = compared.checks(irdb, "check", irdb.check(), irdb.population.addresses).connections
+@dataclass(frozen=True)
+class Route:
+    irdb: Filled
+    name: str
+
+
+def _beside_checks(irdb: Filled) -> dict[str, Request]:
+    """The routes that a server's checks are held against."""
+    port, pull = irdb.api.port, irdb.pull()
     if irdb.name == "aged":
-        _beside_cheap_routes(irdb, connections)
+        visitor = {**pull.headers, "X-Forwarded-For": data.UNREPORTED}
+        return {
+            "cheap.forward_auth": Request(port, "/api/v1/forward-auth", visitor, status=204, hit="^$"),
+            "cheap.no_route": Request(port, "/nothing", status=404, hit='"error"'),
+            "cheap.healthz": Request(port, "/healthz", hit='"db":"ok"'),
+        }
     # Only a fresh list stays the same for long enough.
     if irdb.name == "fresh":
-        pull = irdb.pull()
         headers = {**pull.headers, "If-None-Match": fetch(pull).headers["ETag"]}
-        conditional = replace(pull, headers=headers, status=304, hit="^$")
-        irdb.load("not_modified", conditional, connections, irdb.session.seconds)
+        return {"not_modified": replace(pull, headers=headers, status=304, hit="^$")}
+    return {}
 
 
-def _beside_cheap_routes(irdb: Filled, connections: int) -> None:
-    """They take turns, because the machine's speed changes by more than the difference between them."""
-    port, visitor = irdb.api.port, {**irdb.pull().headers, "X-Forwarded-For": data.UNREPORTED}
-    cheap = {
-        "forward_auth": Request(port, "/api/v1/forward-auth", visitor, status=204, hit="^$"),
-        "no_route": Request(port, "/nothing", status=404, hit='"error"'),
-        "healthz": Request(port, "/healthz", hit='"db":"ok"'),
+def checks(servers: Sequence[Filled], seconds: int) -> None:
+    turns = CHECK_TURNS * seconds
+    trials = {irdb: compared.check_trials(irdb, "check", irdb.check(), irdb.population.addresses) for irdb in servers}
+    staying = {irdb: [it for it in irdb.population.addresses if it in irdb.expected.staying] for irdb in servers}
+    requests = {
+        Route(irdb, name): request
+        for irdb in servers
+        for name, request in {"check": irdb.check(), **_beside_checks(irdb)}.items()
     }
-    staying = [address for address in irdb.population.addresses if address in irdb.expected.staying]
-    rates: dict[str, list[float]] = defaultdict(list)
-    for turn in range(TURNS):
-        # None that has been checked before, so that no answer is remembered.
-        unchecked = staying[compared.CHECKED_ADDRESSES // 2 :][turn::TURNS] or staying
-        file = compared.file_of_checks(irdb, unchecked)
-        rates["check"].append(irdb.load("in_turn.check", irdb.check(), connections, TURN_SECONDS, file).rate)
-        for name, request in cheap.items():
-            rates[name].append(irdb.load(f"in_turn.{name}", request, connections, TURN_SECONDS).rate)
-    irdb.record("check.in_turns", statistics.mean(rates["check"]))
-    irdb.record("cheapest", max(statistics.mean(rates[name]) for name in cheap))
+
+    def unchecked(irdb: Filled, turn: int) -> Path:
+        """None that has been checked before, so that no answer is remembered."""
+        listed = staying[irdb][compared.CHECKED_ADDRESSES // 2 :][turn::turns] or staying[irdb]
+        return compared.file_of_checks(irdb, listed)
+
+    def one_turn(route: Route, turn: int) -> Load:
+        file = unchecked(route.irdb, turn) if route.name == "check" else None
+        load = run_wrk(requests[route], trials[route.irdb][0].connections, TURN_SECONDS, file)
+        route.irdb.settle()
+        if file:
+            compared.expect_half_listed(route.irdb, load)
+        return load
+
+    loads = take_turns(requests, turns, one_turn)
+    for route, own in loads.items():
+        route.irdb.record(route.name, mean_rate(own), f"by turn {[round(load.rate) for load in own]}")
+    for irdb in servers:
+        irdb.record("check.failed", sum(load.failed for load in trials[irdb] + loads[Route(irdb, "check")]))
+        cheap = [own for route, own in loads.items() if route.irdb is irdb and route.name.startswith("cheap.")]
+        if cheap:
+            irdb.record("cheapest", max(map(mean_rate, cheap)))

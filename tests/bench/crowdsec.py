@@ -6,6 +6,7 @@ import secrets
 import socket
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import yaml
 
@@ -30,12 +31,15 @@ class CrowdSec(LocalApi):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "crowdsec", free_port())
         self.config = self.folder / "config.yaml"
-        self.database = self.folder / "crowdsec.db"
         self._process: Process | None = None
 
     @property
     def process(self) -> Process | None:
         return self._process
+
+    @property
+    def database(self) -> Path:
+        return self.folder / "crowdsec.db"
 
     def start(self) -> None:
         assert is_isolated(), "CrowdSec only runs in a network namespace with nothing but loopback"

@@ -29,6 +29,7 @@ class Filled(Irdb):
         self.expected = self.population.expected(MAIN_POLICY)
         self.first_bytes = self.database_bytes()
         os.sync()
+        self.cache_database()
 
     def wait_for_storing(self) -> None:
         if self.name != "fresh":

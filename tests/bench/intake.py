@@ -17,7 +17,7 @@ CONNECTION_COUNTS = (1, 4, 16, 64, 256)
 TRIAL_SECONDS = TURN_SECONDS = 1
 # A fill has so many turns. CrowdSec is timed for this share of each, or it would take a third of the whole run.
 STAGES, TIMED_SHARE = 10, 0.2
-# In each turn on a full database, so that they take about as long as its single reports do.
+# In each turn on a full database.
 BATCHES, PEER_BATCHES = 15, 4
 
 
@@ -67,14 +67,14 @@ def fill(products: Sequence[Product], count: int, name: str = "fill", stages: in
         product.expected.staying.update(addresses)
 
 
-def rates(products: Sequence[Product], turns: int) -> None:
+def rates(products: Sequence[Product], seconds: int) -> None:
     """Of single reports and of batches, for new addresses on top of a full database."""
-    loads = _report_in_turns("rate", {product: product.report_connections for product in products}, turns)
+    loads = _report_in_turns("rate", {product: product.report_connections for product in products}, 2 * seconds)
     for product, own in loads.items():
         product.record("rate.failed", sum(load.failed for load in own))
     batches = {product: BATCHES if product.keeps_lists else PEER_BATCHES for product in products}
-    newcomers = {product: product.newcomers(turns * each * BATCH) for product, each in batches.items()}
-    _send_in_turns("batches", newcomers, turns, _time_batches)
+    newcomers = {product: product.newcomers(seconds * each * BATCH) for product, each in batches.items()}
+    _send_in_turns("batches", newcomers, seconds, _time_batches)
 
 
 def _send_in_turns(

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -46,6 +47,10 @@ class Irdb(Product):
     @property
     def process(self) -> Process | None:
         return self.api.process
+
+    @property
+    def database(self) -> Path:
+        return self.api.sqlite_path
 
     def start(self) -> None:
         api = self.api.migrate()

@@ -23,7 +23,7 @@ from bench.crowdsec import CrowdSec
 from bench.filled import Filled
 from bench.irdb import Irdb
 from bench.load import fetch
-from bench.product import Product
+from bench.product import P, Product
 from bench.session import Session
 from harness import MariaDb
 
@@ -102,6 +102,11 @@ def _fill(session: Session, peers: Sequence[CrowdSec]) -> None:
             peer.insert(data.addresses(session.large))
 
 
+def _measure_on(product: P, part: str, work: Callable[[P], object]) -> None:
+    product.cache_database()
+    product.session.measure(part, lambda: work(product))
+
+
 def _record_peak(product: Product) -> None:
     product.record("memory", product.peak_memory())
 
@@ -121,11 +126,11 @@ def _everyday(session: Session, servers: Sequence[Filled], peers: Sequence[Crowd
 
     def each(part: str, work: Callable[[Filled], object]) -> None:
         for irdb in taking(part):
-            session.measure(part, partial(work, irdb))
+            _measure_on(irdb, part, work)
 
     def on_peer(part: str, work: Callable[[CrowdSec], object]) -> None:
         for peer in peers_taking(part):
-            session.measure(part, partial(work, peer))
+            _measure_on(peer, part, work)
 
     each("start", serving.first_start)
     together("queries", queries.measure)
@@ -170,7 +175,7 @@ def _heavy(irdb: Filled) -> None:
     ]
     for part, work in steps:
         if irdb.session.wants(part) and part in PARTS_ON[irdb.name]:
-            irdb.session.measure(part, partial(work, irdb))
+            _measure_on(irdb, part, work)
 
 
 def _on_tenfold(session: Session) -> None:

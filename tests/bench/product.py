@@ -8,7 +8,7 @@ import signal
 import time
 from abc import ABC, abstractmethod
 from pathlib import Path
-from typing import ClassVar, Self
+from typing import ClassVar, Self, TypeVar
 
 from bench import data
 from bench.expected import ExpectedList
@@ -17,6 +17,7 @@ from bench.session import Session, expect, say
 from harness import Process, run
 
 JSON = {"Content-Type": "application/json"}
+READ_AT_ONCE = 1 << 16
 
 
 class Product(ABC):
@@ -42,6 +43,10 @@ class Product(ABC):
     @property
     @abstractmethod
     def process(self) -> Process | None: ...
+
+    @property
+    @abstractmethod
+    def database(self) -> Path: ...
 
     @abstractmethod
     def start(self) -> None: ...
@@ -91,6 +96,13 @@ class Product(ABC):
     def resume(self) -> None:
         assert self.process
         os.kill(self.process.pid, signal.SIGCONT)
+
+    def cache_database(self) -> None:
+        """Some virtual machines drop a file from memory within minutes, however much of that is free."""
+        for file in self.database.parent.glob(f"{self.database.name}*"):
+            with file.open("rb", buffering=0) as reading:
+                while reading.read(READ_AT_ONCE):
+                    pass
 
     def _proc(self, file: str) -> str:
         assert self.process
@@ -151,3 +163,6 @@ class Product(ABC):
             if failure:
                 say(f"The end of {self.name}'s log:\n{run(['tail', '-n', '10', self.process.log]).stdout}")
         shutil.rmtree(self.folder)
+
+
+P = TypeVar("P", bound=Product)

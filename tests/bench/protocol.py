@@ -1,5 +1,7 @@
 """IRDB through CrowdSec's protocol, doing the work that CrowdSec itself is timed on."""
 
+from pathlib import Path
+
 from bench import compared, following, intake
 from bench.filled import Filled
 from bench.irdb import Irdb
@@ -27,6 +29,10 @@ class IrdbAsLocalApi(LocalApi):
     @property
     def process(self) -> Process | None:
         return self.irdb.process
+
+    @property
+    def database(self) -> Path:
+        return self.irdb.database
 
     def start(self) -> None:
         self.log_in(self.irdb.tokens["reporter"])

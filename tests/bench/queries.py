@@ -41,6 +41,8 @@ def _searches(one: str) -> dict[str, tuple[str, Filter]]:
 
 def _timed_in_turns(servers: Sequence[Filled], name: str, path: str) -> dict[Filled, Any]:
     """Each server's last reply."""
+    for irdb in servers:
+        irdb.cache_database()
     replies = take_turns(servers, REPEATS, lambda irdb, _: fetch(irdb.admin(path)))
     for irdb, own in replies.items():
         median = statistics.median(reply.seconds for reply in own)

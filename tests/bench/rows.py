@@ -31,9 +31,9 @@ def write(file: Path, population: Population) -> None:
         database.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -{CACHE_KIB}")
         database.execute("BEGIN")
         _Writer(database, population).write()
-        # Without them, the server builds its lists anew from the scores.
-        if database.execute("SELECT 1 FROM sqlite_schema WHERE name = 'list_heads'").fetchone():
-            database.execute("DELETE FROM list_heads")
+        # As after an upgrade, the server has no journal, and builds its lists anew from the scores.
+        for table in ("list_heads", "list_pieces", "list_steps"):
+            database.execute(f"DELETE FROM {table}")
         database.execute("COMMIT")
         database.execute("PRAGMA journal_mode = WAL")
 

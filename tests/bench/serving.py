@@ -53,6 +53,7 @@ def first_start(irdb: Filled) -> None:
 
 def restarts(servers: Sequence[Filled], rounds: int) -> None:
     def restart(irdb: Filled, _: int) -> float:
+        irdb.cache_database()
         pulled = irdb.restart()
         compared.expect_whole(irdb, pulled)
         return pulled.seconds
@@ -125,6 +126,8 @@ def checks(servers: Sequence[Filled], seconds: int) -> None:
 
     def one_turn(route: Route, turn: int) -> Load:
         file = unchecked(route.irdb, turn) if route.name == "check" else None
+        if file:
+            route.irdb.cache_database()
         load = run_wrk(requests[route], trials[route.irdb][0].connections, TURN_SECONDS, file)
         route.irdb.settle()
         if file:

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
-from bench.product import Product
+from bench.product import P
 
-P = TypeVar("P", bound=Product)
 S = TypeVar("S")
 T = TypeVar("T")
 
@@ -23,6 +22,7 @@ def take_turns_without_rest(products: Collection[P], turns: int, work: Callable[
     """Each server is suspended outside its turns, so that it cannot put work off until they are over."""
 
     def awake(product: P, turn: int) -> T:
+        product.cache_database()
         product.resume()
         result = work(product, turn)
         product.suspend()

@@ -179,11 +179,8 @@ impl Listing {
     /// Of an entry, or of neighbours that were merged. A subnet that one source lists whole does not speak for the
     /// scored addresses inside it.
     pub fn explain(&self, network: Network) -> Explanation<'_> {
-        let covers = |networks: &mut dyn Iterator<Item = Network>| {
-            !network.is_single() && IpSet::from_iter(networks).covers(network)
-        };
-        let is_manual = covers(&mut self.manual_blocks(network));
-        let is_whole = is_manual || covers(&mut self.fed(network));
+        let is_manual = !network.is_single() && IpSet::from_iter(self.manual_blocks(network)).covers(network);
+        let is_whole = is_manual || (!network.is_single() && IpSet::from_iter(self.fed(network)).covers(network));
 
         let reached: Vec<_> = if is_whole { Vec::new() } else { self.reached(network).collect() };
         let scores: Vec<Measure> = reached.iter().map(|(.., measure)| *measure).collect();

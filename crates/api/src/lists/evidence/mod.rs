@@ -12,6 +12,7 @@ use std::{
     sync::Arc,
 };
 
+use futures_util::future::try_join;
 use hits::Hits;
 pub use hits::value_at;
 use irdb_core::{Ip, Network, Timestamp};
@@ -26,7 +27,7 @@ use witnesses::Witnesses;
 
 use crate::{
     platform::{db::Conn, error::Result, workers::OwnThread},
-    reputation::scores::Mover,
+    reputation::{reports, scores::Mover},
 };
 
 /// No network is a /0, so each family comes in two halves.
@@ -49,17 +50,27 @@ pub struct Facts {
 
 impl Facts {
     /// Reads all that comes of reports. `conn` is a snapshot.
+    ///
+    /// `twin` is a second one, whose reports differ only by newer ones. With it, scores and sightings are read side by side.
     pub async fn with_reports(
         mut self,
         conn: &mut Conn,
+        twin: Option<Conn>,
         needs: Needs,
         mover: &Mover,
         thread: &OwnThread,
         now: Timestamp,
     ) -> Result<Self> {
         self.needs = Arc::new(needs);
-        let (hits, outdated) = Hits::read(conn, self.needs.clone(), thread, now).await?;
-        (self.hits, self.witnesses) = (hits, Witnesses::read(conn, self.needs.clone(), thread, now).await?);
+        let last_id = reports::last_id(conn).await?;
+        let hits = Hits::read(conn, self.needs.clone(), thread, now);
+        let ((hits, outdated), witnesses) = match twin {
+            Some(mut twin) => {
+                try_join(hits, Witnesses::read(&mut twin, last_id, self.needs.clone(), thread, now)).await?
+            }
+            None => (hits.await?, Witnesses::read(conn, last_id, self.needs.clone(), thread, now).await?),
+        };
+        (self.hits, self.witnesses) = (hits, witnesses);
         // Only now, or storing them would take a core from the reading.
         mover.store_soon(&outdated);
         if !self.needs.sums_prefixes() {

@@ -77,14 +77,20 @@ pub struct Witnesses {
 }
 
 impl Witnesses {
-    /// Of addresses only. `conn` is a snapshot.
-    pub async fn read(conn: &mut Conn, needs: Arc<Needs>, thread: &OwnThread, now: Timestamp) -> Result<Self> {
+    /// Of addresses only, from the reports up to `last_id`. `conn` is a snapshot.
+    pub async fn read(
+        conn: &mut Conn,
+        last_id: i64,
+        needs: Arc<Needs>,
+        thread: &OwnThread,
+        now: Timestamp,
+    ) -> Result<Self> {
         let witnesses = Self { table: Buffered::default(), needs };
         let Some(since) = witnesses.needs.sightings_since(now) else { return Ok(witnesses) };
         // Each chunk is sorted in while the next is read.
         let mut sorting = thread.run(|| Ok(Sorter::default())).boxed();
-        let mut after = sightings::start(conn, since).await?;
-        while let Some(scanned) = sightings::scan(conn, since, &mut after).await? {
+        let mut after = sightings::start(conn, since, last_id).await?;
+        while let Some(scanned) = sightings::scan(conn, since, &mut after, last_id).await? {
             let mut sorter = sorting.await??;
             sorting = thread
                 .run(move || {

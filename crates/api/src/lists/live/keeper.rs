@@ -132,8 +132,13 @@ impl Reader<'_> {
     async fn read_all_scores(&mut self, mut draft: Draft, cause: Cause) -> Result<Draft> {
         let facts = std::mem::take(&mut draft.live.facts);
         let needs = Needs::of(facts.rules.values().map(Arc::as_ref));
-        draft.live.facts =
-            facts.with_reports(&mut self.conn, needs, &self.shared.mover, &self.shared.thread, self.now).await?;
+        let Shared { db, mover, thread, .. } = self.shared;
+        let twin = match needs.sightings_since(self.now) {
+            // One connection will do, if the server has no other to spare.
+            Some(_) => draft.live.position.twin(db).await.unwrap_or(None),
+            None => None,
+        };
+        draft.live.facts = facts.with_reports(&mut self.conn, twin, needs, mover, thread, self.now).await?;
         draft.work(move |draft| draft.list_again(Touched::All, cause, |_| true)).await
     }
 

@@ -16,7 +16,7 @@ use crate::{
         journal::{self, ListCursor, Recorded, Tail, UNRECORDED},
     },
     platform::{
-        db::Conn,
+        db::{Conn, Db},
         error::{Error, Result},
         events,
     },
@@ -43,6 +43,14 @@ impl Position {
             event_id: events::last_id(conn).await?,
             journal: journal::tail(conn).await?,
         })
+    }
+
+    /// A new snapshot, unless more has happened since than that reports have arrived.
+    pub async fn twin(self, db: &Db) -> Result<Option<Conn>> {
+        let mut conn = db.snapshot().await?;
+        let later = Self::read(&mut conn).await?;
+        let is_alike = later.event_id == self.event_id && self.leads_to(later, &mut conn).await?;
+        Ok(is_alike.then_some(conn))
     }
 
     /// False after a restore. `conn` is the snapshot of `later`.

@@ -93,7 +93,7 @@ async fn new_draft(
     let rules = Arc::new(Rules::of(&draft, &categories::by_id(&mut conn, lists.lookup().cutoff).await?));
     let needs = Needs::of([&*rules]);
     if !facts.needs.cover(&needs) {
-        facts = facts.with_reports(&mut conn, needs, lists.mover(), &OwnThread::start(), now).await?;
+        facts = facts.with_reports(&mut conn, None, needs, lists.mover(), &OwnThread::start(), now).await?;
     }
     drop(conn);
     Ok(Json(spawn_blocking(move || compare(&Entries::default(), &Listing { facts, rules, now })).await?))
@@ -117,7 +117,7 @@ async fn draft(
     let needs = Needs::of([&rules, &*before.rules]);
     if !before.facts.needs.cover(&needs) {
         before.facts =
-            before.facts.with_reports(&mut conn, needs, lists.mover(), &OwnThread::start(), before.now).await?;
+            before.facts.with_reports(&mut conn, None, needs, lists.mover(), &OwnThread::start(), before.now).await?;
         entries = None;
     }
     drop(conn);

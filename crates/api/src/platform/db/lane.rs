@@ -6,7 +6,7 @@ use std::time::Duration;
 pub enum Lane {
     /// Tokens, checks and health.
     Serving,
-    /// The two tasks that keep the lists current and record their changes.
+    /// The two tasks that keep the lists current and record their changes. A whole build takes two connections.
     Keeper,
     /// Followers that are further behind than memory reaches.
     Followers,
@@ -37,7 +37,7 @@ impl Lane {
     pub(super) fn limits(self) -> Limits {
         let (connections, queue, wait, deadline) = match self {
             Self::Serving => (4, 4096, 5, 30),
-            Self::Keeper => (2, 2, 5, 300),
+            Self::Keeper => (3, 3, 5, 300),
             Self::Followers => (2, 4096, 30, 60),
             Self::Lookups => (2, 1024, 30, 60),
             Self::Admin => (4, 64, 30, 60),

@@ -93,6 +93,10 @@ impl Fragment {
         Self(parts.iter().fold(text.to_owned(), |text, (mark, part)| text.replace(mark, part.text())))
     }
 
+    pub fn number(number: usize) -> Self {
+        Self(number.to_string())
+    }
+
     pub fn columns(names: &[&'static str]) -> Self {
         Self(names.join(", "))
     }

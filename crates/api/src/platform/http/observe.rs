@@ -7,7 +7,7 @@ use std::{
 
 use axum::{
     extract::{ConnectInfo, Request},
-    http::{HeaderName, HeaderValue, Method, Uri, header},
+    http::{HeaderName, HeaderValue, Method, header},
     response::Response,
 };
 use irdb_core::{Ip, IpSet};
@@ -79,7 +79,8 @@ pub struct Observer {
 pub struct Arrival {
     started: Instant,
     method: Method,
-    uri: Uri,
+    /// Never the query, which may hold a token. A copy, so that the connection can use its buffer again meanwhile.
+    path: String,
     client: Ip,
 }
 
@@ -90,18 +91,17 @@ impl Observer {
         Arrival {
             started: Instant::now(),
             method: request.method().clone(),
-            uri: request.uri().clone(),
+            path: request.uri().path().to_owned(),
             client: client_address(peer.into(), request.headers(), &self.trusted_proxies),
         }
     }
 
     pub fn answered(&self, arrival: Arrival, RouteLabel(route): RouteLabel, response: &mut Response) {
-        let Arrival { started, method, uri, client } = arrival;
+        let Arrival { started, method, path, client } = arrival;
         let (took, status) = (started.elapsed(), response.status().as_u16());
         self.requests.add(route, status, took);
 
-        // Never the query, which may hold a token.
-        let path = irdb_service::secret::before_any_token(uri.path());
+        let path = irdb_service::secret::before_any_token(&path);
         let request_id = format!("{:016x}", fastrand::u64(..));
         let (method, micros) = (method.as_str(), took.as_micros() as u64);
         match response.extensions().get::<Error>() {

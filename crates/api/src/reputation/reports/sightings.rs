@@ -33,10 +33,10 @@ pub async fn between(conn: &mut Conn, seen: i64, last: i64) -> Result<(Vec<Ip>, 
     Ok((ips, sightings))
 }
 
-/// An id after which all reports that were observed from `since` on lie.
-pub async fn start(conn: &mut Conn, since: Timestamp) -> Result<i64> {
+/// An id after which all reports up to `last` lie that were observed from `since` on.
+pub async fn start(conn: &mut Conn, since: Timestamp, last: i64) -> Result<i64> {
     // Reports are received in the order of their ids, as far as the replicas' clocks agree.
-    let (mut low, mut high, edge) = (0, super::last_id(conn).await?, since - DAY);
+    let (mut low, mut high, edge) = (0, last, since - DAY);
     while high - low > SCAN_ROWS as i64 {
         let middle = low.midpoint(high);
         let next: Option<Timestamp> =
@@ -46,24 +46,25 @@ pub async fn start(conn: &mut Conn, since: Timestamp) -> Result<i64> {
     Ok(low)
 }
 
-/// The next few thousand from `since` on. `None` after the last. `after` comes from [`start`], and is moved on.
+/// The next few thousand from `since` on, up to the id `last`. `after` comes from [`start`], and is moved on.
 ///
 /// Rows come joined into a few long values, because a driver's cost for each row would be most of the work.
-pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64) -> Result<Option<Scanned>> {
+pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64, last: i64) -> Result<Option<Scanned>> {
     let (ips, by_id) = (conn.driver.concat_bytes("ip_bin"), conn.driver.by_id());
     let select = sql!(
         [ips, by_id]
         "SELECT MAX(id), {ips}, GROUP_CONCAT(reporter_id), GROUP_CONCAT(observed_at) FROM (
             SELECT id, ip_bin, reporter_id, observed_at FROM reports {by_id}
-            WHERE id > ? AND observed_at >= ? AND weight_at_report > 0 ORDER BY id LIMIT ?
+            WHERE id > ? AND id <= ? AND observed_at >= ? AND weight_at_report > 0 ORDER BY id LIMIT ?
         ) AS chunk",
         *after,
+        last,
         since,
         SCAN_ROWS
     );
     type Chunk = (Option<i64>, Option<Blob>, Option<String>, Option<String>);
-    let (Some(last), Some(ips), Some(reporters), Some(times)): Chunk = conn.one(select).await? else { return Ok(None) };
-    *after = last;
+    let (Some(end), Some(ips), Some(reporters), Some(times)): Chunk = conn.one(select).await? else { return Ok(None) };
+    *after = end;
     Ok(Some(Scanned { ips, reporters, times }))
 }
 

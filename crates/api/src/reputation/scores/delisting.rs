@@ -10,7 +10,7 @@ use itertools::{Itertools, izip};
 
 use super::store;
 use crate::platform::{
-    db::{Blob, Conn, ROWS_PER_STATEMENT, Sql, joined},
+    db::{Blob, Conn, Fragment, ROWS_PER_STATEMENT, Sql, joined},
     error::{Error, Result},
 };
 
@@ -84,7 +84,8 @@ pub async fn of_quiet(conn: &mut Conn, all: &[Listed]) -> Result<Vec<Option<Time
 /// In the order of their pairs, and then newest first. `None` if they are too many.
 async fn live_reports(conn: &mut Conn, all: &[Listed]) -> Result<Option<Vec<LiveReport>>> {
     let since = all.iter().map(|listed| listed.now - listed.score.curve().window()).min();
-    let ips = conn.driver.concat_bytes("ip_bin");
+    // SQLite plans a statement again each time that its limit is bound.
+    let (ips, limit) = (conn.driver.concat_bytes("ip_bin"), Fragment::number(MOST_REPORTS));
     let (join, index) = (conn.driver.ordered_join(), conn.driver.by_index("reports_by_pair"));
     let select = sql!(
         [ips, join, index]
@@ -96,7 +97,7 @@ async fn live_reports(conn: &mut Conn, all: &[Listed]) -> Result<Option<Vec<Live
     .then(Sql::list(all.iter().map(|listed| listed.subject.first())))
     .then(sql!("AND p.category_id IN"))
     .then(Sql::list(all.iter().map(|listed| listed.category_id)))
-    .then(sql!("LIMIT ?) AS live", MOST_REPORTS));
+    .then(sql!([limit] "LIMIT {limit}) AS live"));
     type Joined = (Option<Blob>, Option<String>, Option<String>, Option<String>);
     let (Some(ips), Some(categories), Some(times), Some(weights)): Joined = conn.one(select).await? else {
         return Ok(Some(Vec::new()));

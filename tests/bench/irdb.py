@@ -49,8 +49,8 @@ class Irdb(Product):
         return self.api.process
 
     @property
-    def database(self) -> Path:
-        return self.api.sqlite_path
+    def database(self) -> Path | None:
+        return None if self.api.mariadb else self.api.sqlite_path
 
     def start(self) -> None:
         api = self.api.migrate()

@@ -16,9 +16,9 @@ function setup(thread)
 end
 
 -- wrk shares the cores with the server, so a request must cost it about the same whether or not it names an address.
--- Each is joined from ready parts, and the addresses stay one string: a table of them would burden the collector.
+-- Each is joined from ready parts, and the addresses stay in their file: in memory, they would burden the collector.
 local fixed, addresses
-local parts_by_length, place = {}, 1
+local parts_by_length = {}
 
 local function parts_around(ip)
   local mark = ("@"):rep(#ip)
@@ -32,10 +32,7 @@ end
 
 local function next_address()
   if addresses then
-    local line_end = addresses:find("\n", place, true)
-    local ip = addresses:sub(place, line_end - 1)
-    place = line_end % #addresses + 1
-    return ip
+    return addresses:read() or addresses:seek("set") and addresses:read()
   end
   local random = math.random
   -- data.py sets these addresses aside.
@@ -46,7 +43,7 @@ end
 function init()
   math.randomseed(tonumber(os.getenv("BENCH_SEED")))
   if os.getenv("BENCH_ADDRESSES") then
-    addresses = assert(io.open(os.getenv("BENCH_ADDRESSES"))):read("*a")
+    addresses = assert(io.open(os.getenv("BENCH_ADDRESSES")))
   elseif not (wrk.path .. (body or "")):find("{ip}", 1, true) then
     fixed = wrk.format(method, wrk.path, nil, body)
   end

@@ -46,7 +46,8 @@ class Product(ABC):
 
     @property
     @abstractmethod
-    def database(self) -> Path: ...
+    def database(self) -> Path | None:
+        """Its SQLite file, if it has one."""
 
     @abstractmethod
     def start(self) -> None: ...
@@ -99,6 +100,8 @@ class Product(ABC):
 
     def cache_database(self) -> None:
         """Some virtual machines drop a file from memory within minutes, however much of that is free."""
+        if not self.database:
+            return
         for file in self.database.parent.glob(f"{self.database.name}*"):
             with file.open("rb", buffering=0) as reading:
                 while reading.read(READ_AT_ONCE):

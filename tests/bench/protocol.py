@@ -31,7 +31,7 @@ class IrdbAsLocalApi(LocalApi):
         return self.irdb.process
 
     @property
-    def database(self) -> Path:
+    def database(self) -> Path | None:
         return self.irdb.database
 
     def start(self) -> None:

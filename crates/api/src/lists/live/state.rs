@@ -200,3 +200,45 @@ impl Version {
         ListCursor { policy_id: self.policy_id(), step_id: UNRECORDED, tag }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use irdb_service::settings::Settings;
+
+    use super::*;
+    use crate::platform::{
+        config::Config,
+        db::{
+            markers::{self, LAST_PRUNED_REPORT},
+            migrate,
+        },
+        events::{Changed, Events},
+    };
+
+    async fn set_last_report(db: &Db, id: i64) {
+        let mut conn = db.write().await.unwrap();
+        markers::set(&mut conn, LAST_PRUNED_REPORT, id).await.unwrap();
+        conn.commit().await.unwrap();
+    }
+
+    #[tokio::test]
+    async fn a_snapshot_has_a_twin_after_new_reports_but_not_after_a_restore_or_a_retraction() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("irdb.sqlite").display().to_string();
+        let settings = [("DB_SQLITE_PATH", path), ("APP_SECRET", "app-secret-for-tests-0123456789012".into())];
+        let config = Config::read(Settings::from_pairs(settings.map(|(name, value)| (name.into(), value)))).unwrap();
+        let db = Db::open(&config.database, true).await.unwrap();
+        migrate::apply(&db).await.unwrap();
+        set_last_report(&db, 10).await;
+        let position = Position::read(&mut db.snapshot().await.unwrap()).await.unwrap();
+        let has_twin = async || position.twin(&db).await.unwrap().is_some();
+
+        for (last_report, is_alike) in [(10, true), (9, false), (11, true)] {
+            set_last_report(&db, last_report).await;
+            assert_eq!(has_twin().await, is_alike, "{last_report}");
+        }
+        let retraction = Changed::Reports { addresses: Vec::new(), cause: irdb_core::wire::ChangeCause::Retraction };
+        Events::default().commit(db.write().await.unwrap(), &[retraction], Timestamp::now()).await.unwrap();
+        assert!(!has_twin().await);
+    }
+}

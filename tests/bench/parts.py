@@ -45,7 +45,7 @@ PEER_FIGURES = tuple(
 TENFOLD = "tenfold"
 PARTS_ON = {"fresh": (*EVERYDAY, "queries"), "small": AT_TWO_SIZES, "aged": (*ON_AGED, *AT_TWO_SIZES, "retraction")}
 DATABASES = ("aged", "fresh", "small")
-ROUNDS = 3
+STARTS, PULLS = 5, 3
 
 
 def _needed_databases(session: Session) -> list[str]:
@@ -72,7 +72,7 @@ def measure(session: Session) -> None:
     names = _needed_databases(session)
     if session.wants("start"):
         started = [name for name in names if "start" in PARTS_ON[name]]
-        session.measure("start", lambda: serving.building_starts(session, started, ROUNDS))
+        session.measure("start", lambda: serving.building_starts(session, started, STARTS))
     with ExitStack() as running:
         needs_peer = session.with_peer and session.wants("batches", "protocol", *ON_FULL_PEER)
         peers = [running.enter_context(CrowdSec(session))] if needs_peer else []
@@ -135,10 +135,10 @@ def _everyday(session: Session, servers: Sequence[Filled], peers: Sequence[Crowd
     each("start", serving.first_start)
     together("queries", queries.measure)
     each("preview", growth.preview)
-    together("start", lambda servers: serving.restarts(servers, ROUNDS))
+    together("start", lambda servers: serving.restarts(servers, STARTS))
     together("checks", lambda servers: serving.checks(servers, session.seconds))
     on_peer("checks", _check_peer)
-    each("pulls", lambda irdb: serving.pulls(irdb, ROUNDS))
+    each("pulls", lambda irdb: serving.pulls(irdb, PULLS))
     on_peer("pulls", lambda peer: compared.pulls(peer, rounds=1, repeats=1))
     each("follow", following.report_to_follower)
     on_peer("follow", following.alert_to_bouncer)

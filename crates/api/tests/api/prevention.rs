@@ -22,6 +22,16 @@ async fn a_flood_never_enters_a_list_that_needs_two_reporters() {
     assert_eq!((consumer.list().await, ever_listed(&api).await), (vec![host(7)], 1));
 }
 
+#[tokio::test]
+async fn asking_for_agreement_loses_no_address_that_two_have_reported() {
+    let api = Api::start().await;
+    for _ in 0..2 {
+        api.reporter(1.0).await.report_all(spam(0..5000)).await;
+    }
+    api.admin.patch("/policies/1", json!({ "min_reporters": 2 })).await.expect(200);
+    assert_eq!(api.consumer(PARANOID).await.list().await.len(), 5000);
+}
+
 async fn assert_leaves_at(api: &Api, consumer: &Client, ip: &str, expected: Option<Timestamp>) {
     let until = consumer.read(&format!("/check?ip={ip}")).await["listed_until"].take();
     assert_eq!(api.detail(ip).await["policies"][0]["listed_until"], until);

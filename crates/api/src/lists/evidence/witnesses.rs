@@ -89,8 +89,8 @@ impl Witnesses {
         let Some(since) = witnesses.needs.sightings_since(now) else { return Ok(witnesses) };
         // Each chunk is sorted in while the next is read.
         let mut sorting = thread.run(|| Ok(Sorter::default())).boxed();
-        let mut after = sightings::start(conn, since, last_id).await?;
-        while let Some(scanned) = sightings::scan(conn, since, &mut after, last_id).await? {
+        for ids in sightings::runs_of_ids(conn, since, last_id).await? {
+            let Some(scanned) = sightings::scan(conn, since, ids).await? else { continue };
             let mut sorter = sorting.await??;
             sorting = thread
                 .run(move || {

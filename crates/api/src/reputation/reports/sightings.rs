@@ -2,6 +2,8 @@
 //!
 //! A report of no weight is no sighting, since its reporter is not trusted at all.
 
+use std::ops::RangeInclusive;
+
 use irdb_core::{DAY, Ip, Network, Timestamp};
 
 use super::selection::{in_pairs, within};
@@ -33,38 +35,40 @@ pub async fn between(conn: &mut Conn, seen: i64, last: i64) -> Result<(Vec<Ip>, 
     Ok((ips, sightings))
 }
 
-/// An id after which all reports up to `last` lie that were observed from `since` on.
-pub async fn start(conn: &mut Conn, since: Timestamp, last: i64) -> Result<i64> {
+/// Runs of a few thousand ids up to `last`. Between them they hold all reports that were observed from `since` on.
+pub async fn runs_of_ids(
+    conn: &mut Conn,
+    since: Timestamp,
+    last: i64,
+) -> Result<impl Iterator<Item = RangeInclusive<i64>> + use<>> {
+    let first: Option<i64> = conn.one(sql!("SELECT MIN(id) FROM reports")).await?;
     // Reports are received in the order of their ids, as far as the replicas' clocks agree.
-    let (mut low, mut high, edge) = (0, last, since - DAY);
+    let (mut low, mut high, edge) = (first.unwrap_or(last + 1), last, since - DAY);
     while high - low > SCAN_ROWS as i64 {
         let middle = low.midpoint(high);
         let next: Option<Timestamp> =
             conn.optional(sql!("SELECT received_at FROM reports WHERE id >= ? ORDER BY id LIMIT 1", middle)).await?;
         if next.is_some_and(|received| received < edge) { low = middle } else { high = middle }
     }
-    Ok(low)
+    Ok((low..=last).step_by(SCAN_ROWS as usize).map(move |start| start..=last.min(start + SCAN_ROWS as i64 - 1)))
 }
 
-/// The next few thousand from `since` on, up to the id `last`. `after` comes from [`start`], and is moved on.
+/// Those of one run of ids, from `since` on. `None` if it has none.
 ///
-/// Rows come joined into a few long values, because a driver's cost for each row would be most of the work.
-pub async fn scan(conn: &mut Conn, since: Timestamp, after: &mut i64, last: i64) -> Result<Option<Scanned>> {
+/// Rows come joined into a few long values, because a driver's cost for each row would be most of the work. A subquery
+/// with a `LIMIT` would nearly double SQLite's.
+pub async fn scan(conn: &mut Conn, since: Timestamp, ids: RangeInclusive<i64>) -> Result<Option<Scanned>> {
     let (ips, by_id) = (conn.driver.concat_bytes("ip_bin"), conn.driver.by_id());
     let select = sql!(
         [ips, by_id]
-        "SELECT MAX(id), {ips}, GROUP_CONCAT(reporter_id), GROUP_CONCAT(observed_at) FROM (
-            SELECT id, ip_bin, reporter_id, observed_at FROM reports {by_id}
-            WHERE id > ? AND id <= ? AND observed_at >= ? AND weight_at_report > 0 ORDER BY id LIMIT ?
-        ) AS chunk",
-        *after,
-        last,
-        since,
-        SCAN_ROWS
+        "SELECT {ips}, GROUP_CONCAT(reporter_id), GROUP_CONCAT(observed_at) FROM reports {by_id}
+        WHERE id BETWEEN ? AND ? AND observed_at >= ? AND weight_at_report > 0",
+        ids.start(),
+        ids.end(),
+        since
     );
-    type Chunk = (Option<i64>, Option<Blob>, Option<String>, Option<String>);
-    let (Some(end), Some(ips), Some(reporters), Some(times)): Chunk = conn.one(select).await? else { return Ok(None) };
-    *after = end;
+    type Joined = (Option<Blob>, Option<String>, Option<String>);
+    let (Some(ips), Some(reporters), Some(times)): Joined = conn.one(select).await? else { return Ok(None) };
     Ok(Some(Scanned { ips, reporters, times }))
 }
 

@@ -44,7 +44,8 @@ pub(super) async fn settle(conn: &mut Conn, scores: Vec<(Pair, &mut Score)>, now
     }
 
     let pairs: Vec<Pair> = small.iter().map(|(pair, _)| *pair).collect();
-    let reports = store::few_reports(conn, &pairs).await?;
+    let oldest = small.iter().filter_map(|(_, score)| score.departed(now)).map(|span| span.start).min();
+    let reports = store::few_reports(conn, &pairs, oldest.unwrap_or(now)).await?;
     for (pair, score) in small {
         let Some(span) = score.departed(now) else { continue };
         let start = reports.partition_point(|(id, ..)| *id < pair.id);

@@ -63,15 +63,22 @@ pub(super) async fn each_second(
     Ok(())
 }
 
-/// The pair's id, the time and the weight of each report of these pairs, in that order. Each pair has only a few.
-pub(super) async fn few_reports(conn: &mut Conn, pairs: &[Pair]) -> Result<Vec<(i64, Timestamp, f64)>> {
+/// The pair's id, the time and the weight of their reports from `since` on, in that order. Each pair has only a few.
+pub(super) async fn few_reports(
+    conn: &mut Conn,
+    pairs: &[Pair],
+    since: Timestamp,
+) -> Result<Vec<(i64, Timestamp, f64)>> {
     let index = conn.driver.by_index("reports_by_pair");
     let mut reports = Vec::new();
     for pairs in runs(pairs) {
+        // Most weights are 1, which SQLite writes out far sooner as a whole number.
         let select = sql!(
             [index]
-            "SELECT COUNT(*), GROUP_CONCAT(pair_id), GROUP_CONCAT(observed_at), GROUP_CONCAT(weight_at_report)
-            FROM reports {index} WHERE pair_id IN"
+            "SELECT COUNT(*), GROUP_CONCAT(pair_id), GROUP_CONCAT(observed_at),
+                GROUP_CONCAT(CASE WHEN weight_at_report = 1 THEN 1 ELSE weight_at_report END)
+            FROM reports {index} WHERE observed_at >= ? AND pair_id IN",
+            since
         );
         type Joined = (usize, Option<String>, Option<String>, Option<String>);
         let (count, Some(ids), Some(times), Some(weights)): Joined = conn.one(select.then(ids(pairs))).await? else {

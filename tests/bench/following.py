@@ -4,7 +4,8 @@ import asyncio
 import json
 import statistics
 import time
-from contextlib import closing
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
 
 from bench import intake, streams
 from bench.expected import SLACK
@@ -64,31 +65,39 @@ def _cursor(pulled: Reply) -> str:
     return cursor
 
 
-def report_to_follower(irdb: Filled) -> None:
-    """Then the follower's copy, which is its first pull with the changes applied, must be the list."""
-    pulled = fetch(irdb.pull())
-    follower = Follower(irdb, _cursor(pulled))
+def report_to_follower(servers: Sequence[Filled]) -> None:
+    """The servers take turns. Then each follower's copy, its first pull with the changes applied, must be the list."""
+    pulls = {irdb: fetch(irdb.pull()) for irdb in servers}
+    followers = {irdb: Follower(irdb, _cursor(pulled)) for irdb, pulled in pulls.items()}
+    reporters = {irdb: streams.Connection() for irdb in servers}
+    times: dict[Filled, list[float]] = {irdb: [] for irdb in servers}
 
-    async def one_round(reporter: streams.Connection, address: str) -> float:
-        waiting = asyncio.create_task(follower.wait_for([address]))
+    async def one_round(irdb: Filled) -> float:
+        (address,) = irdb.newcomers(1)
+        waiting = asyncio.create_task(followers[irdb].wait_for([address]))
         await asyncio.sleep(PAUSE)
         sent = time.perf_counter()
-        await asyncio.gather(reporter.send(irdb.report(address)), waiting)
-        return follower.added[address] - sent
+        await asyncio.gather(reporters[irdb].send(irdb.report(address)), waiting)
+        return followers[irdb].added[address] - sent
 
-    async def rounds() -> tuple[list[float], float]:
-        with closing(follower), closing(streams.Connection()) as reporter:
-            times = [await one_round(reporter, address) for address in irdb.newcomers(ROUNDS)]
+    async def rounds() -> float:
+        with ExitStack() as connections:
+            for irdb in servers:
+                connections.callback(followers[irdb].close)
+                connections.callback(reporters[irdb].close)
+            for irdb in [*servers] * ROUNDS:
+                times[irdb].append(await one_round(irdb))
             asked = time.time()
-            await follower.ask(0)
-            return times, asked
+            for follower in followers.values():
+                await follower.ask(0)
+            return asked
 
-    times, asked = streams.run(rounds())
-    answered = time.time()
-    kept = [entry for entry in irdb.entries(pulled) if entry not in follower.removed]
-    irdb.expected.check("the follower's copy", [*kept, *follower.added], asked, answered)
-    remark = f"the slowest took {max(times):.4f}; {len(follower.removed)} entries left meanwhile"
-    irdb.record("follow", statistics.median(times), remark)
+    asked, answered = streams.run(rounds()), time.time()
+    for irdb, follower in followers.items():
+        kept = [entry for entry in irdb.entries(pulls[irdb]) if entry not in follower.removed]
+        irdb.expected.check("the follower's copy", [*kept, *follower.added], asked, answered)
+        remark = f"the slowest took {max(times[irdb]):.4f}; {len(follower.removed)} entries left meanwhile"
+        irdb.record("follow", statistics.median(times[irdb]), remark)
 
 
 def alert_to_bouncer(peer: LocalApi) -> None:

@@ -121,6 +121,8 @@ def _everyday(session: Session, servers: Sequence[Filled], peers: Sequence[Crowd
         return peers if session.wants(part, "protocol") else []
 
     def together(part: str, work: Callable[[list[Filled]], object]) -> None:
+        for irdb in taking(part):
+            irdb.cache_database()
         if taking(part):
             session.measure(part, lambda: work(taking(part)))
 
@@ -140,7 +142,7 @@ def _everyday(session: Session, servers: Sequence[Filled], peers: Sequence[Crowd
     on_peer("checks", _check_peer)
     each("pulls", lambda irdb: serving.pulls(irdb, PULLS))
     on_peer("pulls", lambda peer: compared.pulls(peer, rounds=1, repeats=1))
-    each("follow", following.report_to_follower)
+    together("follow", following.report_to_follower)
     on_peer("follow", following.alert_to_bouncer)
     if reported := [*taking("rates"), *peers_taking("rates")]:
         session.measure("rates", lambda: intake.rates(reported, session.seconds))
@@ -186,7 +188,7 @@ def _on_tenfold(session: Session) -> None:
         serving.restarts([irdb], rounds=1)
         serving.checks([irdb], session.seconds)
         serving.pulls(irdb, rounds=1)
-        following.report_to_follower(irdb)
+        following.report_to_follower([irdb])
         intake.rates([irdb], session.seconds)
         _record_peak(irdb)
 

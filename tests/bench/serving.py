@@ -18,8 +18,8 @@ from harness import program
 
 UNCHANGED_PULLS = 9
 IPRANGE_RUNS = 3
-# For each second of --seconds.
-CHECK_TURNS = 3
+# For each second of --seconds. On a busy machine, the ratio of two routes is off by a tenth in a single turn.
+CHECK_TURNS = 8
 TURN_SECONDS = 1
 
 

@@ -9,11 +9,10 @@ from bench import data
 from bench.load import Load, Reply, Request, fetch
 from bench.product import Product
 from bench.session import expect
+from bench.turns import TRIAL_SECONDS
 
-TRIAL_SECONDS = 1
 # Half of them listed. The checks go through them in turn.
 CHECKED_ADDRESSES = 100_000
-CHECKED_FILE = "checked.txt"
 
 
 def expect_whole(product: Product, pulled: Reply) -> None:
@@ -45,7 +44,7 @@ def pulls(product: Product, rounds: int, repeats: int) -> Reply:
 
 
 def file_of_checks(product: Product, listed: list[str]) -> Path:
-    file = product.folder / CHECKED_FILE
+    file = product.folder / "checked.txt"
     file.write_bytes(data.lines(each for address in listed for each in (address, data.neighbour(address))))
     return file
 
@@ -55,14 +54,18 @@ def expect_half_listed(product: Product, load: Load) -> None:
     expect(is_even, f"half are listed, but {product.name} found {load.hits} and not {load.misses}")
 
 
-def check_trials(product: Product, name: str, request: Request, addresses: list[str]) -> list[Load]:
-    """Checks listed `addresses` and their neighbours at each connection count. The fastest trial comes first."""
+def file_for_trials(product: Product, addresses: list[str]) -> Path:
+    """The first of `addresses` that are listed, with their neighbours. A few are checked one by one."""
     staying = (address for address in addresses if address in product.expected.staying)
     listed = list(itertools.islice(staying, CHECKED_ADDRESSES // 2))
     for address in listed[:3]:
         expect(product.is_listed(address), f"{product.name} does not list {address}")
         expect(not product.is_listed(data.neighbour(address)), f"{product.name} lists the address after {address}")
-    file = file_of_checks(product, listed)
+    return file_of_checks(product, listed)
+
+
+def check_trials(product: Product, name: str, request: Request, file: Path) -> list[Load]:
+    """One at each connection count, the fastest first."""
     trials = [product.load(f"{name}.at{it}", request, it, TRIAL_SECONDS, file) for it in product.check_connections]
     for trial in trials:
         expect_half_listed(product, trial)
@@ -71,8 +74,9 @@ def check_trials(product: Product, name: str, request: Request, addresses: list[
 
 def checks(product: Product, name: str, request: Request, addresses: list[str]) -> None:
     """The trials, and then the same addresses for longer at the best connection count."""
-    trials = check_trials(product, name, request, addresses)
-    last = product.load(name, request, trials[0].connections, product.session.seconds, product.folder / CHECKED_FILE)
+    file = file_for_trials(product, addresses)
+    trials = check_trials(product, name, request, file)
+    last = product.load(name, request, trials[0].connections, product.session.seconds, file)
     expect(last.succeeded, f"{product.name} answered no check in {last.seconds:.0f} s")
     expect_half_listed(product, last)
     product.record(f"{name}.failed", sum(load.failed for load in [*trials, last]))

@@ -10,11 +10,10 @@ from bench.crowdsec import CrowdSec
 from bench.load import Load, fetch, mean_rate, run_wrk
 from bench.product import Product
 from bench.session import Session, expect
-from bench.turns import take_turns_without_rest
+from bench.turns import TRIAL_SECONDS, TURN_SECONDS, take_turns_without_rest
 
 BATCH = 1_000
 CONNECTION_COUNTS = (1, 4, 16, 64, 256)
-TRIAL_SECONDS = TURN_SECONDS = 1
 # A fill has so many turns. CrowdSec is timed for this share of each, or it would take a third of the whole run.
 STAGES, TIMED_SHARE = 10, 0.2
 # In each turn on a full database.

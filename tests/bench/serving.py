@@ -13,14 +13,13 @@ from bench.load import Load, Request, fetch, mean_rate, run_wrk
 from bench.population import LONGEST_RUN
 from bench.scoring import MAIN_POLICY, THRESHOLDS
 from bench.session import Session, expect
-from bench.turns import take_turns
+from bench.turns import TURN_SECONDS, take_turns
 from harness import program
 
 UNCHANGED_PULLS = 9
 IPRANGE_RUNS = 3
 # For each second of --seconds. On a busy machine, the ratio of two routes is off by a tenth in a single turn.
 CHECK_TURNS = 8
-TURN_SECONDS = 1
 
 
 def building_starts(session: Session, names: Sequence[str], rounds: int) -> None:
@@ -111,7 +110,8 @@ def _beside_checks(irdb: Filled) -> dict[str, Request]:
 
 def checks(servers: Sequence[Filled], seconds: int) -> None:
     turns = CHECK_TURNS * seconds
-    trials = {irdb: compared.check_trials(irdb, "check", irdb.check(), irdb.population.addresses) for irdb in servers}
+    files = {irdb: compared.file_for_trials(irdb, irdb.population.addresses) for irdb in servers}
+    trials = {irdb: compared.check_trials(irdb, "check", irdb.check(), file) for irdb, file in files.items()}
     staying = {irdb: [it for it in irdb.population.addresses if it in irdb.expected.staying] for irdb in servers}
     requests = {
         Route(irdb, name): request
@@ -131,6 +131,7 @@ def checks(servers: Sequence[Filled], seconds: int) -> None:
         load = run_wrk(requests[route], trials[route.irdb][0].connections, TURN_SECONDS, file)
         route.irdb.settle()
         if file:
+            expect(load.succeeded, f"{route.irdb.name} answered no check in {load.seconds:.0f} s")
             compared.expect_half_listed(route.irdb, load)
         return load
 

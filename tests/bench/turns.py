@@ -5,6 +5,9 @@ from typing import TypeVar
 
 from bench.product import P
 
+# Of a load in a turn, and of one that tries out a connection count.
+TURN_SECONDS = TRIAL_SECONDS = 1
+
 S = TypeVar("S")
 T = TypeVar("T")
 

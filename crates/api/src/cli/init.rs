@@ -1,4 +1,4 @@
-//! A first `.env`. It holds only secrets, so that it serves a container as well as a host.
+//! A first `.env`. It holds only secrets and Compose's list of files, so that it serves a container as well as a host.
 
 use std::{
     fs::OpenOptions,
@@ -24,6 +24,8 @@ pub fn init(to_stdout: bool) -> anyhow::Result<()> {
     text.extend(SECRETS.map(|name| format!("{name}={}\n", random_text(48))));
     // Unquoted, Compose would read the hash's $ signs as variables.
     text += &format!("LOCAL_ADMIN_PASSWORD_HASH='{}'\n", hash_password(&password)?);
+    text += "# Only Compose reads this. The second file adds the scheduler, which runs the jobs.\n";
+    text += "COMPOSE_FILE=docker-compose.yml:compose.scheduler.yml\n";
     if to_stdout {
         print!("{text}");
         eprintln!("Admin password: {password}");

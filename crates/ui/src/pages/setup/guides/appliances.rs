@@ -6,27 +6,28 @@ pub const PFSENSE: Guide = Guide {
     name: "pfSense",
     is_tested: false,
     steps: &[(
-        "Under Firewall → Aliases → URLs, add a URL Table (IPs) with this URL. Set the number after the slash to 1: it \
-         is the days between updates, and starts at 128. Then block the alias in a WAN rule. For hourly updates, give \
-         the URL to pfBlockerNG.",
+        "First tick “Check certificate of aliases URLs” under System → Advanced → Firewall & NAT, or pfSense sends the \
+         token to any server that answers. Under Firewall → Aliases → URLs, add a URL Table (IPs) with this URL. Set \
+         the number after the slash to 1: it is the days between updates, and starts at 128. Then block the alias in \
+         a WAN rule. For hourly updates, give the URL to pfBlockerNG, with the state ON: FLEX skips the check. pfSense \
+         takes the token only in the URL, and logs that when a download fails, so give it a consumer of its own.",
         "{basic_url}/api/v1/blocklist?comment=true",
     )],
 };
 
+/// OPNsense logs the URL at every download, so the token stays out of it.
 pub const OPNSENSE: Guide = Guide {
     name: "OPNsense",
     is_tested: false,
     steps: &[
         (
-            "Under Firewall → Aliases, add a URL Table (IPs) with this URL. Set its Refresh Frequency, such as 0 days \
-             and 1 hour: left empty, the list is never refreshed.",
+            "This needs OPNsense 25.1 or later. First tick “Check certificate of aliases URLs” under Firewall → \
+             Settings → Advanced, or it sends the token to any server that answers. Under Firewall → Aliases, add a \
+             URL Table (IPs) with this URL. Set its Refresh Frequency, such as 0 days and 1 hour: left empty, the \
+             list is never refreshed.",
             "{url}/api/v1/blocklist",
         ),
         ("Set its Authorization to Bearer, with this token. Then apply, and block the alias in a WAN rule.", "{token}"),
-        (
-            "Before 25.1 there is no such field. Have this consumer accept its token in the URL, and use this one.",
-            "{url}/api/v1/blocklist?token={token}",
-        ),
     ],
 };
 
@@ -75,7 +76,7 @@ pub const MIKROTIK: Guide = Guide {
         (
             "Run the first fetch in the terminal, where errors show. Raise the limit if the router has the storage.",
             r#"/system script add name=irdb source={
-    /tool fetch url="{url}/api/v1/blocklist\?format=mikrotik&limit=20000" user=irdb password="{token}" check-certificate=yes dst-path=irdb.rsc
+    /tool fetch url="{url}/api/v1/blocklist\3Fformat=mikrotik&limit=20000" user=irdb password="{token}" check-certificate=yes dst-path=irdb.rsc
     /import file-name=irdb.rsc
 }
 /system script run irdb"#,

@@ -29,12 +29,26 @@ pub const CADDY: Guide = Guide {
     ],
 };
 
+/// Traefik logs the middleware's address whenever a call fails, so the token cannot be in it. A `headers` middleware
+/// on the site's router would replace the visitor's own `Authorization`. So the middleware asks a relay, which is a
+/// router of Traefik's own on loopback, and only that adds the token. Its priority beats the site's routers, which
+/// listen on every entry point unless they name one.
+///
 /// Traefik cannot put the visitor in the path. X-Forwarded-For would not outlast a proxy in front of IRDB.
-/// The entry point sets X-Real-Ip, and without `trustForwardHeader` the middleware would drop it.
+/// The site's entry point sets X-Real-Ip, which `trustForwardHeader` and the relay's `trustedIPs` keep.
 pub const TRAEFIK: Guide = Guide {
     name: "Traefik",
     is_tested: true,
     steps: &[
+        (
+            "Add this entry point to Traefik's static configuration, and restart it. The calls to IRDB pass through \
+             it and get the token there, so that neither Traefik's log nor your site sees the token.",
+            "entryPoints:
+  irdb:
+    address: 127.0.0.1:8079
+    forwardedHeaders:
+      trustedIPs: [127.0.0.1]",
+        ),
         (
             "In a file of Traefik's dynamic configuration. It asks about each visitor, and refuses them all while IRDB \
              is down. It goes by X-Real-Ip, so a proxy that your entry point trusts must set that header, and one in \
@@ -43,11 +57,28 @@ pub const TRAEFIK: Guide = Guide {
   middlewares:
     irdb:
       forwardAuth:
-        address: {basic_url}/api/v1/forward-auth/x-real-ip
+        address: http://127.0.0.1:8079/api/v1/forward-auth/x-real-ip
         authRequestHeaders: [X-Real-Ip]
-        trustForwardHeader: true",
+        trustForwardHeader: true
+    irdb-token:
+      headers:
+        customRequestHeaders:
+          Authorization: Bearer {token}
+  routers:
+    irdb-relay:
+      entryPoints: [irdb]
+      rule: Path(`/api/v1/forward-auth/x-real-ip`)
+      priority: 1000000
+      middlewares: [irdb-token]
+      service: irdb-api
+  services:
+    irdb-api:
+      loadBalancer:
+        passHostHeader: false
+        servers:
+          - url: {url}",
         ),
-        ("In each router:", "middlewares: [irdb@file]"),
+        ("In each router of your sites:", "middlewares: [irdb@file]"),
     ],
 };
 

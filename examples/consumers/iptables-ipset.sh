@@ -8,6 +8,14 @@ set -euo pipefail
 source "$(dirname "$(readlink -f "$0")")/pull.sh"
 
 declare -rA SETS=([iptables]=irdb_v4 [ip6tables]=irdb_v6)
+declare -rA DHCP_PORTS=([iptables]=67:68 [ip6tables]=546:547)
+# No router passes on link-local multicast, or a packet that still has a hop limit of 255, so only this host's own link
+# can use these rules. The ICMPv6 types are those of neighbour discovery.
+declare -rA LINK_RULES=(
+    [iptables]='-A IRDB -d 224.0.0.0/24 -j RETURN'
+    [ip6tables]="-A IRDB -d ff02::/16 -j RETURN
+$(printf -- '-A IRDB -p ipv6-icmp --icmpv6-type %s -m hl --hl-eq 255 -j RETURN\n' {133..137})"
+)
 # A host has one pair of sets, so it has one follower, wherever the list is kept.
 readonly FOLLOWER_LOCK=/run/irdb-iptables-ipset.follower
 
@@ -21,23 +29,40 @@ has_rule() {
     "$1" --wait --table mangle --check "${@:2}" 2>/dev/null
 }
 
-# is_hooked COMMAND SET
-is_hooked() {
+# drops COMMAND SET
+drops() {
     has_rule "$1" PREROUTING -j IRDB && has_rule "$1" IRDB -m set --match-set "$2" src -j DROP
 }
 
-# hook COMMAND SET. Loopback and replies to outgoing connections pass, so that no list can cut this host off from IRDB
-# and the next list. PREROUTING also sees traffic for containers.
+# is_hooked COMMAND SET. The chain of an older script has no rule for DHCP.
+is_hooked() {
+    drops "$1" "$2" && has_rule "$1" IRDB -p udp --dport "${DHCP_PORTS[$1]}" -j RETURN
+}
+
+# hook COMMAND SET. What returns passes whoever sends it, so that no list can cut this host off from its network, from
+# IRDB and from the next list. The replies include those of IRDB, a name server and a proxy, and RELATED covers errors
+# such as "packet too big". PREROUTING also sees traffic for containers.
 hook() {
     "$1-restore" --wait --noflush <<RULES
 *mangle
 :IRDB - [0:0]
 -A IRDB -i lo -j RETURN
 -A IRDB -m conntrack --ctdir REPLY -j RETURN
+-A IRDB -m conntrack --ctstate RELATED -j RETURN
+${LINK_RULES[$1]}
+-A IRDB -p udp --dport ${DHCP_PORTS[$1]} -j RETURN
 -A IRDB -m set --match-set $2 src -j DROP
 $(has_rule "$1" PREROUTING -j IRDB || echo "-I PREROUTING -j IRDB")
 COMMIT
 RULES
+}
+
+update_rules() {
+    local command name
+    for command in "${!SETS[@]}"; do
+        name=${SETS[$command]}
+        is_hooked "$command" "$name" || ! drops "$command" "$name" || hook "$command" "$name" || return
+    done
 }
 
 has_rules() {

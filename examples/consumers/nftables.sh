@@ -10,13 +10,22 @@ source "$(dirname "$(readlink -f "$0")")/pull.sh"
 # A host has one table, so it has one follower, wherever the list is kept.
 readonly FOLLOWER_LOCK=/run/irdb-nftables.follower
 
-# Loopback and replies to outgoing connections pass, so that no list can cut this host off from IRDB and the next list.
-# The prerouting hook also sees traffic for containers.
-readonly CHAIN='
-add chain inet irdb blocklist { type filter hook prerouting priority mangle; }
-flush chain inet irdb blocklist
+# These pass whoever sends them, so that no list can cut this host off from its network, from IRDB and from the next
+# list. The replies include those of IRDB, a name server and a proxy. No router passes on link-local multicast, or a
+# packet that still has a hop limit of 255, so only this host's own link can use those rules.
+readonly PASSES='
 add rule inet irdb blocklist iif lo accept
-add rule inet irdb blocklist ct direction reply accept'
+add rule inet irdb blocklist ct direction reply accept
+add rule inet irdb blocklist ct state related accept comment "errors such as packet too big"
+add rule inet irdb blocklist ip daddr 224.0.0.0/24 accept comment "link-local multicast"
+add rule inet irdb blocklist ip6 daddr ff02::/16 accept comment "link-local multicast"
+add rule inet irdb blocklist icmpv6 type 133-137 ip6 hoplimit 255 accept comment "neighbour discovery"
+add rule inet irdb blocklist meta nfproto ipv4 udp dport 67-68 accept comment "DHCP"
+add rule inet irdb blocklist meta nfproto ipv6 udp dport 546-547 accept comment "DHCPv6"'
+# The prerouting hook also sees traffic for containers.
+readonly CHAIN="
+add chain inet irdb blocklist { type filter hook prerouting priority mangle; }
+flush chain inet irdb blocklist$PASSES"
 readonly SETS='
 add set inet irdb irdb_v4 { type ipv4_addr; flags interval; }
 add set inet irdb irdb_v6 { type ipv6_addr; flags interval; }'
@@ -37,6 +46,13 @@ current_rules() {
 # Prints the commands that delete a follower's sets, once no rule names them.
 drop_follower_sets() {
     table | sed -nE 's/^\tset (v[46]_[0-9]+) \{.*/delete set inet irdb \1/p'
+}
+
+# The rules that drop stay as they are, whether a follower or cron made them. The next load writes the chain anew.
+update_rules() {
+    local now
+    now=$(current_rules)
+    [[ $now != *'chain blocklist'* || $now == *'"DHCPv6"'* ]] || nft --file - <<<"${PASSES//add rule/insert rule}"
 }
 
 is_loaded() {

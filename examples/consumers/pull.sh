@@ -31,6 +31,12 @@ is_loaded() {
     true
 }
 
+# A firewall's script replaces this. It runs before the first request, because rules that an older script left may be
+# what keeps the host from IRDB.
+update_rules() {
+    true
+}
+
 # Rules can outlast what was in their sets: those may be flushed, or restored from an older saved ruleset. So a
 # firewall's `load` touches this file, which a reboot removes, and its `is_loaded` trusts it for ten minutes.
 readonly LOADED=/run/irdb-${0##*/}.loaded
@@ -80,7 +86,7 @@ verify() {
     (($(grep -Exc -e "$1" "$work/new") >= promised)) || fail "the reply was cut short"
 }
 
-# Waits for this run's turn, and gives it the folder $work.
+# Waits for this run's turn, gives it the folder $work, and brings a firewall's rules up to date.
 begin() {
     exec 9>"$list.lock"
     flock --wait 300 9 || fail "another pull is still running"
@@ -89,6 +95,7 @@ begin() {
     trap 'rm -rf "$work"' EXIT
     rm -rf "$work"
     mkdir "$work"
+    update_rules || complain "the rules of an older script were not updated"
 }
 
 # A web server whose configuration names the file can then start, even while IRDB is down.

@@ -22,7 +22,7 @@ jq --null-input --raw-input --compact-output --arg category "$category" --arg ru
       + if .value.note == "" then {} else {metadata: {note: .value.note[:600]}} end
 ' | split --lines=1000 - "$work/batch-"
 
-accepted=0 status=0
+accepted=0 too_old=0 status=0
 shopt -s nullglob
 for batch in "$work"/batch-*; do
     jq --slurp --compact-output '{reports: .}' "$batch" >"$work/body"
@@ -37,6 +37,7 @@ for batch in "$work"/batch-*; do
     fi
     count=$(jq --exit-status '.accepted + .duplicates' "$work/reply")
     accepted=$((accepted + count))
+    too_old=$((too_old + $(jq '.too_old // 0' "$work/reply")))
     rejected=$(jq --raw-output --slurpfile sent "$batch" \
         '.rejected[] | "rejected \($sent[.index].ip | tojson): \(.details | tojson)"' "$work/reply")
     if [[ -n $rejected ]]; then
@@ -45,4 +46,5 @@ for batch in "$work"/batch-*; do
     fi
 done
 echo "$accepted reported"
+((too_old == 0)) || echo "too old to count: $too_old of those reported" >&2
 exit $status

@@ -54,6 +54,24 @@ def test_a_retry_after_a_lost_reply_counts_once(script, reporter, server, irdb):
     assert [reply.status_code for reply in replies] == [202, 202] and len(reports(irdb)) == 1
 
 
+@pytest.mark.parametrize("script", CALLS)
+def test_it_says_when_a_report_is_too_old_to_count(script, reporter, server, irdb):
+    class Backdates(Handler):
+        def do_POST(self):
+            body = json.loads(self.body())
+            for report in body.get("reports", [body]):
+                report["observed_at"] = "2001-01-01T00:00:00Z"
+            reply = irdb.client().post(self.path, json=body, headers={"Authorization": self.headers["Authorization"]})
+            self.answer(reply.status_code, reply.content)
+
+    done = reporter(script, *CALLS[script], IRDB_URL=f"http://127.0.0.1:{server.serve(Backdates)}")
+    assert done.returncode == 0, done.stderr
+    if script == "report.sh":
+        assert (done.stdout, done.stderr) == ("1 reported\n", "too old to count: 1 of those reported\n")
+    else:
+        assert json.loads(done.stdout)["too_old"] is True
+
+
 def test_the_python_reporters_name_themselves(reporter, server):
     agents = []
 

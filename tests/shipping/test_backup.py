@@ -78,6 +78,8 @@ def test_a_backup_taken_under_load_restores_the_same_lists(stack, engine):
         stack.shell(marked_steps("doc/operations.md", f"restore-{engine}"))
         stack.wait_healthy()
         assert pull(moderate) == original
+        if engine == "sqlite":
+            assert stack.execute("api", "stat", "--format=%a", "/data/irdb.sqlite") == "600"
         loaded = set(pull(paranoid)[0]) - set(MODERATE)
         assert before_backup <= loaded < {sent["ip"] for sent in load.accepted}
         return loaded

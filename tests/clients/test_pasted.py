@@ -7,11 +7,12 @@ import json
 import re
 
 import pytest
+import yaml
 
 from clients import fail2ban, servers
 from clients.central import variables
 from clients.consumers import LISTS
-from clients.lab import FAMILIES
+from clients.lab import FAMILIES, Handler
 from harness import wait_until
 
 NGINX = """
@@ -37,12 +38,19 @@ listen site
 TRAEFIK = """
 http:
   services:
-    site: {{loadBalancer: {{servers: [url: "http://127.0.0.1:3000"]}}}}
+    site: {{loadBalancer: {{servers: [url: "http://127.0.0.1:{}"]}}}}
   routers:
     site:
       rule: PathPrefix(`/`)
       service: site
       {}
+"""
+TRAEFIK_STATIC = """
+global: {checkNewVersion: false}
+log: {level: INFO}
+accessLog: {format: json}
+entryPoints: {web: {address: ":80"}}
+providers: {file: {directory: /run/traefik}}
 """
 # What is under test there is not the way to the API.
 proxied_only = pytest.mark.parametrize("machine", ["proxied"], indirect=True)
@@ -145,10 +153,46 @@ def test_caddy_asks_about_each_visitor(machine):
     only_the_real_address_counts(machine)
 
 
+class HeaderEcho(Handler):
+    def do_GET(self):
+        self.answer(200, self.headers.as_bytes())
+
+
+def start_traefik(machine, site_port=3000):
+    """Gives the process, and the token that it was set up with."""
+    *static, dynamic, in_router = machine.texts("consumer", "Traefik")
+    settings = yaml.safe_load(TRAEFIK_STATIC)
+    for text in static:
+        settings["entryPoints"] |= yaml.safe_load(text)["entryPoints"]
+    # Traefik reads this file in place of its command line.
+    machine.host.run("mkdir", "--parents", "/etc/traefik")
+    machine.host.path("/etc/traefik/traefik.yml").write_text(yaml.safe_dump(settings))
+    process = servers.traefik(machine.host, {"irdb.yml": dynamic, "site.yml": TRAEFIK.format(site_port, in_router)})
+    return process, re.search(r"irdb_con_\w+", dynamic)[0]
+
+
 def test_traefik_asks_about_each_visitor(machine):
-    middleware, in_router = machine.texts("consumer", "Traefik")
-    servers.traefik(machine.host, {"irdb.yml": middleware, "site.yml": TRAEFIK.format(in_router)})
+    start_traefik(machine)
     only_the_real_address_counts(machine)
+
+
+def test_traefik_keeps_the_token_from_the_site_and_from_its_log(machine):
+    traefik, token = start_traefik(machine, machine.host.serve(HeaderEcho))
+    visitor = machine.visitor()
+    status, received = visitor.request(4, headers={"Authorization": "Bearer for-the-site"})
+    assert status == 200 and re.findall(rb"Authorization: (.*)", received) == [b"Bearer for-the-site"]
+    assert token.encode() not in received
+
+    api = machine.central.api
+    api.kill()
+    try:
+        status, reply = visitor.request(4, path="/while-down")
+    finally:
+        with machine.central.host.entered():
+            api.start()
+    assert status >= 500 and token.encode() not in reply
+    wait_until(lambda: "/while-down" in traefik.output(), "Traefik to log the request")
+    assert token not in traefik.output()
 
 
 @proxied_only
@@ -164,10 +208,9 @@ def test_nginxs_live_check_works_through_the_proxy(machine):
 def test_the_appliances_urls_give_the_list(machine):
     """The devices cannot run here, but what they would fetch can be fetched."""
     attacker = machine.visitor(listed=True)
-    machine.central.admin("PATCH", "/consumers/1", {"allow_url_token": True})
     guides = machine.central.guides(machine.arrangement, "consumer")
     for name in ("pfSense", "OPNsense", "FortiGate", "Palo Alto", "MikroTik"):
-        text = "\n".join(guides[name]).replace("\\?", "?")
+        text = "\n".join(guides[name]).replace("\\3F", "?")
         [token] = set(re.findall(r"irdb_con_\w+", text))
         urls = re.findall(r'https?://[^\s"]+', text)
         assert urls, name
@@ -175,3 +218,29 @@ def test_the_appliances_urls_give_the_list(machine):
             login = [] if token in url else ["--user", f"irdb:{token}"]
             body = machine.host.run("curl", "-fsS", *login, url).stdout
             assert all(attacker.ip[family] in body for family in FAMILIES), url
+
+
+@proxied_only
+def test_a_token_is_in_a_url_only_where_the_device_has_no_other_place_for_it(machine):
+    guides = machine.central.guides("proxied", "consumer") | machine.central.guides("proxied", "reporter")
+    assert {name for name, texts in guides.items() if re.search(r"://\S*irdb_(con|rep)_", " ".join(texts))} == {
+        "pfSense"
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "check"),
+    [
+        ("pfSense", "Check certificate of aliases URLs"),
+        ("OPNsense", "Check certificate of aliases URLs"),
+        ("FortiGate", "server-identity-check full"),
+        ("Palo Alto", "certificate profile"),
+        ("MikroTik", "check-certificate=yes"),
+    ],
+)
+def test_an_appliance_is_told_to_check_the_certificate(central, name, check):
+    """None of them does by default."""
+    with central.host.entered():
+        page = central.browsers["proxied"].get("/app/consumers/1").text
+    [guide] = [part for part in page.split("data-guide=") if part.startswith(f'"{name}"')]
+    assert check in guide

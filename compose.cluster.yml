@@ -13,7 +13,13 @@ x-build: &build
   args:
     RUNTIME_IMAGE: ${IRDB_RUNTIME_IMAGE:-debian:bookworm-slim}
 
+# The same bound as in docker-compose.yml, whose anchors do not reach this file.
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 20m, max-file: "5"}
+
 x-service: &service
+  logging: *logging
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   restart: unless-stopped
@@ -82,7 +88,7 @@ services:
       API_2: api:8081
     networks: [default, galera]
     ports:
-      - "${IRDB_API_PORT:-8081}:8081"
+      - "${IRDB_API_PORT:-127.0.0.1:8081}:8081"
     healthcheck:
       # A server greets its clients, so a first byte means that there is a writer.
       test: [CMD, bash, -c, "read -r -n 1 -t 5 </dev/tcp/127.0.0.1/3306"]

@@ -8,9 +8,16 @@ x-database: &database
   DB_MYSQL_DATABASE: &name ${DB_MYSQL_DATABASE:-irdb}
   DB_MYSQL_USERNAME: &user ${DB_MYSQL_USERNAME:-irdb}
 
+# The same bound as in docker-compose.yml, whose anchors do not reach this file.
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 20m, max-file: "5"}
+
 services:
   mysql:
     image: ${IRDB_MYSQL_IMAGE:-mysql:8}
+    # MySQL would keep every write for 30 days in its binary logs, which can outgrow the data. IRDB does not use them.
+    command: [--skip-log-bin]
     environment:
       MYSQL_DATABASE: *name
       MYSQL_USER: *user
@@ -26,6 +33,7 @@ services:
       interval: 5s
       timeout: 10s
       start_period: 3m
+    logging: *logging
     restart: unless-stopped
 
   migrate:

@@ -1,5 +1,10 @@
 # A sidecar that asks the API each minute to run the jobs that are due.
 
+# The same bound as in docker-compose.yml, whose anchors do not reach this file.
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 20m, max-file: "5"}
+
 services:
   scheduler:
     image: ${IRDB_BUSYBOX_IMAGE:-busybox:1.37}
@@ -17,4 +22,5 @@ services:
     depends_on:
       api:
         condition: service_healthy
+    logging: *logging
     restart: unless-stopped

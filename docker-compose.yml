@@ -1,4 +1,4 @@
-# IRDB on SQLite. Add compose.scheduler.yml to run the jobs, and compose.mysql.yml for MySQL.
+# IRDB on SQLite. Add compose.scheduler.yml to run the jobs, compose.tls.yml for HTTPS, and compose.mysql.yml for MySQL.
 #
 # Settings come from .env. The same file serves a run without containers, so whatever must differ in a container is
 # pinned under `environment`, which wins over it. The empty values there keep each service from the other's secrets.
@@ -11,8 +11,14 @@ x-build: &build
     RUNTIME_IMAGE: ${IRDB_RUNTIME_IMAGE:-debian:bookworm-slim}
     PROFILE: ${IRDB_PROFILE:-release}
 
+# Docker would keep a container's log for ever, usually on the database's disk. This keeps the last 100 MB.
+x-logging: &logging
+  driver: json-file
+  options: {max-size: 20m, max-file: "5"}
+
 x-service: &service
   env_file: .env
+  logging: *logging
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   # Longer than a service takes to finish its requests after SIGTERM.
@@ -50,7 +56,7 @@ services:
     <<: *api
     image: irdb-api:${IRDB_TAG:-latest}
     ports:
-      - "${IRDB_API_PORT:-8081}:8081"
+      - "${IRDB_API_PORT:-127.0.0.1:8081}:8081"
     depends_on:
       migrate:
         condition: service_completed_successfully
@@ -71,11 +77,17 @@ services:
       DB_MYSQL_PASSWORD: ""
       DB_MYSQL_ROOT_PASSWORD: ""
     ports:
-      - "${IRDB_UI_PORT:-8080}:8080"
+      - "${IRDB_UI_PORT:-127.0.0.1:8080}:8080"
     depends_on:
       api:
         condition: service_healthy
     restart: unless-stopped
+
+networks:
+  default:
+    driver_opts:
+      # A published port bypasses the host's firewall, so one that is given without an address is on loopback too.
+      com.docker.network.bridge.host_binding_ipv4: 127.0.0.1
 
 volumes:
   irdb-data:

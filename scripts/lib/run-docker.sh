@@ -20,6 +20,11 @@ else
     COMPOSE_FILE=$(setting COMPOSE_FILE "$files")
 fi
 export COMPOSE_PROJECT_NAME COMPOSE_FILE
+if [[ $COMPOSE_FILE == *compose.tls.yml* ]]; then
+    # That overlay sets the UI's address, whatever .env says, and this is the one to print.
+    # shellcheck disable=SC2034
+    PUBLIC_URL=https://$(setting IRDB_HOST "")
+fi
 
 # Without the other files, which insist on secrets that may not have been written yet.
 base_compose() {
@@ -46,11 +51,11 @@ has_database() {
 }
 
 api_address() {
-    setting IRDB_API_PORT 8081
+    setting IRDB_API_PORT 127.0.0.1:8081
 }
 
 ui_address() {
-    setting IRDB_UI_PORT 8080
+    setting IRDB_UI_PORT 127.0.0.1:8080
 }
 
 start() {

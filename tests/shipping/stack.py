@@ -23,6 +23,8 @@ class Stack:
         self.project = f"irdb-test-{secrets.token_hex(4)}"
         self.env = {**os.environ, **variables, "DOCKER_CONFIG": str(folder / "docker")}
         self.env |= {"COMPOSE_PROJECT_NAME": self.project, "COMPOSE_HTTP_TIMEOUT": "300"}
+        # This wins over .env, so that no test can make Caddy call a public authority.
+        self.env["IRDB_TLS_ISSUER"] = "internal"
         api_port, ui_port = (8081, 8080) if on_default_ports else (free_port(), free_port())
         if not on_default_ports:
             self.env |= {"IRDB_API_PORT": f"127.0.0.1:{api_port}", "IRDB_UI_PORT": f"127.0.0.1:{ui_port}"}
@@ -53,6 +55,11 @@ class Stack:
 
     def inspect(self, service: str) -> Any:
         return json.loads(run(["docker", "inspect", self.container(service)]).stdout)[0]
+
+    def published(self, service: str) -> set[str]:
+        """The host's addresses and ports that lead to the running service."""
+        ports = self.inspect(service)["NetworkSettings"]["Ports"].values()
+        return {f"{port['HostIp']}:{port['HostPort']}" for bindings in ports for port in bindings or []}
 
     def wait_healthy(self) -> None:
         def healthy() -> bool:

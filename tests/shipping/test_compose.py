@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from harness import ROOT, Client, run, wait_until
+from harness import ROOT, Client, free_port, run, wait_until
 from harness.ui import sign_in
 from shipping.checkout import default_ports, marked_steps, printed_password
 from shipping.stack import Stack
@@ -43,6 +43,30 @@ def test_the_steps_report_an_address_and_pull_a_list_that_has_it(readme):
 def test_the_local_admin_signs_in_and_sees_the_address(readme):
     browser = sign_in(Client(readme.stack.ui_url), "admin", readme.password)
     assert REPORTED in browser.get("/app/ips").text
+
+
+def test_plain_http_is_on_loopback_alone(readme):
+    assert [readme.stack.published(service) for service in ("api", "ui")] == [{"127.0.0.1:8081"}, {"127.0.0.1:8080"}]
+
+
+def test_a_port_alone_is_on_loopback_and_every_interface_must_be_asked_for(stack):
+    api, ui = free_port(), free_port()
+    stack.env |= {"IRDB_API_PORT": str(api), "IRDB_UI_PORT": f"0.0.0.0:{ui}"}
+    stack.init()
+    stack.compose("up -d")
+    assert [stack.published(service) for service in ("api", "ui")] == [{f"127.0.0.1:{api}"}, {f"0.0.0.0:{ui}"}]
+
+
+def test_the_env_that_init_writes_has_the_scheduler(stack):
+    stack.init()
+    assert "scheduler" in stack.compose("config --services").split()
+
+
+def test_the_steps_add_the_scheduler_to_an_env_that_names_no_files(stack):
+    stack.init()
+    stack.shell("sed -i /^COMPOSE_FILE=/d .env")
+    stack.shell(marked_steps("README.md", "compose").partition("docker compose up")[0])
+    assert "scheduler" in stack.compose("config --services").split()
 
 
 def test_exec_runs_create_token_and_sqlite3(readme):

@@ -8,7 +8,7 @@ from functools import partial
 
 from harness import Client, Process, port_is_open, run, wait_until
 from harness.ui import sign_in
-from shipping.checkout import BUILD_TIMEOUT, default_ports, fresh_clone, printed_password
+from shipping.checkout import BUILD_TIMEOUT, default_ports, fresh_clone, printed_password, turn
 
 REPORTED = "203.0.113.42"
 
@@ -49,7 +49,7 @@ def open_the_ui(output, password):
     return sign_in(Client(re.search(r"IRDB is running at (\S+)", output)[1]), "admin", password)
 
 
-def check_a_start_then_the_demo_then_a_restart(start, while_running):
+def check_a_start_then_the_demo_then_a_restart(start, while_running, after_restart=lambda: None):
     with start() as output:
         assert run_the_curl_lines(output) == [REPORTED]
         password, tokens = printed_password(output), printed_tokens(output)
@@ -65,6 +65,7 @@ def check_a_start_then_the_demo_then_a_restart(start, while_running):
         (pull,) = re.findall(r"^  (curl .*/blocklist)$", output, re.MULTILINE)
         assert run(["sh", "-c", pull]).stdout.split() == [REPORTED], "the data is kept, and the demo's is apart"
         assert printed_tokens(output) == tokens
+        after_restart()
     return tokens
 
 
@@ -77,6 +78,8 @@ def test_without_docker(cargo_env, tmp_path):
 
     def check_the_tick_and_a_second_start():
         wait_until(lambda: sql(query), "the first tick")
+        listening = run(["ss", "-Hltn", "sport = 8080 or sport = 8081"]).stdout.splitlines()
+        assert sorted(line.split()[3] for line in listening) == ["127.0.0.1:8080", "127.0.0.1:8081"]
         second = run([clone / "scripts/run"], env=cargo_env, check=False)
         assert second.returncode == 1
         assert "something already answers on 127.0.0.1:8081" in second.stderr
@@ -112,6 +115,29 @@ def test_with_docker(stack, tmp_path, cleanup):
 
     def check_the_sidecar():
         assert stack.inspect("scheduler")["State"]["Running"]
+        # The starts that follow must do as well with a .env that names no files.
+        stack.shell("sed -i /^COMPOSE_FILE=/d .env")
 
-    check_a_start_then_the_demo_then_a_restart(partial(started, stack.folder, env, "--docker"), check_the_sidecar)
+    start = partial(started, stack.folder, env, "--docker")
+    check_a_start_then_the_demo_then_a_restart(start, check_the_sidecar, check_the_sidecar)
     assert stack.containers() == []
+
+
+def test_with_docker_https_and_mysql(stack):
+    """With whichever Compose is installed, and with an address in place of a name."""
+    files = "docker-compose.yml:compose.scheduler.yml:compose.mysql.yml:compose.tls.yml"
+    stack.init(COMPOSE_FILE=files, IRDB_HOST="127.0.0.1", IRDB_TLS_ADDRESS="127.0.0.1", IRDB_TLS_NETWORK="10.180.82")
+    # The network that `init` ran on bears the marks of the current Compose, which the installed one may refuse.
+    stack.compose("down")
+    env = {name: value for name, value in stack.env.items() if name != "DOCKER_CONFIG"}
+    with turn("https-ports"), started(stack.folder, env, "--docker", printed_ports=1) as output:
+        assert "IRDB is running at https://127.0.0.1\n" in output
+        assert run_the_curl_lines(output) == [REPORTED]
+        assert stack.published("caddy") == {"127.0.0.1:80", "127.0.0.1:443"}
+        root = stack.folder / "root.crt"
+        copy_root = f"docker cp {stack.container('caddy')}:/data/caddy/pki/authorities/local/root.crt {root}"
+        wait_until(lambda: stack.shell(copy_root, check=False).returncode == 0, "Caddy's authority")
+        pull = ["curl", "-fsS", "--retry", "5", "--retry-all-errors", "--noproxy", "*", "--cacert", root]
+        pull += ["-H", f"Authorization: Bearer {printed_tokens(output)[1]}", "https://127.0.0.1/api/v1/blocklist"]
+        assert run(pull).stdout.split() == [REPORTED]
+        assert "irdb.sqlite" not in stack.execute("api", "ls", "/data")

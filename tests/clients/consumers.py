@@ -4,10 +4,12 @@ import json
 import re
 import signal
 import subprocess
+from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
 
 from clients import servers
-from clients.lab import EXAMPLES, Host, Visitor
+from clients.lab import EXAMPLES, FAMILIES, Handler, Host, Visitor
 from harness import Process, wait_until
 
 FIREWALL_SCRIPTS = ("nftables", "iptables-ipset")
@@ -21,6 +23,30 @@ LISTS = {
 DUMPS = {"nftables": "nft --json list ruleset", "iptables-ipset": "ipset save"}
 # What nftables.sh --follow keeps in each set, to notice when one is emptied.
 MARKERS = ("255.255.255.255", "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff")
+
+
+def fixed_list(entries: Sequence[str]) -> type[Handler]:
+    """Answers a firewall's script in IRDB's place, with entries that IRDB itself would never list, such as loopback."""
+    ipset, nftables = [], ["add table inet irdb"]
+    for family in FAMILIES:
+        own = [entry for entry in entries if (":" in entry) == (family == 6)]
+        name, spare = f"irdb_v{family}", f"irdb_t{family}"
+        kind = f"hash:net family {'inet' if family == 4 else 'inet6'} maxelem 16777216 -exist"
+        ipset += [f"create {name} {kind}", f"create {spare} {kind}", *(f"add {spare} {entry}" for entry in own)]
+        ipset += [f"swap {spare} {name}", f"destroy {spare}"]
+        nftables += [f"add set inet irdb {name} {{ type ipv{family}_addr; flags interval; }}"]
+        nftables += [f"add element inet irdb {name} {{", *(f"{entry}," for entry in own), "}"]
+    formats = {"text": entries, "ipset": ipset, "nftables": nftables}
+
+    class FixedList(Handler):
+        def do_GET(self) -> None:
+            if "/changes" in self.path:
+                return self.answer(200, b'{"cursor":"c","reset":false,"add":[],"remove":[]}')
+            [wanted] = parse_qs(urlsplit(self.path).query)["format"]
+            body = "".join(f"{line}\n" for line in formats[wanted])
+            self.answer(200, body.encode(), {"X-Blocklist-Entries": str(len(entries)), "X-Blocklist-Cursor": "c"})
+
+    return FixedList
 
 
 class Consumer:

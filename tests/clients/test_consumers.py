@@ -138,8 +138,12 @@ def test_an_emptied_chain_gets_its_rules_back_and_no_second_jump(consumer, serve
 
 @pytest.mark.parametrize("script", FIREWALL_SCRIPTS)
 def test_no_list_cuts_a_firewall_off_from_the_next_one(consumer, server, irdb, attacker):
-    irdb.admin.call("POST", "/manual-blocks", {"ip": "127.0.0.1", "reason": "a mistake"})
-    consumer.pull()
+    def list_loopback(status, body, headers):
+        """IRDB itself never lists it."""
+        return status, body.replace(b"192.0.2.1", b"127.0.0.1"), headers
+
+    irdb.report("192.0.2.1")
+    consumer.pull(IRDB_URL=relay(server, irdb, list_loopback))
     assert "127.0.0.1" in consumer.list.read_text()
     consumer.pull()
     attacker.serve(Application, 80)

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import pytest
 
-from clients.consumers import DUMPS, FIREWALL_SCRIPTS, MARKERS, SCRIPTS, Consumer
+from clients.consumers import DUMPS, FIREWALL_SCRIPTS, MARKERS, SCRIPTS, Consumer, fixed_list
 from clients.lab import EXAMPLES, FAMILIES, Handler
 from harness import wait_until
 
@@ -145,12 +145,20 @@ def test_splitting_and_joining_a_range_never_lets_the_rest_in(script, consumer, 
 
 
 @each_firewall
-def test_awkward_entries_come_and_go_as_changes(script, consumer, irdb, neighbour):
-    def listed():
-        return set(irdb.blocklist()) - set(MARKERS if script == "nftables" else ())
+def test_awkward_entries_come_and_go_as_changes(script, consumer, server, irdb, neighbour):
+    # IRDB never lists those on the right, so the relay puts them in.
+    swaps = {"192.0.2.1": "0.0.0.0", "3fff::/20": "::/16", "192.0.2.2": MARKERS[0], "2001:abc::1": MARKERS[1]}
 
-    follower = consumer.follow()
-    awkward = ["0.0.0.0", "::/16", "64:ff9b::102:304", "2001:db8::/33", *MARKERS]
+    def swap(status, body, headers):
+        for listable, entry in swaps.items():
+            body = body.replace(f'"{listable}"'.encode(), f'"{entry}"'.encode())
+        return status, body, headers
+
+    def listed():
+        return {swaps.get(entry, entry) for entry in irdb.blocklist()} - set(MARKERS if script == "nftables" else ())
+
+    follower = consumer.follow(IRDB_URL=relay(server, irdb, changes=swap))
+    awkward = [*swaps, "64:ff9b::102:304", "2001:db8::/33"]
     irdb.admin.call("POST", "/manual-blocks/import?force=true", data="\n".join(awkward))
     allow(irdb, neighbour)
     assert len(irdb.blocklist()) == len(awkward) - 1 + (128 - 33)
@@ -164,12 +172,11 @@ def test_awkward_entries_come_and_go_as_changes(script, consumer, irdb, neighbou
 
 
 @pytest.mark.parametrize("script", ["nftables"])
-def test_each_prefix_length_gets_its_own_mask(consumer, server, irdb):
+def test_each_prefix_length_gets_its_own_mask(consumer, server):
     # Each subnet is half of what the one before it leaves.
     subnets = [ipaddress.IPv4Network((2**32 - 2 ** (33 - bits), bits)) for bits in range(1, 32)]
     subnets += [ipaddress.IPv6Network((2**128 - 2 ** (129 - bits), bits)) for bits in range(2, 128, 5)]
-    block(irdb, *map(str, subnets))
-    consumer.follow()
+    consumer.follow(IRDB_URL=f"http://127.0.0.1:{server.serve(fixed_list(list(map(str, subnets))))}")
     holds(consumer, map(str, subnets))
     masks = re.findall(r"saddr & (\S+) == @v(\d)_(\d+)", server.run("nft", "list", "ruleset").stdout)
     assert sorted(masks) == sorted((str(net.netmask), str(net.version), str(net.prefixlen)) for net in subnets)
@@ -333,9 +340,12 @@ def test_with_list_options_a_change_is_the_signal_to_pull(consumer, irdb, attack
     report(irdb, neighbour)
     holds(consumer, [f"{attacker.ip[4]}/31", f"{attacker.ip[6]}/127"])
     assert attacker.is_dropped() and neighbour.is_dropped()
-    # Together they are the whole of IPv4.
+    # Together they are all of IPv4 that can be listed.
     block(irdb, "0.0.0.0/1", "128.0.0.0/1")
-    holds(consumer, ["0.0.0.0/1", "128.0.0.0/1", f"{attacker.ip[6]}/127"])
+    widest = irdb.consumer.get("/api/v1/blocklist?aggregate=true").text.splitlines()
+    assert f"{attacker.ip[4]}/31" not in widest
+    holds(consumer, widest)
+    assert attacker.is_dropped()
 
 
 @pytest.mark.parametrize(("script", "family"), list(zip(FIREWALL_SCRIPTS, FAMILIES, strict=True)))

@@ -15,8 +15,9 @@ FORMATS = ("ipset", "nftables", "nginx", "nginx-geo", "haproxy", "apache")
 LONGEST_NAME = "a_name_of_28_characters_long"
 REPORTED = list(addresses(66).values())
 FORMER = list(addresses(200).values())
-# Each is refused, or misread, by some program if it is written plainly.
-AWKWARD = ["0.0.0.0", "255.255.255.255", "::/16", "64:ff9b::102:304", "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff"]
+# The two ends of each family, of which IRDB lists only a part, and spellings that some program refuses or misreads.
+ENDS = ["0.0.0.0/7", "224.0.0.0/3", "::/16", "fe00::/7"]
+AWKWARD = [*ENDS, "64:ff9b::102:304", "2fff:ffff:ffff:ffff:ffff:ffff:ffff:ffff"]
 HALVES = ["0.0.0.0/1", "128.0.0.0/1", "::/1", "8000::/1"]
 
 

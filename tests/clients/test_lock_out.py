@@ -5,11 +5,11 @@ import socket
 import struct
 import threading
 from contextlib import suppress
-from urllib.parse import parse_qs, urlsplit
+from functools import partial
 
 import pytest
 
-from clients.consumers import FIREWALL_SCRIPTS, Consumer
+from clients.consumers import FIREWALL_SCRIPTS, Consumer, fixed_list
 from clients.lab import FAMILIES, SERVER, Handler, Host, Visitor
 from harness import Api, Client, wait_until
 
@@ -19,7 +19,7 @@ GATEWAYS_FAR_SIDE = {4: "198.51.100.1", 6: "2001:db8:1::1"}
 GATEWAYS_LINK_LOCAL = "fe80::1"
 IN_URL = {4: "{}", 6: "[{}]"}
 SOCKET_FAMILY = {4: socket.AF_INET, 6: socket.AF_INET6}
-EVERYTHING = {4: ("0.0.0.0/1", "128.0.0.0/1"), 6: ("::/1", "8000::/1")}
+ListsEverything = fixed_list(["0.0.0.0/1", "128.0.0.0/1", "::/1", "8000::/1"])
 
 pytestmark = pytest.mark.parametrize("script", FIREWALL_SCRIPTS)
 each_mode = pytest.mark.parametrize("mode", MODES)
@@ -47,28 +47,6 @@ def far(server, gateway, tmp_path, cleanup):
         host.run("ip", "route", "add", SERVER[family], "via", GATEWAYS_FAR_SIDE[family])
         server.run("ip", "route", "add", FAR[family], "via", gateway.ip[family])
     return host
-
-
-class ListsEverything(Handler):
-    """Serves every address there is, which IRDB itself never would."""
-
-    def do_GET(self):
-        if "/changes" in self.path:
-            return self.answer(200, b'{"cursor":"c","reset":false,"add":[],"remove":[]}')
-        [wanted] = parse_qs(urlsplit(self.path).query)["format"]
-        lines = ["add table inet irdb"] if wanted == "nftables" else []
-        for family, halves in EVERYTHING.items():
-            name, spare = f"irdb_v{family}", f"irdb_t{family}"
-            if wanted == "nftables":
-                lines += [f"add set inet irdb {name} {{ type ipv{family}_addr; flags interval; }}"]
-                lines += [f"add element inet irdb {name} {{", *(f"{half}," for half in halves), "}"]
-            elif wanted == "ipset":
-                kind = f"hash:net family {'inet' if family == 4 else 'inet6'} maxelem 16777216 -exist"
-                lines += [f"create {name} {kind}", f"create {spare} {kind}"]
-                lines += [*(f"add {spare} {half}" for half in halves), f"swap {spare} {name}", f"destroy {spare}"]
-            else:
-                lines += halves
-        self.answer(200, "\n".join([*lines, ""]).encode(), {"X-Blocklist-Entries": "4", "X-Blocklist-Cursor": "c"})
 
 
 def enforce(consumer, mode):
@@ -132,13 +110,14 @@ def test_the_next_list_comes_through_a_blocked_gateway(script, mode, family, ser
     enforce(consumer, mode)
     assert gateway.is_dropped()
 
-    forget_neighbours(server, gateway)
-    with far.entered():
-        for ip in attacker.ip.values():
+    # Twice, because a follower's first change answers a request that it has already sent.
+    for each, ip in attacker.ip.items():
+        forget_neighbours(server, gateway)
+        with far.entered():
             irdb.report(ip)
-    # Beside a follower this run does nothing.
-    consumer.pull()
-    wait_until(attacker.is_dropped, "the next list")
+        # Beside a follower this run does nothing.
+        consumer.pull()
+        wait_until(partial(attacker.is_dropped, (each,)), "the next list")
     assert gateway.is_dropped()
 
 

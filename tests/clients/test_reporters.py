@@ -118,7 +118,7 @@ def test_text_stays_text(reporter, server, irdb):
 
 
 def test_the_bash_reporter_goes_on_past_bad_lines_and_a_full_batch(reporter, irdb):
-    good = [f"198.18.{n >> 8}.{n & 255}" for n in range(1100)]
+    good = [f"2001:db8:{n:x}::1" for n in range(1, 1101)]
     lines = ["# a comment", "", *good[:-1], "example.com", f"  {good[-1]}\t" + "\x01" * 5000]
     done = reporter("report.sh", ["scanner"], "\r\n".join(lines))
     assert (done.returncode, done.stdout) == (1, "1100 reported\n")

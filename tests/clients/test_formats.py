@@ -1,5 +1,6 @@
 """Each list format, as the API writes it, in the program that it is for."""
 
+import ipaddress
 import json
 import socket
 import threading
@@ -112,6 +113,14 @@ def expected_sets(text):
     return {"irdb_v4": entries - v6, "irdb_v6": v6}
 
 
+def respelt(sets):
+    """The C library writes an address such as ::1:0 as ::0.1.0.0."""
+    return {
+        name: {str(ipaddress.ip_network(entry)) if entry.startswith("::") else entry for entry in entries}
+        for name, entries in sets.items()
+    }
+
+
 @contextmanager
 def datagrams(server, visitors):
     """While the block runs, each visitor keeps sending. Yields a set that ends up with the sources that arrived."""
@@ -153,7 +162,7 @@ def test_a_firewall_takes_each_state_in_turn_with_no_gap(name, lists, server, at
         firewall.load(lists[state][name])
 
     def holds(state):
-        return firewall.sets() == expected_sets(lists[state]["text"])
+        return respelt(firewall.sets()) == respelt(expected_sets(lists[state]["text"]))
 
     load("empty")
     firewall.enforce()

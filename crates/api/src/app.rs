@@ -5,7 +5,7 @@ use std::sync::Arc;
 use irdb_core::Network;
 
 use crate::{
-    access::{Changes, Grants, tokens},
+    access::{Changes, Grants, addresses::OwnAddresses, tokens},
     catalog::{
         Cutoff,
         mappings::{Arrivals, Mapper},
@@ -35,6 +35,7 @@ pub struct App {
     pub(crate) db: Db,
     pub(crate) tasks: Tasks,
     pub(crate) changes: Changes,
+    pub(crate) own_addresses: OwnAddresses,
     pub(crate) cutoff: Cutoff,
     pub(crate) writer: Writer,
     pub(crate) intake: Intake,
@@ -78,6 +79,8 @@ impl App {
         let grants = Grants::new(db.lane(Lane::Serving), clock.clone(), config.rate_limit, config.check_rate_limit);
         let changes = Changes { db: db.clone(), clock: clock.clone(), grants: grants.clone(), events: events.clone() };
 
+        let own_addresses = OwnAddresses::new(db.clone(), clock.clone(), events.clone(), tasks.clone());
+
         let writer = Writer { clock: clock.clone(), cutoff, events: events.clone() };
         let intake = Intake::new(db.clone(), writer.clone(), tasks.clone());
         let mover = Mover::new(db.clone(), clock.clone());
@@ -112,6 +115,7 @@ impl App {
         Self {
             config: Arc::new(config),
             mapper,
+            own_addresses,
             arrivals: Arrivals::default(),
             bouncers,
             clock,
@@ -136,14 +140,15 @@ impl App {
     /// Keeps the lists current, and records their changes, until [`App::close`].
     pub(crate) fn keep_lists(&self) {
         self.changes.events.listen(self.lists.listener());
-        self.tasks.keep_running(self.lists.clone().keep_current());
-        self.tasks.keep_running(self.lists.clone().keep_recording());
-        self.tasks.keep_running(self.lists.clone().keep_reading_ends());
+        self.tasks.keep_running(&self.lists, Lists::keep_current);
+        self.tasks.keep_running(&self.lists, Lists::keep_recording);
+        self.tasks.keep_running(&self.lists, Lists::keep_reading_ends);
     }
 
     /// Stores what requests have only noted in memory.
     pub(crate) async fn store_notes(&self) -> Result<()> {
         self.changes.grants.store_usage().await?;
+        self.own_addresses.store().await?;
         self.lists.store_positions().await?;
         self.bouncers.store().await?;
         self.arrivals.store(&self.db).await

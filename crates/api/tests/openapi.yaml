@@ -277,7 +277,7 @@ paths:
         required: false
         schema:
           type: boolean
-          description: Also takes entries wider than /8 (IPv4) or /16 (IPv6).
+          description: Also takes entries wider than /8 (IPv4) or /16 (IPv6), and blocks of private space.
       - name: reason
         in: query
         required: false
@@ -4142,7 +4142,7 @@ paths:
         required: false
         schema:
           type: boolean
-          description: Also takes entries wider than /8 (IPv4) or /16 (IPv6).
+          description: Also takes entries wider than /8 (IPv4) or /16 (IPv6), and blocks of private space.
       - name: reason
         in: query
         required: false
@@ -5111,6 +5111,12 @@ paths:
                 ipv6_prefix_length:
                   $ref: '#/components/schemas/Ipv6PrefixLength'
                   description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+                list_private:
+                  type: boolean
+                  description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+                list_public_services:
+                  type: boolean
+                  description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
                 min_reporters:
                   $ref: '#/components/schemas/MinReporters'
                   description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
@@ -5346,6 +5352,12 @@ paths:
                 ipv6_prefix_length:
                   $ref: '#/components/schemas/Ipv6PrefixLength'
                   description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+                list_private:
+                  type: boolean
+                  description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+                list_public_services:
+                  type: boolean
+                  description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
                 min_reporters:
                   $ref: '#/components/schemas/MinReporters'
                   description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
@@ -5958,6 +5970,12 @@ paths:
                 ipv6_prefix_length:
                   $ref: '#/components/schemas/Ipv6PrefixLength'
                   description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+                list_private:
+                  type: boolean
+                  description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+                list_public_services:
+                  type: boolean
+                  description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
                 min_reporters:
                   $ref: '#/components/schemas/MinReporters'
                   description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
@@ -9838,7 +9856,7 @@ paths:
               schema:
                 $ref: '#/components/schemas/Health'
         '503':
-          description: The database is unreachable.
+          description: The database is unreachable, or lists cannot be served.
           content:
             application/json:
               schema:
@@ -9881,7 +9899,7 @@ paths:
     get:
       tags:
       - crowdsec
-      summary: 'Always empty: the allowlist is applied to the lists'
+      summary: The allowlist and the allow feeds, as one list
       operationId: get_v1_allowlists
       responses:
         '200':
@@ -10006,7 +10024,7 @@ paths:
           type: string
       - name: origins
         in: query
-        description: Every decision is from `irdb`.
+        description: '`crowdsec` takes scored addresses, `cscli` manual blocks, `CAPI` or `lists` feeds, and `irdb` all.'
         required: false
         schema:
           type: string
@@ -10106,7 +10124,7 @@ paths:
           type: string
       - name: origins
         in: query
-        description: Every decision is from `irdb`.
+        description: '`crowdsec` takes scored addresses, `cscli` manual blocks, `CAPI` or `lists` feeds, and `irdb` all.'
         required: false
         schema:
           type: string
@@ -10308,10 +10326,25 @@ components:
           items:
             $ref: '#/components/schemas/PolicyLookup'
           description: One for each policy.
+    AgentAllowlist:
+      type: object
+      required:
+      - name
+      - description
+      - items
+      properties:
+        description:
+          type: string
+        items:
+          type: array
+          items:
+            $ref: '#/components/schemas/AllowlistItem'
+        name:
+          type: string
     AgentAllowlists:
       type: array
       items:
-        type: string
+        $ref: '#/components/schemas/AgentAllowlist'
     AgentLogin:
       type: object
       required:
@@ -10358,6 +10391,8 @@ components:
       - range_too_large
       - input_skipped
       - failing_webhook
+      - own_address_reported
+      - wrong_clock
       - retraction
       - list_size_changed
       - test
@@ -10429,6 +10464,13 @@ components:
           type:
           - string
           - 'null'
+    AllowlistItem:
+      type: object
+      required:
+      - value
+      properties:
+        value:
+          $ref: '#/components/schemas/Network'
     AllowlistTargets:
       type: object
       required:
@@ -10586,6 +10628,11 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Rejection'
+        too_old:
+          type: integer
+          format: int32
+          description: 'Only there if any were: those among `accepted` that are dated too far back to add to a score.'
+          minimum: 0
     Blacklist:
       type: object
       required:
@@ -10835,6 +10882,7 @@ components:
       - retraction
       - restore
       - release
+      - protection
     ChangeSources:
       type: object
       description: What a list's changes within a period came of.
@@ -11764,11 +11812,14 @@ components:
       - status
       - db
       - jobs
+      - lists
       properties:
         db:
           $ref: '#/components/schemas/DatabaseHealth'
         jobs:
           $ref: '#/components/schemas/JobsHealth'
+        lists:
+          $ref: '#/components/schemas/ListsHealth'
         status:
           $ref: '#/components/schemas/ServiceHealth'
     HeldReports:
@@ -12256,9 +12307,11 @@ components:
       minLength: 1
     ListAction:
       type: string
+      description: '`merged`: the entry left because a wider one took its place, so its addresses are still listed.'
       enum:
       - added
       - removed
+      - merged
     ListChange:
       type: object
       required:
@@ -12368,6 +12421,17 @@ components:
       - scored
       - feed
       - allowlisted
+      - unroutable
+      - private
+      - public_service
+      - own_address
+    ListsHealth:
+      type: string
+      description: '`building`: the first build after a start has not ended. `failing`: pulls get an error, whose cause is in the log.'
+      enum:
+      - ok
+      - building
+      - failing
     Lookup:
       type: object
       required:
@@ -12593,6 +12657,8 @@ components:
       - min_reporters
       - agreement_days
       - ipv6_prefix_length
+      - list_private
+      - list_public_services
       - created_at
       properties:
         agreement_days:
@@ -12621,6 +12687,12 @@ components:
           format: int32
           description: Scores within an IPv6 prefix of this length add up, and the prefix is listed.
           minimum: 0
+        list_private:
+          type: boolean
+          description: Whether a score can list an address in private, carrier-grade NAT or unique-local space.
+        list_public_services:
+          type: boolean
+          description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge.
         min_reporters:
           type: integer
           format: int32
@@ -12689,6 +12761,12 @@ components:
         ipv6_prefix_length:
           $ref: '#/components/schemas/Ipv6PrefixLength'
           description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+        list_private:
+          type: boolean
+          description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+        list_public_services:
+          type: boolean
+          description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
         min_reporters:
           $ref: '#/components/schemas/MinReporters'
           description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
@@ -12898,6 +12976,9 @@ components:
         report_id:
           type: integer
           format: int64
+        too_old:
+          type: boolean
+          description: 'Only there if true: its `observed_at` is so far back that it is stored, but adds nothing to a score.'
     Rejection:
       type: object
       required:
@@ -13863,6 +13944,8 @@ components:
       - range_too_large
       - input_skipped
       - failing_webhook
+      - own_address_reported
+      - wrong_clock
     Webhook:
       type: object
       required:

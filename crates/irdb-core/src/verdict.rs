@@ -18,6 +18,27 @@ pub struct Evidence<'a> {
     pub scores: &'a [Measure],
     /// `None` if one reporter is enough.
     pub agreement: Option<Agreement>,
+    pub protection: Option<Protection>,
+}
+
+/// Why no score lists an address. An unroutable one is not listed by a manual block or a feed either.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Protection {
+    Unroutable,
+    Private,
+    PublicService,
+    OwnAddress,
+}
+
+impl From<Protection> for ListingReason {
+    fn from(protection: Protection) -> Self {
+        match protection {
+            Protection::Unroutable => Self::Unroutable,
+            Protection::Private => Self::Private,
+            Protection::PublicService => Self::PublicService,
+            Protection::OwnAddress => Self::OwnAddress,
+        }
+    }
 }
 
 /// How many reporters have lately seen an address, beside how many a policy asks for.
@@ -73,20 +94,46 @@ impl Measure {
     }
 }
 
+/// The kinds of source that list an address.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Grounds {
+    pub is_manual: bool,
+    pub is_scored: bool,
+    pub is_fed: bool,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Verdict {
     pub listed: bool,
     pub reason: Option<ListingReason>,
+    pub grounds: Grounds,
     /// Of a listed address, the highest score that reaches its threshold, as it is shown.
     pub score: Option<f64>,
     /// The first second at which it is off the list if nothing more is reported. `None` if unlisted or open-ended.
     pub until: Option<Timestamp>,
 }
 
+impl Verdict {
+    fn unlisted(reason: ListingReason) -> Self {
+        Self { listed: false, reason: Some(reason), grounds: Grounds::default(), score: None, until: None }
+    }
+}
+
+/// A protection is given as the reason only when the address would have been listed without it.
 pub fn verdict(evidence: &Evidence<'_>, now: Timestamp) -> Verdict {
+    let unprotected = verdict_without_protection(evidence, now);
+    let Some(protection) = evidence.protection.filter(|_| unprotected.listed) else { return unprotected };
+    let unscored = verdict_without_protection(&Evidence { scores: &[], ..*evidence }, now);
+    if unscored.listed && protection != Protection::Unroutable {
+        return unscored;
+    }
+    Verdict::unlisted(protection.into())
+}
+
+fn verdict_without_protection(evidence: &Evidence<'_>, now: Timestamp) -> Verdict {
     let in_force = |until: Option<Timestamp>| until.filter(|until| now < *until);
     if in_force(evidence.allowed_until).is_some() {
-        return Verdict { listed: false, reason: Some(ListingReason::Allowlisted), score: None, until: None };
+        return Verdict::unlisted(ListingReason::Allowlisted);
     }
     let agreed_until = evidence.agreement.map_or(Timestamp::MAX, |agreement| agreement.until);
     let reached = || evidence.scores.iter().filter(|measure| now < agreed_until && measure.is_reached());
@@ -101,9 +148,11 @@ pub fn verdict(evidence: &Evidence<'_>, now: Timestamp) -> Verdict {
     ];
     let reason = sources.iter().find_map(|(reason, until)| until.map(|_| *reason));
     let last_end = sources.iter().filter_map(|(_, until)| *until).max();
+    let [is_manual, is_scored, is_fed] = sources.map(|(_, until)| until.is_some());
     Verdict {
         listed: reason.is_some(),
         reason,
+        grounds: Grounds { is_manual, is_scored, is_fed },
         score: reached().map(|measure| rounded(measure.score)).reduce(f64::max),
         until: last_end.filter(|until| *until != Timestamp::MAX),
     }
@@ -126,6 +175,7 @@ mod tests {
             fed_until: at(40),
             scores: &scores,
             agreement: None,
+            protection: None,
         };
         let unfed = Evidence { fed_until: None, ..all };
         let agreed = Evidence { agreement: at(25).map(|until| Agreement { reporters: 2, needed: 2, until }), ..unfed };
@@ -136,14 +186,15 @@ mod tests {
             (agreed, 20, true, Some(Scored), Some(1.5), at(25)),
             (agreed, 25, false, None, None, None),
             (unfed, 20, true, Some(Scored), Some(1.5), at(30)),
+            (Evidence { protection: Some(Protection::Private), ..unfed }, 10, true, Some(Manual), None, at(20)),
+            (Evidence { protection: Some(Protection::Private), ..unfed }, 20, false, Some(Private), None, None),
+            (Evidence { protection: Some(Protection::Unroutable), ..all }, 10, false, Some(Unroutable), None, None),
+            (Evidence { protection: Some(Protection::Private), ..agreed }, 25, false, None, None, None),
             (Evidence { scores: &scores[1..], ..all }, 39, true, Some(Feed), None, None),
             (Evidence { scores: &scores[1..], ..all }, 40, false, None, None, None),
         ] {
-            assert_eq!(
-                verdict(&evidence, Timestamp::from_unix(now)),
-                Verdict { listed, reason, score, until },
-                "{now}"
-            );
+            let found = verdict(&evidence, Timestamp::from_unix(now));
+            assert_eq!(found, Verdict { listed, reason, score, until, ..found }, "{now}");
         }
     }
 }

@@ -1,7 +1,7 @@
 use axum::{Router, extract::Request, response::Response};
 use tower::ServiceExt;
 
-/// What answers the requests of all connections. Each request has a `ConnectInfo` and [`Fates`](crate::fate::Fates).
+/// What answers the requests of all connections. Each request has a `ConnectInfo`.
 pub trait Answer: Send + Sync + 'static {
     fn answer(&self, request: Request) -> impl Future<Output = Response> + Send;
 }

@@ -3,7 +3,6 @@
 mod answer;
 pub mod buffer;
 pub mod client;
-pub mod fate;
 pub mod logging;
 pub mod secret;
 pub mod server;

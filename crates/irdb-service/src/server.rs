@@ -17,10 +17,7 @@ use tokio::{
 use tokio_io_timeout::TimeoutWriter;
 
 pub use crate::answer::Answer;
-use crate::{
-    fate::{Fates, Watched},
-    unread,
-};
+use crate::unread;
 
 /// For a request's head to arrive, which also ends an idle connection.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
@@ -92,15 +89,14 @@ async fn serve_connection(
     mut stopped: watch::Receiver<()>,
 ) {
     stream.set_nodelay(true).ok();
-    let fates = Fates::default();
+
     let service = service_fn(|mut request: Request<Incoming>| {
-        fates.next_request();
         request.extensions_mut().insert(ConnectInfo(peer));
-        request.extensions_mut().insert(fates.clone());
+
         unread::answer(&*routes, request)
     });
-    let outcome = {
-        let mut io = TimeoutWriter::new(Watched { io: &mut stream, fates: fates.clone() });
+    {
+        let mut io = TimeoutWriter::new(&mut stream);
         io.set_timeout(Some(WRITE_TIMEOUT));
         let mut connection = pin!(
             http1::Builder::new()
@@ -111,23 +107,17 @@ async fn serve_connection(
         );
         tokio::select! {
             biased;
-            outcome = connection.as_mut() => outcome,
+            _ = connection.as_mut() => {}
             _ = stopped.changed() => {
                 connection.as_mut().graceful_shutdown();
                 connection.await.ok();
                 return;
             }
         }
-    };
-    if outcome.is_err_and(|error| !error.is_timeout()) {
-        fates.reset();
     }
     // Closing with a refused body still unread would reset the connection, and the client would lose the refusal.
     stream.shutdown().await.ok();
-    let lingered = timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await;
-    if matches!(lingered, Ok(Err(_))) || matches!(stream.take_error(), Ok(Some(_))) {
-        fates.reset();
-    }
+    timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await.ok();
 }
 
 /// Every `X-Forwarded-For` line, joined in order.

@@ -52,6 +52,10 @@ pub enum Pull {
 #[derive(Clone, Copy)]
 pub struct CallingAddress(pub Ip);
 
+/// Whether a forward-auth call came through a proxy in front of IRDB.
+#[derive(Clone, Copy)]
+pub struct IsRelayed(pub bool);
+
 /// A reporter or a consumer.
 #[derive(Clone)]
 pub struct Caller(pub(super) Arc<Grant>);
@@ -121,4 +125,4 @@ macro_rules! from_extensions {
     };
 }
 
-from_extensions!(Editor, Caller, CallingAddress);
+from_extensions!(Editor, Caller, CallingAddress, IsRelayed);

@@ -20,9 +20,10 @@ use irdb_service::{
 };
 
 use super::{
-    Access, Actor, Allowance, Caller, CallingAddress, Changes, Grants,
+    Access, Actor, Allowance, Caller, CallingAddress, Changes, Grants, IsRelayed,
+    addresses::{OwnAddresses, Owner},
     grants::Grant,
-    network::is_insider,
+    network::{is_insider, is_relayed},
     secret::{self, Offered},
 };
 use crate::platform::{
@@ -37,6 +38,7 @@ pub struct Gate {
     pub db: Db,
     pub grants: Grants,
     pub changes: Changes,
+    pub own_addresses: OwnAddresses,
     pub tasks: Tasks,
     pub trusted_proxies: IpSet,
     pub internal_token: Option<Secret>,
@@ -62,9 +64,12 @@ impl Gate {
                 let grant = self.grant(parts, &[kind]).await?;
                 let is_check = matches!(access, Access::Check | Access::ForwardAuth);
                 grant.usage.bucket(is_check).admit()?;
+                if matches!(access, Access::ForwardAuth) {
+                    parts.extensions.insert(IsRelayed(is_relayed(peer, &parts.headers, &self.trusted_proxies)));
+                }
                 // What a proxy forwards with a forward-auth call is its visitor's address, not its own.
                 if !matches!(access, Access::ForwardAuth) || !self.trusted_proxies.contains(peer) {
-                    self.note_call(&grant, peer, parts);
+                    self.note_call(&grant, peer, parts).await;
                 }
                 parts.extensions.insert(Caller(grant));
             }
@@ -76,7 +81,7 @@ impl Gate {
                 let remaining = bucket.admit();
                 parts.extensions.insert(Allowance { limit: bucket.size(), remaining: remaining.clone().unwrap_or(0) });
                 remaining?;
-                let ip = self.note_call(&grant, peer, parts);
+                let ip = self.note_call(&grant, peer, parts).await;
                 parts.extensions.insert(CallingAddress(ip));
                 parts.extensions.insert(Caller(grant));
             }
@@ -105,12 +110,12 @@ impl Gate {
     }
 
     /// Returns the caller's address.
-    fn note_call(&self, grant: &Grant, peer: Ip, parts: &Parts) -> Ip {
+    async fn note_call(&self, grant: &Grant, peer: Ip, parts: &Parts) -> Ip {
         let ip = client_address(peer, &parts.headers, &self.trusted_proxies);
         let (client, now) =
             (parts.headers.get(USER_AGENT).map_or(&[][..], HeaderValue::as_bytes), self.changes.clock.now());
         if grant.usage.last_call.note(ip, client, now) && grant.token.kind != TokenKind::Admin {
-            grant.usage.addresses.note(ip, now);
+            self.own_addresses.note(Owner::Token(grant.token.id), ip).await;
         }
         ip
     }
@@ -124,7 +129,7 @@ impl Gate {
                 id: Some(token.id),
                 name: Some(token.token_prefix.clone()),
                 role: token.role.unwrap_or(Role::Viewer),
-                ip: Some(self.note_call(grant, peer, parts)),
+                ip: Some(self.note_call(grant, peer, parts).await),
             });
         }
         let header = parts.headers.get(HEADER);
@@ -132,6 +137,9 @@ impl Gate {
         let id = header.to_str().ok().and_then(|id| id.trim().parse().ok());
         let id = id.ok_or_else(|| Error::invalid(HEADER, "must be a user's id"))?;
         let user = records::find(&mut self.db.read().await?, id).await?;
-        Actor::user(&user, Some(client_behind(peer, &parts.headers, proxies))).ok_or(Error::Forbidden)
+        let ip = client_behind(peer, &parts.headers, proxies);
+        let actor = Actor::user(&user, Some(ip)).ok_or(Error::Forbidden)?;
+        self.own_addresses.note(Owner::User(id), ip).await;
+        Ok(actor)
     }
 }

@@ -165,8 +165,7 @@ impl Grants {
     /// Writes what has been noted of each token's use.
     pub async fn store_usage(&self) -> Result<()> {
         let grants: Vec<Arc<Grant>> = lock(&self.0.by_hash).values().cloned().collect();
-        let now = self.0.clock.now();
-        let unstored = grants.iter().map(|it| it.usage.unstored(it.token.id, it.token.consumer_id, now));
+        let unstored = grants.iter().map(|it| it.usage.unstored(it.token.id, it.token.consumer_id));
         usage::store(&self.0.db, unstored.collect()).await
     }
 }

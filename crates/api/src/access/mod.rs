@@ -20,7 +20,7 @@ mod users;
 
 pub use audience::{ADMIN, Access, OPERATOR, VIEWER};
 pub use audit::{Change, Changes, Editor, Target};
-pub use callers::{Actor, Caller, CallingAddress, Pull};
+pub use callers::{Actor, Caller, CallingAddress, IsRelayed, Pull};
 pub use door::Door;
 pub use gate::Gate;
 pub use grants::Grants;

@@ -8,10 +8,7 @@ use std::sync::{
 use irdb_core::{Ip, Timestamp};
 use irdb_service::sync::lock;
 
-use super::{
-    addresses::{self, Addresses},
-    limiter::Bucket,
-};
+use super::limiter::Bucket;
 use crate::platform::{
     clock::Clock,
     db::{Db, Sql},
@@ -28,7 +25,6 @@ pub(super) struct Usage {
     pub pulled: LastTime,
     pub is_following: AtomicBool,
     pub last_call: LastCall,
-    pub addresses: Addresses,
     pub rereading: tokio::sync::Mutex<()>,
 }
 
@@ -86,7 +82,6 @@ pub(super) struct Unstored<'a> {
     consumer_id: Option<i64>,
     used: Option<Timestamp>,
     pulled: Option<Timestamp>,
-    addresses: Vec<(Ip, Timestamp)>,
 }
 
 impl Usage {
@@ -98,7 +93,6 @@ impl Usage {
             pulled: LastTime::default(),
             is_following: AtomicBool::new(false),
             last_call: LastCall::default(),
-            addresses: Addresses::default(),
             rereading: Default::default(),
         }
     }
@@ -107,9 +101,8 @@ impl Usage {
         if is_check { &self.checks } else { &self.requests }
     }
 
-    pub fn unstored(&self, token_id: i64, consumer_id: Option<i64>, now: Timestamp) -> Unstored<'_> {
-        let (used, pulled, addresses) = (self.used.unstored(), self.pulled.unstored(), self.addresses.unstored(now));
-        Unstored { usage: self, token_id, consumer_id, used, pulled, addresses }
+    pub fn unstored(&self, token_id: i64, consumer_id: Option<i64>) -> Unstored<'_> {
+        Unstored { usage: self, token_id, consumer_id, used: self.used.unstored(), pulled: self.pulled.unstored() }
     }
 }
 
@@ -134,23 +127,17 @@ impl Unstored<'_> {
 
 pub(super) async fn store(db: &Db, all: Vec<Unstored<'_>>) -> Result<()> {
     let updates: Vec<Sql> = all.iter().flat_map(Unstored::updates).collect();
-    let mut callers = Vec::new();
-    for unstored in &all {
-        callers.extend(unstored.addresses.iter().map(|(ip, at)| values![unstored.token_id, ip, at]));
-    }
-    if updates.is_empty() && callers.is_empty() {
+    if updates.is_empty() {
         return Ok(());
     }
     let mut conn = db.write().await?;
-    addresses::store(&mut conn, callers).await?;
     for update in updates {
         conn.execute(update).await?;
     }
     conn.commit().await?;
-    for Unstored { usage, used, pulled, addresses, .. } in all {
+    for Unstored { usage, used, pulled, .. } in all {
         usage.used.mark_stored(used);
         usage.pulled.mark_stored(pulled);
-        addresses.into_iter().for_each(|(ip, _)| usage.addresses.mark_stored(ip));
     }
     Ok(())
 }

@@ -13,6 +13,7 @@ use irdb_core::Timestamp;
 
 use crate::{
     app::App,
+    lists::Lists,
     platform::{
         clock::Clock,
         config::{Config, Driver},
@@ -193,7 +194,7 @@ async fn copy_rows(tables: &[Table], source: &Db, target: &Db) -> anyhow::Result
 /// Each policy's id with a hash of its list as of `now`, built as the service builds it. It writes nothing.
 async fn lists(config: Config, db: &Db, now: Timestamp) -> anyhow::Result<Vec<(i64, [u8; 32])>> {
     let app = App::new(config, Clock::manual(now).0, db.clone());
-    app.tasks.keep_running(app.lists.clone().keep_current());
+    app.tasks.keep_running(&app.lists, Lists::keep_current);
     let built = app.lists.first_summaries().await;
     app.tasks.close().await;
     Ok(built?.iter().map(|summary| (summary.policy_id, summary.list.hash(None))).collect())

@@ -8,17 +8,19 @@ use irdb_core::wire::{JobName, JobReply, RunStatus, TriggeredBy};
 
 use crate::{
     app::App,
-    jobs::{JobOptions, Run},
+    jobs::{JobOptions, Run, record_time},
     reputation::counts,
 };
 
 pub async fn run(app: &App, job: JobName) -> anyhow::Result<()> {
     stop_on_signal(app)?;
+    record_time(&app.jobs).await?;
     report(&Run::new(&app.jobs, job, TriggeredBy::Manual, JobOptions::default())?.execute().await?)
 }
 
 pub async fn rebuild_scores(app: &App) -> anyhow::Result<()> {
     stop_on_signal(app)?;
+    record_time(&app.jobs).await?;
     let run = Run::new(
         &app.jobs,
         JobName::RecomputeScores,

@@ -104,7 +104,11 @@ impl Cli {
 async fn with_app(config: Config, work: impl AsyncFnOnce(&App) -> anyhow::Result<()>) -> anyhow::Result<()> {
     let _log = config.logging.start();
     let app = App::open(config, Clock::system()).await?;
-    let outcome = work(&app).await;
+    let outcome = async {
+        crate::jobs::set_clock(&app.jobs).await?;
+        work(&app).await
+    }
+    .await;
     app.close().await;
     outcome
 }

@@ -7,7 +7,7 @@ use irdb_core::{
 
 use crate::{
     platform::{
-        clock::Clock,
+        clock::{self, Clock},
         config::JobsConfig,
         db::{
             Conn,
@@ -85,10 +85,15 @@ impl Schedule {
         for status in self.statuses(conn).await? {
             // A database that was restored on a new host remembers a download whose files are not there.
             let is_undone = status.job == JobName::RefreshGeoip && self.geoip.current().await.edition().is_none();
-            let regular = status.last_success_at.filter(|_| !is_undone).map_or(now, |at| at + status.interval_seconds);
+            // A run that a wrong clock has dated in the future says nothing of when the next is due.
+            let is_past = |at: Timestamp| at - now <= clock::TOLERANCE;
+            let regular = status
+                .last_success_at
+                .filter(|at| !is_undone && is_past(*at))
+                .map_or(now, |at| at + status.interval_seconds);
             let due_at = match &status.last_run {
                 _ if status.job == JobName::Tick || !status.enabled || status.lock.is_some() => continue,
-                Some(run) if run.status == RunStatus::Failure => {
+                Some(run) if run.status == RunStatus::Failure && is_past(run.started_at) => {
                     let failures = job_runs::failures_in_a_row(conn, status.job).await?;
                     regular.max(run.started_at + (MINUTE << failures).min(LONGEST_BACKOFF))
                 }

@@ -2,7 +2,7 @@
 
 use irdb_core::{
     DAY, HOUR, MINUTE, Timestamp,
-    wire::{Consumer, Feed, JobStatus, Reporter, SkippedInput, Warning, WarningKind, Webhook},
+    wire::{Consumer, Feed, JobStatus, ListingReason, Reporter, SkippedInput, Warning, WarningKind, Webhook},
 };
 use itertools::Itertools;
 
@@ -11,7 +11,7 @@ use crate::{
     catalog::mappings,
     insight::Schedule,
     lists::{Expansion, Summary},
-    platform::{db::Conn, error::Result, records},
+    platform::{clock_record, db::Conn, error::Result, records},
     reputation::{
         rates::{self, Surge},
         reports::set_aside,
@@ -34,6 +34,7 @@ pub async fn read(conn: &mut Conn, schedule: &Schedule, lists: &[Summary]) -> Re
     warnings.extend(consumers.iter().filter_map(|consumer| large_range(consumer, lists)));
     warnings.extend(skipped_inputs(conn, now).await?);
     warnings.extend(failing_webhooks(conn, now).await?);
+    warnings.extend(clock_record::wrong_clock(conn, now - 2 * MINUTE).await?.map(wrong_clock));
     Ok(warnings)
 }
 
@@ -46,6 +47,16 @@ fn overdue_job(status: &JobStatus) -> Option<Warning> {
     let cause = failure.map_or("Is the scheduler running?".to_owned(), |why| format!("Its last run failed: {why}."));
     let message = format!("The job {} is overdue. {cause}", status.job);
     status.overdue.then(|| warning(WarningKind::OverdueJob, status.job.as_str(), message))
+}
+
+fn wrong_clock(seconds_ahead: i64) -> Warning {
+    let (minutes, way) =
+        ((seconds_ahead.abs() + MINUTE / 2) / MINUTE, if seconds_ahead > 0 { "ahead" } else { "behind" });
+    let message = format!(
+        "The clock of an API replica is {minutes} minutes {way}. That replica goes by the database server's clock \
+         until its own is set right; its log says which one it is."
+    );
+    warning(WarningKind::WrongClock, "clock", message)
 }
 
 fn silent_reporter(Reporter { name, is_active, silent_at, .. }: &Reporter, now: Timestamp) -> Option<Warning> {
@@ -70,8 +81,8 @@ fn failing_feed(Feed { name, is_active, last_error, .. }: &Feed) -> Option<Warni
     Some(warning(WarningKind::FailingFeed, name, format!("The feed {name} is failing: {why}.")))
 }
 
-fn private_entry(Summary { policy, list, .. }: &Summary) -> Option<Warning> {
-    let entry = list.special_entry()?;
+fn private_entry(Summary { policy, list, listing, .. }: &Summary) -> Option<Warning> {
+    let entry = list.special_entry().filter(|_| !listing.rules.lists_private())?;
     let message = format!("The policy {policy} lists {entry}, which is in private or special-purpose space.");
     Some(warning(WarningKind::PrivateAddressListed, policy, message))
 }
@@ -125,17 +136,25 @@ async fn floods(conn: &mut Conn, reporters: &[Reporter], now: Timestamp) -> Resu
     Ok(warnings)
 }
 
-/// One for each reporter or consumer that calls from a listed address.
+/// For each reporter, consumer or user: whether it calls from a listed address, or from one that a score would list.
 async fn own_addresses(conn: &mut Conn, lists: &[Summary], now: Timestamp) -> Result<Vec<Warning>> {
-    let warning = |OwnAddress { ip, kind, name }| {
-        let policies = lists.iter().filter(|list| list.lists(ip)).map(|list| &list.policy).join(", ");
-        let message = format!("The {kind} {name} calls from {ip}, which is listed by: {policies}.");
-        (!policies.is_empty())
-            .then_some((kind, Warning { kind: WarningKind::OwnAddressListed, subject: name, message }))
-    };
-    let listed = addresses::recent(conn, now).await?.into_iter().filter_map(warning);
-    Ok(listed
-        .unique_by(|(kind, warning)| (kind.clone(), warning.subject.clone()))
-        .map(|(_, warning)| warning)
-        .collect())
+    let mut warnings = Vec::new();
+    for OwnAddress { ip, kind, name, .. } in addresses::protected(conn, None, now).await? {
+        let listed_by = lists.iter().filter(|list| list.lists(ip)).map(|list| &list.policy).join(", ");
+        if !listed_by.is_empty() {
+            let message = format!("The {kind} {name} calls from {ip}, which is listed by: {listed_by}.");
+            warnings.push((kind.clone(), warning(WarningKind::OwnAddressListed, &name, message)));
+        }
+        let spares = |list: &&Summary| list.listing.verdict_on(ip.into()).reason == Some(ListingReason::OwnAddress);
+        let spared_by = lists.iter().filter(spares).map(|list| &list.policy).join(", ");
+        if !spared_by.is_empty() {
+            let message = format!(
+                "The {kind} {name} calls from {ip}, which has been reported. It is not listed, but its score \
+                 meets a threshold of: {spared_by}. Check whether that host is misbehaving."
+            );
+            warnings.push((kind, warning(WarningKind::OwnAddressReported, &name, message)));
+        }
+    }
+    let once_each = warnings.into_iter().unique_by(|(kind, it)| (kind.clone(), it.kind, it.subject.clone()));
+    Ok(once_each.map(|(_, warning)| warning).collect())
 }

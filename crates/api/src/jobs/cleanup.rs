@@ -9,6 +9,7 @@ use crate::{
     insight::alerts,
     lists::journal,
     platform::{
+        clock_record,
         error::Result,
         events, job_runs,
         progress::{Failure, Progress},
@@ -24,9 +25,10 @@ const NOTES_KEPT_DAYS: u32 = 30;
 
 pub async fn cleanup(jobs: &Jobs, progress: &Progress) -> Result<(), Failure> {
     let (config, now) = (&jobs.schedule.config, jobs.clock.now());
-    let days_ago = |days: u32| now - i64::from(days) * DAY;
+    let confirmed = clock_record::confirmed_time(&mut jobs.db.read().await?, now).await?;
+    let days_ago = |days: u32| confirmed - i64::from(days) * DAY;
     let log_edge = days_ago(config.audit_retention_days);
-    // A report that still counts is never pruned.
+    // A report counts up to the last second of its last day.
     let report_edge = config.report_retention_days.map(|days| days_ago(days.max(jobs.cutoff.days + 1)));
     while progress.may_go_on() {
         let mut conn = jobs.db.write().await?;
@@ -37,7 +39,7 @@ pub async fn cleanup(jobs: &Jobs, progress: &Progress) -> Result<(), Failure> {
         }
         // These are IRDB's own bookkeeping, and are not counted among the job's items.
         let mut tidied = events::prune(&mut conn, days_ago(1), ROWS_PER_TRANSACTION).await?;
-        tidied += addresses::prune(&mut conn, now).await?;
+        tidied += addresses::prune(&mut conn, confirmed).await?;
         tidied += entries::prune(&mut conn).await?;
         tidied += alerts::prune(&mut conn, days_ago(NOTES_KEPT_DAYS), ROWS_PER_TRANSACTION).await?;
         tidied += mappings::prune(&mut conn, days_ago(NOTES_KEPT_DAYS)).await?;

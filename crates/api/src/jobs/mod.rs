@@ -2,6 +2,7 @@
 
 mod cleanup;
 mod runner;
+mod timekeeping;
 
 use axum::extract::State;
 use axum::{
@@ -11,6 +12,7 @@ use axum::{
 use irdb_core::wire::{JobError, JobName, JobReply, JobsStatus, TriggeredBy};
 pub use runner::{JobOptions, Jobs, Run};
 use serde_json::json;
+pub use timekeeping::{keep_time, record_time, set_clock};
 
 use crate::{
     access::{ADMIN, Access, Editor, Routes, Target, VIEWER},

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, OnceLock};
 
 use flate2::Crc;
-use irdb_core::{Family, Network, address::SPECIAL_PURPOSE};
+use irdb_core::{Family, IpSet, Network, address::SPECIAL_PURPOSE};
 use irdb_service::sync::lock;
 use itertools::{EitherOrBoth, Itertools};
 use sha2::{Digest, Sha256};
@@ -105,6 +105,11 @@ impl Entries {
 
     pub fn has(&self, network: Network) -> bool {
         self.get(network).next().is_some()
+    }
+
+    /// Whether every address of `network` is in some entry.
+    pub fn covers(&self, network: Network) -> bool {
+        self.overlapping(network).map(|(entry, _)| entry).collect::<IpSet>().covers(network)
     }
 
     /// The pieces of one family, or of both.

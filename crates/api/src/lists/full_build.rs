@@ -4,12 +4,14 @@ use std::collections::{HashMap, HashSet};
 
 use irdb_core::{
     DAY, Family, IpSet, Network,
+    address::{PRIVATE, PUBLIC_SERVICES, UNROUTABLE},
     score::meets,
     wire::{FeedKind, Policy},
 };
 
 use super::StoredLookup;
 use crate::{
+    access::addresses,
     catalog::categories,
     platform::{db::Conn, error::Result, records},
     reputation::scores::{self, PlainReport},
@@ -38,6 +40,11 @@ pub async fn full_build(conn: &mut Conn, lookup: &StoredLookup, policy_id: i64) 
     };
     scores::each_plainly(conn, &categories, now, take).await?;
 
+    let own = addresses::protected(conn, None, now).await?.into_iter().map(|own| own.ip.into());
+    let private = PRIVATE.networks().filter(|_| !policy.list_private);
+    let services = PUBLIC_SERVICES.networks().filter(|_| !policy.list_public_services);
+    let protected: IpSet = own.chain(private).chain(services).collect();
+
     let mut blocked: Vec<Network> = Vec::new();
     for ((subject, category_id), score) in sums {
         let category = categories.get(&category_id).filter(|category| category.is_active);
@@ -45,7 +52,7 @@ pub async fn full_build(conn: &mut Conn, lookup: &StoredLookup, policy_id: i64) 
         let is_agreed = policy.min_reporters == 1
             || reporters.get(&subject).is_some_and(|all| all.len() >= policy.min_reporters as usize);
         if is_agreed && threshold.is_some_and(|threshold| meets(score, *threshold)) {
-            blocked.push(subject);
+            protected.cut_from(subject, &mut blocked);
         }
     }
     if policy.include_manual_blocks {
@@ -53,13 +60,14 @@ pub async fn full_build(conn: &mut Conn, lookup: &StoredLookup, policy_id: i64) 
     }
     for feed in feeds::active(conn, lookup.stale_after).await? {
         if feed.kind == FeedKind::Block && policy.feed_ids.contains(&feed.id) && now < feed.stale_at {
-            feeds::each_chunk(conn, feed.id, |chunk| blocked.extend(chunk)).await?;
+            blocked.extend(feeds::unexpired(conn, feed.id, now).await?);
         }
     }
     Network::drop_nested(&mut blocked);
 
     let mut allowed = entries::in_force::<Allowlist>(conn, now).await?;
-    allowed.extend(feeds::allowed(conn).await?);
+    allowed.extend(feeds::allowed(conn, now).await?);
+    allowed.extend(UNROUTABLE.networks());
     let allowed = IpSet::from_iter(allowed);
     let mut list = Vec::new();
     for network in blocked {

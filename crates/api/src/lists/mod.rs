@@ -14,9 +14,9 @@ mod stored_lookup;
 mod table;
 
 pub use entries::Entries;
-pub use evidence::{Explanation, Listing, value_at};
+pub use evidence::{Explanation, Listing, Sources, all_addresses, nested_id, value_at};
 pub use expansion::Expansion;
 pub use full_build::full_build;
 pub use live::{Detail, Finding, Lists, Summary, Version};
-pub use serve::{Followers, Parts, Renditions, Touched, policy_gone, routes, write_entry};
+pub use serve::{Followers, Parts, Renditions, policy_gone, routes, write_entry};
 pub use stored_lookup::StoredLookup;

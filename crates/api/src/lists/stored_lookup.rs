@@ -9,6 +9,7 @@ use irdb_core::{
 
 use super::evidence::{Listing, Needs, Rules};
 use crate::{
+    access::addresses,
     catalog::{Categories, Cutoff, categories},
     platform::{clock::Clock, db::Conn, error::Result},
     reputation::{
@@ -36,6 +37,8 @@ pub struct StoredLookup {
 /// What the database holds on an address, whatever the policy.
 pub struct Known {
     ip: Ip,
+    /// Whether it is one of the install's own addresses.
+    is_own: bool,
     pub as_of: Timestamp,
     pub categories: Categories,
     pub scores: Vec<(Pair, Score)>,
@@ -59,6 +62,7 @@ impl StoredLookup {
         Ok(Known {
             ip,
             as_of: now,
+            is_own: !addresses::protected(conn, Some(ip), now).await?.is_empty(),
             scores: scores::exact(conn, ip.into(), &categories, now).await?,
             categories,
             manual_blocks: entries::covering::<ManualBlocks>(conn, ip, now).await?,
@@ -122,6 +126,7 @@ impl Known {
             fed_until: self.feed_ids(policy).first().map(|_| Timestamp::MAX),
             scores: &Vec::from_iter(reached.iter().map(|it| it.measure)),
             agreement,
+            protection: Rules::of(policy, &self.categories).protection(self.ip.into(), self.is_own),
         };
         verdict(&evidence, self.as_of)
     }

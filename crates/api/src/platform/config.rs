@@ -84,12 +84,23 @@ pub struct GeoipConfig {
 
 impl Config {
     pub fn read(mut settings: Settings) -> anyhow::Result<Self> {
-        let default_role = settings.text("OIDC_DEFAULT_ROLE", "viewer").to_lowercase();
+        let is_one_tenant = settings.optional_url("OIDC_ISSUER").is_some_and(|issuer| is_one_entra_tenant(&issuer));
+        let default_role =
+            settings.text("OIDC_DEFAULT_ROLE", if is_one_tenant { "viewer" } else { "none" }).to_lowercase();
         if default_role != "none" && default_role.parse::<Role>().is_err() {
             settings.problem("OIDC_DEFAULT_ROLE", "must be one of: none, viewer, operator, admin");
         }
         // Lists are always current, so this does nothing. An install that sets it must still start.
         settings.number("BLOCKLIST_CACHE_TTL_SECONDS", 30, 0..=86_400);
+        let cutoff_days = settings.number("SCORE_REPORT_HARD_CUTOFF_DAYS", 365, 1..=MAX_DAYS);
+        let jobs = JobsConfig::read(&mut settings);
+        if jobs.report_retention_days.is_some_and(|days| days < cutoff_days) {
+            let problem = format!(
+                "must be at least SCORE_REPORT_HARD_CUTOFF_DAYS ({cutoff_days}), because a report is kept for as \
+                 long as it counts; lower both to keep reports for less"
+            );
+            settings.problem("REPORT_RETENTION_DAYS", problem);
+        }
         Ok(Self {
             logging: Logging::read(&mut settings),
             listen: settings.listen_address("API_LISTEN", 8081),
@@ -101,7 +112,7 @@ impl Config {
             rate_limit: settings.number("API_RATE_LIMIT_PER_SECOND", 60, 1..=MAX_RATE),
             check_rate_limit: settings.number("API_CHECK_RATE_LIMIT_PER_SECOND", 10_000, 1..=MAX_RATE),
             default_role: default_role.parse().ok(),
-            cutoff_days: settings.number("SCORE_REPORT_HARD_CUTOFF_DAYS", 365, 1..=MAX_DAYS),
+            cutoff_days,
             feed_stale_days: settings.number("FEED_STALE_DAYS", 14, 1..=MAX_DAYS),
             feed_allow_private_urls: settings.flag("FEED_ALLOW_PRIVATE_URLS", false),
             feed_contact: settings.optional("FEED_CONTACT", contact),
@@ -112,7 +123,7 @@ impl Config {
                 8..=MAX_DECISION_SECONDS,
             ),
             database: DatabaseConfig::read(&mut settings),
-            jobs: JobsConfig::read(&mut settings),
+            jobs,
             geoip: GeoipConfig::read(&mut settings),
             effective: settings.finish()?,
         })
@@ -138,7 +149,7 @@ impl DatabaseConfig {
             mysql_ssl_mode: settings.word("DB_MYSQL_SSL_MODE", SslMode::Preferred),
             mysql_ssl_ca: settings.optional_text("DB_MYSQL_SSL_CA").map(PathBuf::from),
             sqlite_path: settings.text("DB_SQLITE_PATH", "data/irdb.sqlite").into(),
-            sqlite_synchronous: settings.word("DB_SQLITE_SYNCHRONOUS", Synchronous::Normal),
+            sqlite_synchronous: settings.word("DB_SQLITE_SYNCHRONOUS", Synchronous::Full),
         }
     }
 }
@@ -169,6 +180,17 @@ impl GeoipConfig {
             mirror: settings.optional_url("GEOIP_DOWNLOAD_BASE_URL"),
         }
     }
+}
+
+/// Only then is everyone who can sign in a member of the organisation. With Google, say, that is anyone at all.
+fn is_one_entra_tenant(issuer: &Url) -> bool {
+    const HOSTS: [&str; 3] = ["login.microsoftonline.com", "login.microsoftonline.us", "sts.windows.net"];
+    const PERSONAL_ACCOUNTS: &str = "9188040d-6c67-4c5b-b112-36a304b66dad";
+    let tenant = issuer.path().split('/').nth(1).unwrap_or_default();
+    let is_guid = tenant.len() == 36 && tenant.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b'-');
+    issuer.domain().is_some_and(|host| HOSTS.contains(&host))
+        && is_guid
+        && !tenant.eq_ignore_ascii_case(PERSONAL_ACCOUNTS)
 }
 
 /// It becomes part of a header.

@@ -1,6 +1,7 @@
 //! What feeds and GeoIP downloads share: a bounded body, and failures in words that hold no URL.
 
-use irdb_core::reader::MAX_BYTES;
+use chrono::DateTime;
+use irdb_core::{Timestamp, reader::MAX_BYTES};
 use reqwest::Response;
 
 use super::budget::{Budget, Buffer};
@@ -13,6 +14,12 @@ static DOWNLOADS: Budget = Budget::of_mib(128);
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Refused(pub &'static str);
+
+/// For how many seconds a `Retry-After` header asks to be left alone.
+pub fn retry_after(header: &str, now: Timestamp) -> Option<i64> {
+    let until = || DateTime::parse_from_rfc2822(header.trim()).ok().map(|until| until.timestamp() - now.unix());
+    header.trim().parse().ok().or_else(until).filter(|seconds| *seconds > 0)
+}
 
 pub fn explain(error: &reqwest::Error) -> String {
     let causes = || std::iter::successors(Some(error as &dyn std::error::Error), |error| error.source());

@@ -36,6 +36,10 @@ pub enum Error {
     Internal(Arc<anyhow::Error>),
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the database holds a damaged {0}")]
+pub(super) struct Damaged(String);
+
 pub fn details(field: &str, reason: impl ToString) -> Details {
     Details::from([(field.to_owned(), reason.to_string())])
 }
@@ -78,7 +82,7 @@ impl Error {
 
     /// For stored data that this version cannot have written.
     pub fn corrupt(what: &str) -> Self {
-        Self::internal(anyhow::anyhow!("the database holds a damaged {what}"))
+        Self::internal(Damaged(what.to_owned()))
     }
 }
 

@@ -24,6 +24,8 @@ pub enum Changed {
     Policy,
     Consumer,
     Feed,
+    /// The addresses that callers use, or the tokens, reporters and users that those belong to.
+    Callers,
     /// One manual block or allowlist entry.
     Entry {
         side: FeedKind,

@@ -7,6 +7,7 @@ pub mod http;
 
 pub mod budget;
 pub mod clock;
+pub mod clock_record;
 pub mod config;
 pub mod download;
 pub mod error;

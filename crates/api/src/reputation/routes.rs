@@ -34,6 +34,9 @@ struct BatchReceipt {
     /// Only there if any were: those among `accepted` that are past the reporter's `hourly_limit`.
     #[serde(default, skip_serializing_if = "is_zero")]
     held: u32,
+    /// Only there if any were: those among `accepted` that are dated too far back to add to a score.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    too_old: u32,
 }
 
 fn is_zero(count: &u32) -> bool {
@@ -104,9 +107,10 @@ async fn batch(
     }
     for (index, outcome) in indexes.into_iter().zip(intake.submit(reports).await?) {
         match outcome {
-            Outcome::Stored(Receipt { held, .. }) => {
+            Outcome::Stored(Receipt { held, too_old, .. }) => {
                 receipt.accepted += 1;
                 receipt.held += u32::from(held);
+                receipt.too_old += u32::from(too_old);
             }
             Outcome::Duplicate(_) => receipt.duplicates += 1,
             Outcome::BadCategory(reason) => {

@@ -24,8 +24,8 @@ use crate::{
         error::Result,
         http::{Observer, RequestCounts},
     },
-    protocols::{self, Lifetime, Reporting},
-    reputation::{self, Recompute, Retractions},
+    protocols::{self, Bouncers, Lifetime, Reporting},
+    reputation::{self, Recompute, Retractions, scores::Mover},
     sources::{self, Refresher},
 };
 
@@ -140,6 +140,7 @@ pub async fn start(app: &App) -> anyhow::Result<Front> {
         grants: app.changes.grants.clone(),
         changes: app.changes.clone(),
         tasks: app.tasks.clone(),
+        own_addresses: app.own_addresses.clone(),
         trusted_proxies: app.config.trusted_proxies.clone(),
         internal_token: app.config.internal_token.clone(),
         app_secret: app.config.app_secret.clone(),
@@ -158,14 +159,16 @@ fn start_background_work(app: &App, outbox: Outbox) {
 
     events.listen(Arc::<Recompute>::downgrade(&recompute));
     app.keep_lists();
-    app.tasks.keep_running(app.mover.clone().keep_storing());
-    app.tasks.keep_running(retractions(app, Lane::Jobs).keep_finishing());
-    app.tasks.keep_running(async move { recompute.keep_categories_rebuilt().await });
-    app.tasks.keep_running(app.bouncers.clone().keep_storing());
-    app.tasks.keep_running(Watcher::new(app.db.clone(), app.lists.clone(), app.jobs.schedule.clone()).keep_watching());
-    app.tasks.keep_running(outbox.keep_sending());
-    app.tasks.keep_running(app.db.clone().keep_log_short());
-    app.tasks.keep_running(keep_house(app.clone()));
+    let tasks = &app.tasks;
+    tasks.keep_running(&app.jobs, jobs::keep_time);
+    tasks.keep_running(&app.mover, Mover::keep_storing);
+    tasks.keep_running(&retractions(app, Lane::Jobs), Retractions::keep_finishing);
+    tasks.keep_running(&recompute, async |recompute| recompute.keep_categories_rebuilt().await);
+    tasks.keep_running(&app.bouncers, Bouncers::keep_storing);
+    tasks.keep_running(app, |app| Watcher::new(app.db, app.lists, app.jobs.schedule).keep_watching());
+    tasks.keep_running(&outbox, Outbox::keep_sending);
+    tasks.keep_running(&app.db, Db::keep_log_short);
+    tasks.keep_running(app, keep_house);
 }
 
 async fn keep_house(app: App) {

@@ -96,9 +96,9 @@ async fn subnets_are_stored_as_networks_and_wide_ones_need_force() {
 #[tokio::test]
 async fn the_private_preset_is_safe_to_repeat_and_clears_the_list_of_private_addresses() {
     let api = Api::start().await;
-    api.reporter(1.0).await.report("10.1.2.3", "spam").await;
+    api.block("10.1.2.3").await;
     let warnings = async || column(&api.admin.read("/stats/dashboard").await["warnings"], "kind");
-    assert_eq!(warnings().await, ["private_address_listed"]);
+    assert_eq!(warnings().await, ["private_address_listed"; 3]);
     for added in [20, 0] {
         assert_eq!(api.admin.post("/allowlist/presets/private", json!({})).await.expect(200)["added"], added);
     }

@@ -105,3 +105,25 @@ async fn a_private_address_is_refused_when_it_is_given_and_when_it_is_used() {
     let delivery = api.admin.post(&format!("/webhooks/{id}/test"), json!({})).await.expect(200);
     assert!(text(&delivery["last_error"]).contains("WEBHOOK_ALLOW_PRIVATE_URLS") && web.requests().is_empty());
 }
+
+#[tokio::test]
+async fn a_429_pauses_the_whole_webhook_for_as_long_as_it_asks() {
+    let (api, web) = (Api::start().await, Web::start().await);
+    let url = web.reply("/hook", "429 Too Many Requests", "Retry-After: 600\r\n", b"");
+    let id = api.create("/webhooks", json!({ "name": "chat", "url": url })).await;
+    api.create("/webhooks", json!({ "name": "other", "url": web.serve("/other", "") })).await;
+    // Each of the three policies warns of it.
+    api.block("10.0.0.1").await;
+    let deliveries = async || api.admin.read(&format!("/webhooks/{id}/deliveries")).await;
+    eventually("one failed", async || column(&deliveries().await, "last_error").iter().any(|it| it.contains("429")))
+        .await;
+    api.advance(599);
+    api.reporter(1.0).await.report("192.0.2.1", "spam").await;
+    api.admin.post("/retractions", json!({ "category": "spam", "reason": "r" })).await.expect(201);
+    eventually("the other webhook has all", async || bodies(&web, "/other").concat().contains("retraction 1")).await;
+    assert_eq!(bodies(&web, "/hook").len(), 1);
+
+    web.serve("/hook", "");
+    api.advance(1);
+    eventually("all came", async || column(&deliveries().await, "status").iter().all(|it| it == "delivered")).await;
+}

@@ -119,7 +119,7 @@ async fn if_modified_since_gets_a_304_only_for_the_very_list_that_had_that_date(
     let api = api.again(&[]).await;
     let consumer = consumer.via(&api.nobody);
     api.block("192.0.2.99").await;
-    assert_eq!(consumer.get("/blocklist").await.header("last-modified"), dates[15]);
+    assert_eq!(consumer.get("/blocklist").await.header("last-modified"), "Tue, 15 Jan 2030 11:00:00 GMT");
     assert_eq!(status(&consumer, &dates[15]).await, 200);
 
     api.advance(2 * HOUR);
@@ -196,4 +196,19 @@ async fn a_pull_is_noted_on_its_consumer_and_its_token() {
     let now = json!(api.now());
     eventually("the pull was stored", async || api.admin.read("/consumers/1").await["last_pulled_at"] == now).await;
     assert_eq!(api.admin.read("/tokens").await["items"][0]["last_used_at"], now);
+}
+
+#[tokio::test]
+async fn forward_auth_never_judges_a_proxy_in_the_place_of_the_visitor() {
+    let api = Api::with(&[("TRUSTED_PROXIES", "10.0.0.1")]).await;
+    api.block("192.0.2.1").await;
+    // The asking proxy is at 198.51.100.1, and the one in front of IRDB has added that.
+    let relayed = api.consumer(PARANOID).await.header("x-forwarded-for", "192.0.2.1, 198.51.100.1");
+    let untrusted = relayed.header("host", "irdb.example").header("x-forwarded-host", "irdb.example");
+    for relayed in [relayed.at("10.0.0.1"), untrusted] {
+        assert!(relayed.get("/forward-auth").await.expect(503).to_string().contains("came through a proxy"));
+        relayed.header("x-real-ip", "198.51.100.1").get("/forward-auth/x-real-ip").await.expect(503);
+        relayed.header("x-real-ip", "192.0.2.1").get("/forward-auth/x-real-ip").await.expect(403);
+        relayed.get("/forward-auth/192.0.2.1").await.expect(403);
+    }
 }

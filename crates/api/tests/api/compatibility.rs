@@ -35,7 +35,11 @@ async fn the_openapi_document_only_adds_to_that_of_each_release() {
     for release in releases() {
         let released = parse(std::fs::read_to_string(release.join("openapi.yaml")).unwrap());
         assert!(released["paths"]["/api/v1/blocklist"].is_object());
-        let breaks = openapi::breaks(&released, &current);
+        let mut breaks = openapi::breaks(&released, &current);
+        // 0.2.0 gave a type to the items of this array, which it always left empty.
+        breaks.retain(|it| {
+            !(release.ends_with("0.2.0") && it.starts_with("GET /v1/allowlists 200 application/json items:"))
+        });
         assert!(breaks.is_empty(), "since {}:\n{}", release.display(), breaks.join("\n"));
     }
 }

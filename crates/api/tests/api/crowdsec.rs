@@ -30,6 +30,10 @@ impl Bouncer {
     }
 }
 
+fn network(text: &str) -> Network {
+    text.parse().unwrap()
+}
+
 async fn agent(api: &Api, token: &str) -> Client {
     let login = api.nobody.post("/v1/watchers/login", json!({ "machine_id": "web", "password": token })).await;
     api.nobody.bearer(&text(&login.expect(200)["token"])).under("/v1")
@@ -70,15 +74,29 @@ async fn a_bouncer_holds_its_list_through_changes_of_policy_and_expansion_on_eit
             continue;
         }
         let mut expected = BTreeSet::new();
-        for entry in api.public(&token).list().await {
-            let network: Network = entry.parse().unwrap();
+        let listed = api.public(&token).list().await;
+        for entry in listed.iter().cloned() {
+            let network = network(&entry);
             let (first, last) = (network.first().number() as u8, network.last().number() as u8);
             let hosts = (first..=last).map(|host| format!("192.0.2.{host}"));
             expected.extend(if last - first < most { hosts.collect() } else { vec![entry] });
         }
         bouncer.client = bouncer.client.via(&api.nobody);
+        api.advance(random.i64(0..60));
+        other.set_time(api.now());
         bouncer.pull("").await;
+        // Its other bans are those of entries inside a range.
+        let is_inside = |ban: &String| listed.iter().any(|entry| network(entry).contains(network(ban)));
+        assert!(bouncer.bans.is_superset(&expected) && bouncer.bans.iter().all(is_inside), "step {step}");
+        let expected = BTreeSet::from_iter(match bouncer.client.read("/decisions").await {
+            Value::Null => Vec::new(),
+            decisions => column(&decisions, "value"),
+        });
         assert_eq!(bouncer.bans, expected, "step {step}");
+        let restarted = api.again(&[]).await;
+        let anew = bouncer.client.via(&restarted.nobody).read("/decisions").await;
+        assert_eq!(anew.as_array().map_or(0, Vec::len), expected.len(), "step {step}, built from nothing");
+        restarted.app.close().await;
         if step % 25 == 0 {
             let mut there = Bouncer { client: bouncer.client.via(&other.nobody), bans: bouncer.bans.clone() };
             // The position and the token reach the other replica a moment later.
@@ -110,6 +128,8 @@ async fn the_cursor_is_kept_for_each_address_across_a_restart_and_head_leaves_it
     let restarted = api.again(&[]).await;
     bouncer.client = bouncer.client.via(&restarted.nobody);
     assert_eq!(bouncer.pull("").await, (vec!["198.51.100.0/24".into()], vec!["192.0.2.1".into()]));
+    restarted.advance(2 * MINUTE);
+    bouncer.pull("").await;
     assert_eq!(bouncer.client.get("/decisions/stream").await.text(), r#"{"deleted":[],"new":[]}"#);
 }
 
@@ -129,12 +149,15 @@ async fn a_bouncer_is_told_to_delete_the_list_of_a_policy_that_is_gone() {
 async fn a_scenario_that_bans_nobody_in_crowdsec_reports_nobody() {
     let api = Api::start().await;
     let agent = agent(&api, &api.client("reporter", json!({})).await.1).await.header("user-agent", "crowdsec/v1.7.8");
-    let mut alerts =
-        json!([alert("ssh-test", "Ip", "192.0.2.1", api.now()), alert("ssh-bf", "Ip", "192.0.2.2", api.now())]);
+    let scenarios = ["ssh-test", "ssh-bf", "anomaly score out-of-band"];
+    let mut alerts = json!(scenarios.map(|scenario| alert(scenario, "Ip", "192.0.2.1", api.now())));
+    // The WAF's alerts for the OWASP rules have no scenario file.
+    alerts[2]["scenario_hash"] = "".into();
     (alerts[0]["scenario_hash"], alerts[1]["scenario_hash"], alerts[1]["remediation"]) =
         (json!("a1"), json!("b2"), json!(true));
-    assert_eq!(agent.post("/alerts", alerts).await.expect(201), json!(["0", "1"]));
-    eventually("the skipped alert is warned of", async || api.warnings().await == ["input_skipped"]).await;
+    assert_eq!(agent.post("/alerts", alerts).await.expect(201), json!(["0", "1", "0"]));
+    eventually("the arrivals are stored", async || api.db.count("arrivals").await > 0).await;
+    assert_eq!(api.warnings().await, [""; 0]);
 }
 
 #[tokio::test]
@@ -146,6 +169,8 @@ async fn a_ban_is_announced_again_before_it_runs_out() {
     for day in 1..=30 {
         api.advance(DAY);
         days_with_a_renewal.extend((!bouncer.pull("").await.0.is_empty()).then_some(day));
+        api.advance(2 * MINUTE);
+        bouncer.pull("").await;
     }
     assert!((2..=6).contains(&days_with_a_renewal.len()) && days_with_a_renewal[0] <= 12, "{days_with_a_renewal:?}");
 }
@@ -176,7 +201,10 @@ async fn lookups_take_crowdsecs_filters_and_answer_null_for_nothing() {
         ("range=198.51.100.0/25", "198.51.100.0/24"),
         ("range=192.0.0.0/8", ""),
         ("range=192.0.0.0/8&contains=false", "192.0.2.1"),
-        ("origins=crowdsec,cscli", ""),
+        ("origins=crowdsec,cscli", "192.0.2.1 198.51.100.0/24 2001:db8::1"),
+        ("origins=crowdsec", "192.0.2.1"),
+        ("origins=CAPI,lists", ""),
+        ("origins=cscli&ip=192.0.2.1", ""),
         ("scenarios_containing=SPAM", "192.0.2.1"),
         ("scenarios_not_containing=spam&limit=1&offset=1", "2001:db8::1"),
         (&format!("id_gt={id}"), "2001:db8::1"),
@@ -244,7 +272,7 @@ async fn decisions_become_reports_and_a_request_with_none_that_can_is_refused() 
         .await
         .expect(201);
     assert_eq!(api.consumer(PARANOID).await.list().await, ["192.0.2.1", "192.0.2.2"]);
-    agent.send("POST", "/alerts", gzip(&vec![b' '; 17 << 20])).await.expect(413);
+    agent.send("POST", "/alerts", gzip(&vec![b' '; 65 << 20])).await.expect(413);
 }
 
 #[tokio::test]
@@ -279,4 +307,88 @@ async fn dropped_packets_add_up_and_a_range_too_large_to_expand_is_warned_of() {
     assert_eq!(api.warnings().await, [""; 0]);
     api.block("11.0.0.0/23").await;
     assert_eq!(api.warnings().await, ["range_too_large"]);
+}
+
+#[tokio::test]
+async fn an_address_inside_a_blocked_range_is_still_banned_by_itself() {
+    let api = Api::start().await;
+    let reporter = api.reporter(1.0).await;
+    reporter.report("192.0.2.1", "spam").await;
+    let (_, token) = api.client("consumer", json!({ "policy_id": PARANOID })).await;
+    let mut bouncer = Bouncer::start(&api, &token).await;
+    api.block("192.0.2.0/24").await;
+    assert_eq!(bouncer.pull("").await.1, [""; 0]);
+    reporter.report("192.0.2.2", "spam").await;
+    api.block("192.0.2.3").await;
+    bouncer.pull("").await;
+    assert_eq!(Vec::from_iter(&bouncer.bans), ["192.0.2.0/24", "192.0.2.1", "192.0.2.2", "192.0.2.3"]);
+    assert_eq!(Bouncer::start(&api, &token).await.bans, bouncer.bans);
+    assert_eq!(column(&bouncer.client.read("/decisions?scopes=ip&ip=192.0.2.2").await, "value"), ["192.0.2.2"]);
+    assert_eq!(api.public(&token).list().await, ["192.0.2.0/24"]);
+
+    api.advance(60 * DAY);
+    bouncer.pull("").await;
+    assert_eq!(Vec::from_iter(&bouncer.bans), ["192.0.2.0/24", "192.0.2.3"]);
+    api.admin.get("/policies/-1/preview").await.expect(404);
+}
+
+#[tokio::test]
+async fn bouncers_that_share_a_key_and_an_address_each_get_every_change() {
+    let api = Api::start().await;
+    let (_, token) = api.client("consumer", json!({ "policy_id": PARANOID })).await;
+    let mut bouncers = [Bouncer::start(&api, &token).await, Bouncer::start(&api, &token).await];
+    let mut block = api.block(&host(0)).await;
+    for (round, pause) in (1..).zip([5, 10, 10, 60, 10, 600, 600, 10]) {
+        api.admin.delete(&format!("/manual-blocks/{block}")).await.expect(204);
+        block = api.block(&host(round)).await;
+        for bouncer in &mut bouncers {
+            api.advance(pause);
+            bouncer.pull("").await;
+            assert_eq!(Vec::from_iter(bouncer.bans.clone()), [host(round)]);
+        }
+    }
+    api.advance(2 * MINUTE);
+    bouncers[0].pull("").await;
+    assert_eq!(bouncers[0].pull("").await, (vec![], vec![]));
+
+    api.reporter(1.0).await.report_all(spam(100..10_101)).await;
+    for expected in [10_001, 10_001, 10_001, 10_001, 0] {
+        assert_eq!(items(&bouncers[0].client.read("/decisions/stream").await["new"]).len(), expected);
+    }
+}
+
+#[tokio::test]
+async fn a_bouncer_that_names_origins_follows_those_sources_of_an_address() {
+    let (api, web) = (Api::start().await, Web::start().await);
+    let url = web.serve("/", "192.0.2.1\n198.51.100.0/24\n203.0.113.1");
+    let feed = api.create("/feeds", json!({ "name": "f", "kind": "block", "url": url })).await;
+    api.admin.patch("/policies/1", json!({ "feed_ids": [feed] })).await.expect(200);
+    api.job("refresh-feeds", json!({})).await.expect(202);
+    let mut bouncer = Bouncer::start(&api, &api.client("consumer", json!({ "policy_id": PARANOID })).await.1).await;
+    bouncer.bans.clear();
+    let mut own_bans = async || {
+        bouncer.pull("?origins=crowdsec,cscli").await;
+        Vec::from_iter(bouncer.bans.clone())
+    };
+    api.reporter(1.0).await.report("192.0.2.1", "spam").await;
+    api.block("198.51.100.0/25").await;
+    assert_eq!(own_bans().await, ["192.0.2.1", "198.51.100.0/25"]);
+    api.admin.post("/retractions", json!({ "category": "spam", "reason": "r" })).await.expect(201);
+    assert_eq!(own_bans().await, ["198.51.100.0/25"]);
+}
+
+#[tokio::test]
+async fn an_agent_is_given_the_allowlist_and_can_send_a_backlog_of_50_mib() {
+    let api = Api::start().await;
+    let agent = agent(&api, &api.client("reporter", json!({})).await.1).await;
+    api.allow("192.0.2.0/24").await;
+    api.allow("2001:db8::1").await;
+    let lists = agent.read("/allowlists?with_content=true").await;
+    assert_eq!(column(&lists[0]["items"], "value"), ["192.0.2.0/24", "2001:db8::1"]);
+    assert_eq!(agent.read("/allowlists/check/192.0.2.7").await["allowlisted"], true);
+
+    let mut alert = alert("crowdsecurity/ssh-bf", "Ip", "198.51.100.1", api.now());
+    alert["events"] = json!([{ "meta": [{ "key": "line", "value": "x".repeat(1 << 20) }] }]);
+    let backlog = format!("[{}]", vec![alert.to_string(); 50].join(","));
+    assert_eq!(items(&agent.send("POST", "/alerts", backlog).await.expect(201)).len(), 50);
 }

@@ -230,3 +230,73 @@ async fn a_failing_feed_is_tried_less_and_less_often_and_never_before_its_server
     refresh(&api, &feed, false).await;
     assert_eq!(fail().await, 24 * 60);
 }
+
+#[tokio::test]
+async fn an_entry_ends_at_its_own_expiry_with_no_fetch() {
+    let (api, web) = (Api::start().await, Web::start().await);
+    let (consumer, [soon, later]) = (api.consumer(PARANOID).await, [MINUTE, 2 * MINUTE].map(|it| api.now() + it));
+    let blocked = format!("ip,expires_at\n192.0.2.0/24,{soon}\n192.0.2.1,{soon}\n192.0.2.1,{later}\n198.51.100.1,\n");
+    refresh(&api, &subscribe(&api, &web.serve("/a", blocked)).await, false).await;
+    let allowed = web.serve("/b", format!("ip,expires_at\n198.51.100.1,{soon}\n"));
+    let id = api.create("/feeds", json!({ "name": "cdn", "kind": "allow", "url": allowed })).await;
+    refresh(&api, &format!("/feeds/{id}"), false).await;
+
+    for (time, list, reasons) in [
+        (soon - 1, &["192.0.2.0/24"][..], ["feed", "allowlisted"]),
+        (soon, &["192.0.2.1", "198.51.100.1"], ["feed", "feed"]),
+        (later, &["198.51.100.1"], ["null", "feed"]),
+    ] {
+        api.set_time(time);
+        for (ip, reason) in ["192.0.2.1", "198.51.100.1"].into_iter().zip(reasons) {
+            assert_eq!(text(&consumer.read(&format!("/check?ip={ip}")).await["reason"]), reason, "{ip} at {time}");
+            assert_eq!(text(&api.detail(ip).await["policies"][0]["reason"]), reason, "{ip} at {time}");
+        }
+        assert_eq!(consumer.list().await, list);
+        assert_eq!(json!(api.app.full_build(PARANOID).await.unwrap()), json!(list));
+        assert_eq!(consumer.via(&api.again(&[]).await.nobody).list().await, list);
+    }
+}
+
+#[tokio::test]
+async fn a_feed_that_has_ended_all_its_entries_blocks_nothing() {
+    let (api, web) = (Api::start().await, Web::start().await);
+    let consumer = api.consumer(PARANOID).await;
+    let feed = subscribe(&api, &web.serve("/a", "")).await;
+    let indicator = json!({ "type": "indicator", "pattern": "[ipv4-addr:value = '192.0.2.1']", "revoked": true });
+    let revoked = json!({ "type": "bundle", "objects": [indicator] }).to_string();
+    for ended in ["ip,expires_at\n192.0.2.1,2029-01-01\n", "ip,enabled\n192.0.2.1,false\n", &revoked] {
+        for (file, entries) in [("192.0.2.1", 1), (ended, 0)] {
+            web.serve("/a", file);
+            assert_eq!(refresh(&api, &feed, false).await["last_error"], Value::Null, "{file}");
+            assert_eq!(consumer.list().await.len(), entries, "{file}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn an_empty_list_is_applied_with_force_or_after_an_hour_but_an_error_never_is() {
+    let (api, web) = (Api::start().await, Web::start().await);
+    let consumer = api.consumer(PARANOID).await;
+    let feed = subscribe(&api, &web.serve("/a", "")).await;
+    let entries_after = async |file: &str, wait: i64, force: bool| {
+        web.serve("/a", file);
+        api.advance(wait);
+        refresh(&api, &feed, force).await;
+        consumer.list().await.len()
+    };
+    for empty in ["", "# 0 entries\n", "ip,reason\n", r#"{"data": []}"#] {
+        assert_eq!([entries_after("192.0.2.1", 0, false).await, entries_after(empty, 0, true).await], [1, 0]);
+        assert_eq!([entries_after("192.0.2.1", 0, false).await, entries_after(empty, HOUR, false).await], [1, 1]);
+        assert_eq!([entries_after(empty, HOUR - 1, false).await, entries_after(empty, 1, false).await], [1, 0]);
+    }
+    entries_after("192.0.2.1", 0, false).await;
+    for error in
+        ["<html></html>", "Rate limit exceeded", r#"{"message": "Forbidden"}"#, r#"{"error": "x", "data": []}"#]
+    {
+        assert_eq!(
+            [entries_after(error, 0, true).await, entries_after(error, 2 * HOUR, false).await],
+            [1, 1],
+            "{error}"
+        );
+    }
+}

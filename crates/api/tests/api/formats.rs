@@ -29,7 +29,7 @@ async fn each_format_matches_its_golden_file() {
         empty.push(text_of(format!("format={format}")).await);
     }
     api.reporter(1.0).await.report("192.0.2.1", "spam").await;
-    // The last two are what nginx and HAProxy cannot take as they are.
+    // No list holds the broadcast address, which nginx would refuse. HAProxy cannot take the last as it is.
     for entry in ["198.51.100.0/24", "2001:db8::1", "2001:db8:1::/48", "255.255.255.255", "::fffe:0:0/95"] {
         api.block(entry).await;
     }

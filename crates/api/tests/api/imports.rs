@@ -19,11 +19,11 @@ async fn an_import_counts_what_it_did_and_names_each_bad_line() {
     let mut result = import(&api, "reason=bulk", file).await.expect(200);
     assert!(result["import_id"].take().is_i64());
     assert_eq!(result, dry);
-    assert_eq!([&result["added"], &result["existing"], &result["skipped"]], [4, 1, 2]);
+    assert_eq!([&result["added"], &result["existing"], &result["skipped"]], [3, 1, 2]);
     assert_eq!(column(&result["problems"], "line"), ["4", "6"]);
     assert!(text(&result["warnings"][0]).contains("10.0.0.0/8"));
     assert_eq!(import(&api, "", file).await.expect(200)["added"], 0);
-    assert_eq!(import(&api, "force=true", file).await.expect(200)["added"], 1);
+    assert_eq!(import(&api, "force=true", file).await.expect(200)["added"], 2);
 }
 
 #[tokio::test]

@@ -173,7 +173,7 @@ async fn overdue_jobs_show_in_the_status_the_health_and_the_metrics() {
     api.reporter(1.0).await.report("192.0.2.1", "spam").await;
     api.consumer(PARANOID).await.list().await;
     tick(&api).await;
-    assert_eq!(api.nobody.read("/healthz").await, json!({ "status": "ok", "db": "ok", "jobs": "ok" }));
+    assert_eq!(api.nobody.read("/healthz").await, json!({ "status": "ok", "db": "ok", "lists": "ok", "jobs": "ok" }));
     api.advance(HOUR);
     assert_eq!(api.nobody.read("/healthz").await["jobs"], "overdue");
     assert_eq!(
@@ -292,7 +292,7 @@ async fn a_recompute_loses_no_report_that_arrives_meanwhile() {
 #[tokio::test]
 async fn cleanup_prunes_the_logs_but_no_report_that_still_counts() {
     let settings =
-        [("REPORT_RETENTION_DAYS", "1"), ("SCORE_REPORT_HARD_CUTOFF_DAYS", "20"), ("JOB_AUDIT_RETENTION_DAYS", "20")];
+        [("REPORT_RETENTION_DAYS", "20"), ("SCORE_REPORT_HARD_CUTOFF_DAYS", "20"), ("JOB_AUDIT_RETENTION_DAYS", "20")];
     let api = Api::with(&settings).await;
     let reporter = api.reporter(1.0).await;
     for (days, reports_left) in [(14, 1), (14, 1)] {
@@ -326,4 +326,15 @@ async fn health_asks_the_database_one_short_question_while_nothing_has_changed()
     assert_eq!(api.nobody.read("/healthz").await["jobs"], "ok");
     api.advance(1);
     api.nobody.get("/healthz").await.expect(503);
+}
+
+#[tokio::test]
+async fn a_retention_shorter_than_the_cutoff_is_refused() {
+    let settings = Database::new().await.settings().into_iter().chain([("REPORT_RETENTION_DAYS".into(), "30".into())]);
+    let refusal =
+        irdb_api::Config::read(irdb_service::settings::Settings::from_pairs(settings)).err().unwrap().to_string();
+    assert!(
+        refusal.contains("REPORT_RETENTION_DAYS must be at least SCORE_REPORT_HARD_CUTOFF_DAYS (365)"),
+        "{refusal}"
+    );
 }

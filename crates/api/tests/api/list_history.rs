@@ -108,3 +108,39 @@ async fn each_consumers_lag_is_known_to_every_replica() {
     let other = api.again(&[]).await;
     eventually("the other replica knows", async || lags(&other).await == expected).await;
 }
+
+#[tokio::test]
+async fn an_address_that_a_new_range_covers_is_not_called_removed() {
+    let api = Api::start().await;
+    api.admin.patch("/policies/1", json!({ "include_manual_blocks": false })).await.expect(200);
+    api.reporter(1.0).await.report("192.0.2.1", "spam").await;
+    api.block("192.0.2.0/24").await;
+    let change = json!({ "include_manual_blocks": true });
+    let preview = api.admin.post("/policies/1/preview", change.clone()).await.expect(200);
+    assert_eq!([&preview["added"], &preview["removed"]], [1, 0], "{preview}");
+    api.admin.patch("/policies/1", change).await.expect(200);
+    let expected = ["added 192.0.2.1 reports", "added 192.0.2.0/24 policy_edit", "merged 192.0.2.1 policy_edit"];
+    assert_eq!(history(&api, "").await, expected);
+}
+
+#[tokio::test]
+async fn history_outlasts_a_journal_that_is_damaged_or_cannot_be_read() {
+    let hide = ["ALTER TABLE list_pieces RENAME TO hidden", "ALTER TABLE hidden RENAME TO list_pieces"];
+    for [spoil, mend] in [hide, ["UPDATE list_pieces SET entries = X'FF' WHERE policy_id = 1", "SELECT 1"]] {
+        let api = Api::start().await;
+        let consumer = api.consumer(PARANOID).await;
+        for ip in ["192.0.2.1", "192.0.2.2"] {
+            api.block(ip).await;
+            consumer.list().await;
+            api.advance(2 * DAY);
+        }
+        api.app.close().await;
+        api.db.run(spoil).await;
+        let api = api.again(&[]).await;
+        assert_eq!(consumer.via(&api.nobody).list().await, ["192.0.2.1", "192.0.2.2"]);
+        api.db.run(mend).await;
+        api.block("192.0.2.3").await;
+        eventually("the journal goes on", async || history(&api, "ip=192.0.2.3").await.len() == 1).await;
+        assert_eq!(history(&api, "").await[..2], ["added 192.0.2.1 manual_block", "added 192.0.2.2 manual_block"]);
+    }
+}

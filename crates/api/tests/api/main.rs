@@ -23,6 +23,7 @@ mod list_history;
 mod list_options;
 mod live_lists;
 mod prevention;
+mod protection;
 mod reports;
 mod retractions;
 mod samples;

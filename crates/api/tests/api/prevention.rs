@@ -175,7 +175,7 @@ async fn a_list_that_holds_a_callers_own_address_is_warned_of() {
     let api = Api::with(&[("TRUSTED_PROXIES", "10.0.0.1")]).await;
     let (reporter, consumer) = (api.reporter(1.0).await, api.consumer(PARANOID).await);
     let through_the_proxy = |caller: &Client, ip| caller.at("10.0.0.1").header("x-forwarded-for", ip);
-    through_the_proxy(&consumer, "11.0.0.1").get("/forward-auth").await.expect(204);
+    consumer.header("x-forwarded-for", "11.0.0.1").get("/forward-auth").await.expect(204);
     through_the_proxy(&reporter, "11.0.0.2").report("11.0.0.1", "spam").await;
     eventually("the address was stored", async || api.db.count("token_addresses").await == 1).await;
     assert_eq!(api.warnings().await, [""; 0], "a visitor is not the caller");

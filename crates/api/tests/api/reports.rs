@@ -102,3 +102,14 @@ async fn the_frameworks_own_errors_use_the_envelope_and_carry_a_request_id() {
         assert_eq!(reply.header("x-request-id").len(), 16);
     }
 }
+
+#[tokio::test]
+async fn a_reporter_is_told_of_a_report_that_is_too_old_to_count() {
+    let api = Api::start().await;
+    let reporter = api.reporter(1.0).await;
+    let report = |days: i64| json!({ "ip": "192.0.2.1", "category": "spam", "observed_at": api.now() - days * DAY });
+    assert_eq!(reporter.post("/report", report(1)).await.expect(202).get("too_old"), None);
+    assert_eq!(reporter.post("/report", report(400)).await.expect(202)["too_old"], true);
+    let batch = reporter.post("/report/batch", json!({ "reports": [report(1), report(400)] })).await.expect(202);
+    assert_eq!([&batch["accepted"], &batch["too_old"]], [2, 1]);
+}

@@ -210,3 +210,19 @@ async fn a_recompute_that_runs_beside_retractions_brings_no_report_back() {
         (1480, 1480)
     );
 }
+
+#[tokio::test]
+async fn a_restore_leaves_out_what_a_later_retraction_also_covers() {
+    let api = Api::start().await;
+    let (honest, stolen, consumer) = (api.reporter(1.0).await, api.reporter(1.0).await, api.consumer(PARANOID).await);
+    honest.report("192.0.2.1", "spam").await;
+    stolen.report("192.0.2.2", "spam").await;
+    let of_category = retract(&api, json!({ "category": "spam" })).await;
+    let of_token = retract(&api, json!({ "reporter_id": 2 })).await;
+    stolen.report("192.0.2.3", "spam").await;
+
+    restore(&api, &of_category).await;
+    assert_eq!(consumer.list().await, ["192.0.2.1", "192.0.2.3"]);
+    restore(&api, &of_token).await;
+    assert_eq!(consumer.list().await, ["192.0.2.1", "192.0.2.2", "192.0.2.3"]);
+}

@@ -9,7 +9,7 @@ async fn sign_in(api: &Api, subject: &str, groups: &[&str]) -> Reply {
 
 #[tokio::test]
 async fn the_role_is_worked_out_anew_at_each_sign_in() {
-    let api = Api::start().await;
+    let api = Api::with(&[("OIDC_DEFAULT_ROLE", "viewer")]).await;
     for role in ["operator", "admin"] {
         api.create("/oidc-role-mappings", json!({ "group_id": format!("{role}s"), "role": role })).await;
     }
@@ -55,4 +55,18 @@ async fn nobody_locks_out_themselves_or_the_local_admin_and_audit_entries_outliv
     second.post("/manual-blocks", json!({ "ip": "192.0.2.1", "reason": "test" })).await.expect(201);
     api.admin.delete(&format!("/users/{id}")).await.expect(204);
     assert_eq!(column(&api.admin.read("/audit-log?action=manual_block.created").await, "actor_name"), ["Second Admin"]);
+}
+
+#[tokio::test]
+async fn by_default_only_a_single_entra_tenant_makes_a_stranger_a_viewer() {
+    for (issuer, status) in [
+        ("https://accounts.google.com", 403),
+        ("https://login.microsoftonline.com/common/v2.0", 403),
+        ("https://login.microsoftonline.com/9188040d-6c67-4c5b-b112-36a304b66dad/v2.0", 403),
+        ("", 403),
+        ("https://login.microsoftonline.com/11111111-2222-3333-4444-555555555555/v2.0", 200),
+    ] {
+        let api = Api::with(&[("OIDC_ISSUER", issuer)]).await;
+        assert_eq!(sign_in(&api, "stranger", &[]).await.status, status, "{issuer}");
+    }
 }

@@ -5,6 +5,7 @@ mod ip;
 mod network;
 mod range;
 mod search;
+mod services;
 mod set;
 mod special;
 
@@ -13,5 +14,6 @@ pub use ip::{AddressError, Family, Ip};
 pub use network::Network;
 pub use range::IpRange;
 pub use search::AddressQuery;
+pub use services::{DNS_RESOLVERS, DNS_ROOTS, PUBLIC_SERVICES};
 pub use set::IpSet;
-pub use special::{SPECIAL_PURPOSE, special_purpose};
+pub use special::{PRIVATE, SPECIAL_PURPOSE, UNROUTABLE, special_purpose};

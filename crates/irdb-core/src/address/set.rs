@@ -17,6 +17,15 @@ impl FromIterator<Network> for IpSet {
 }
 
 impl IpSet {
+    /// Each text holds CIDRs, with spaces between them.
+    pub(super) fn of_constants(texts: impl IntoIterator<Item = &'static str>) -> Self {
+        texts
+            .into_iter()
+            .flat_map(str::split_whitespace)
+            .map(|cidr| cidr.parse().expect("a constant is a CIDR"))
+            .collect()
+    }
+
     fn overlapping(&self, network: Network) -> impl Iterator<Item = &IpRange> {
         let start = self.ranges.partition_point(|range| range.last < network.first());
         self.ranges[start..].iter().take_while(move |range| range.first <= network.last())
@@ -32,6 +41,11 @@ impl IpSet {
 
     pub fn covers(&self, network: Network) -> bool {
         self.overlapping(network).next().is_some_and(|it| it.first <= network.first() && network.last() <= it.last)
+    }
+
+    /// The set's ranges that overlap `network`, as CIDRs.
+    pub fn networks_around(&self, network: Network) -> impl Iterator<Item = Network> {
+        self.overlapping(network).flat_map(|range| range.networks())
     }
 
     /// Appends what is left of `network` once this set is cut out of it, as the fewest CIDRs.
@@ -51,8 +65,7 @@ impl IpSet {
     }
 
     /// The fewest CIDRs that cover the set.
-    #[cfg(test)]
-    fn networks(&self) -> impl Iterator<Item = Network> {
+    pub fn networks(&self) -> impl Iterator<Item = Network> {
         self.ranges.iter().flat_map(|range| range.networks())
     }
 

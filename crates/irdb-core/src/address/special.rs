@@ -1,6 +1,6 @@
 use std::sync::LazyLock;
 
-use super::{IpSet, Network};
+use super::IpSet;
 
 /// Space that no host on the public internet has, with what each range is for.
 ///
@@ -28,9 +28,19 @@ pub const SPECIAL_PURPOSE: [(&str, &str); 20] = [
     ("ff00::/8", "Multicast"),
 ];
 
+/// Loopback, link-local, unspecified, multicast and broadcast addresses. Blocking one cuts a host off from its own link.
+pub static UNROUTABLE: LazyLock<IpSet> = LazyLock::new(|| {
+    IpSet::of_constants([
+        "0.0.0.0/8 127.0.0.0/8 169.254.0.0/16 224.0.0.0/4 255.255.255.255",
+        ":: ::1 fe80::/10 ff00::/8",
+    ])
+});
+
+/// Private, carrier-grade NAT, unique-local and site-local space. The same address is a different host in each network.
+pub static PRIVATE: LazyLock<IpSet> =
+    LazyLock::new(|| IpSet::of_constants(["10.0.0.0/8 100.64.0.0/10 172.16.0.0/12 192.168.0.0/16 fc00::/7 fec0::/10"]));
+
 pub fn special_purpose() -> &'static IpSet {
-    static SET: LazyLock<IpSet> = LazyLock::new(|| {
-        SPECIAL_PURPOSE.iter().map(|(cidr, _)| cidr.parse::<Network>().expect("the table holds CIDRs")).collect()
-    });
+    static SET: LazyLock<IpSet> = LazyLock::new(|| IpSet::of_constants(SPECIAL_PURPOSE.map(|(cidr, _)| cidr)));
     &SET
 }

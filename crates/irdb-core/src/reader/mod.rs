@@ -9,6 +9,7 @@ mod columns;
 mod decode;
 mod dialects;
 mod doubts;
+mod empty;
 mod exceptions;
 mod expiry;
 mod fields;
@@ -30,6 +31,7 @@ mod token;
 mod yaml;
 
 pub use decode::{decode_text, unpack};
+pub use empty::is_empty_list;
 pub use mentions::mentioned;
 pub use refusal::Refusal;
 
@@ -44,7 +46,8 @@ pub struct Options<'a> {
     /// The header or 1-based number of the column to read; in JSON, the key; among named lists, the name.
     /// Commas join several, and `*` stands for all.
     pub column: Option<&'a str>,
-    /// Whether reasons and expiries are kept with the entries. What has expired is left out either way.
+    /// Whether reasons are kept, and an expiry that can be read as two dates makes its line a bad one. Otherwise the
+    /// later date counts.
     pub notes: bool,
 }
 
@@ -81,8 +84,8 @@ pub struct Summary {
     pub encoding: &'static str,
     /// How many entries the file itself does not mean for this list, such as those that have expired.
     pub left_out: u64,
-    /// Whether an entry that was taken has an end, so that the same file will later give less.
-    pub has_expiries: bool,
+    /// How many of those have expired, or are switched off, revoked or deleted.
+    pub ended: u64,
     /// What was left out or dropped, and why.
     pub warnings: Vec<String>,
 }

@@ -29,6 +29,8 @@ pub enum Refusal {
     Empty,
     #[error("it has no entries; line {line} ({text:?}) {reason}")]
     OnlyBadLines { line: u32, text: String, reason: String },
+    #[error("it has no entries; line {line} ({text:?}) is left out as switched off")]
+    OnlyWithdrawn { count: u64, line: u32, text: String },
     #[error("it has unrelated addresses in columns {0} and {1}; choose one with column=")]
     TwoAddressColumns(String, String),
     #[error("it has no column {0:?}; column= takes a header or a number from 1")]

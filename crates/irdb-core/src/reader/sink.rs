@@ -280,6 +280,7 @@ impl<'a, 'accept> Sink<'a, 'accept> {
         let networks = if left_out.is_none() { self.exceptions.cut(networks, position)? } else { Vec::new() };
         if networks.is_empty() {
             self.summary.left_out += 1;
+            self.summary.ended += u64::from(matches!(left_out, Some(Remark::Expired | Remark::Off)));
             self.remark(left_out.unwrap_or(Remark::Excepted), first, text);
             return Ok(Ok(()));
         }
@@ -295,8 +296,7 @@ impl<'a, 'accept> Sink<'a, 'accept> {
             self.remark(Remark::TakenInDoubt(doubt), first, text);
         }
         self.entries += networks.len();
-        self.summary.has_expiries |= expires_at.is_some();
-        let (reason, expires_at) = if self.options.notes { (reason, expires_at) } else { (None, None) };
+        let reason = reason.filter(|_| self.options.notes);
         let entry = |network| Entry { network, reason, expires_at };
         Ok(match networks[..] {
             [only] => (self.accept)(&[entry(only)]),
@@ -355,6 +355,9 @@ impl<'a, 'accept> Sink<'a, 'accept> {
                 Side::Block => Refusal::OnlyAllows { line, text },
                 Side::Allow => Refusal::OnlyBlocks { line, text },
             });
+        }
+        if let Some((line, text)) = first(Remark::Off).filter(|_| self.summary.skipped == 0) {
+            return Some(Refusal::OnlyWithdrawn { count: self.summary.ended, line, text });
         }
         let left_out = || {
             let remark = self.tallies.first()?.remark;

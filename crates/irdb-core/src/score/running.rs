@@ -41,6 +41,11 @@ impl Score {
         self.curve
     }
 
+    /// The time that it was last moved to.
+    pub fn as_of(&self) -> Timestamp {
+        self.as_of
+    }
+
     /// When the newest report was observed.
     pub fn newest(&self) -> Timestamp {
         self.newest

@@ -5,7 +5,20 @@ use crate::{Ip, Network, Timestamp};
 
 word_enum!(
     /// Why an address is listed, or why it is kept off the list.
-    ListingReason { Manual = "manual", Scored = "scored", Feed = "feed", Allowlisted = "allowlisted" }
+    ListingReason {
+        Manual = "manual",
+        Scored = "scored",
+        Feed = "feed",
+        Allowlisted = "allowlisted",
+        /// It is a loopback, link-local, unspecified, multicast or broadcast address, which no list holds.
+        Unroutable = "unroutable",
+        /// Its score would list it, but it is in private space and the policy does not have `list_private`.
+        Private = "private",
+        /// Its score would list it, but it is a public service and the policy does not have `list_public_services`.
+        PublicService = "public_service",
+        /// Its score would list it, but a reporter, a consumer or a user has called from it in the last week.
+        OwnAddress = "own_address",
+    }
 );
 word_enum!(
     /// Each puts the highest first.

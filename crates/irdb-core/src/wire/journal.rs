@@ -2,7 +2,10 @@
 
 use crate::{Ip, Network, Timestamp};
 
-word_enum!(ListAction { Added = "added", Removed = "removed" });
+word_enum!(
+    /// `merged`: the entry left because a wider one took its place, so its addresses are still listed.
+    ListAction { Added = "added", Removed = "removed", Merged = "merged" }
+);
 word_enum!(
     /// What made an entry enter or leave. An expiry counts as its manual block's or the allowlist's doing.
     ChangeCause {
@@ -19,6 +22,8 @@ word_enum!(
         Restore = "restore",
         /// Of held reports.
         Release = "release",
+        /// An address became one of the install's own, or ceased to be.
+        Protection = "protection",
     }
 );
 

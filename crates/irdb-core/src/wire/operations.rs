@@ -36,6 +36,8 @@ word_enum!(WarningKind {
     RangeTooLarge = "range_too_large",
     InputSkipped = "input_skipped",
     FailingWebhook = "failing_webhook",
+    OwnAddressReported = "own_address_reported",
+    WrongClock = "wrong_clock",
 });
 
 wire! {

@@ -38,6 +38,10 @@ wire! {
         pub agreement_days: u32,
         /// Scores within an IPv6 prefix of this length add up, and the prefix is listed.
         pub ipv6_prefix_length: u8,
+        /// Whether a score can list an address in private, carrier-grade NAT or unique-local space.
+        pub list_private: bool,
+        /// Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge.
+        pub list_public_services: bool,
         /// By category slug. A category that is not here lists nothing.
         #[serde(default)]
         pub thresholds: BTreeMap<String, f64>,

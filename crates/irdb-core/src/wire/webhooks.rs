@@ -18,6 +18,8 @@ word_enum!(
         RangeTooLarge = "range_too_large",
         InputSkipped = "input_skipped",
         FailingWebhook = "failing_webhook",
+        OwnAddressReported = "own_address_reported",
+        WrongClock = "wrong_clock",
         Retraction = "retraction",
         ListSizeChanged = "list_size_changed",
         /// Sent on request, whatever a webhook's `events` are.
@@ -44,6 +46,8 @@ impl From<WarningKind> for AlertEvent {
             WarningKind::RangeTooLarge => Self::RangeTooLarge,
             WarningKind::InputSkipped => Self::InputSkipped,
             WarningKind::FailingWebhook => Self::FailingWebhook,
+            WarningKind::OwnAddressReported => Self::OwnAddressReported,
+            WarningKind::WrongClock => Self::WrongClock,
         }
     }
 }

@@ -58,6 +58,8 @@ impl DashboardPage<'_> {
             WarningKind::PrivateAddressListed | WarningKind::OwnAddressListed => {
                 (Role::Viewer, "/app/allowlist".to_owned(), "Allowlist")
             }
+            WarningKind::OwnAddressReported => (Role::Viewer, "/app/reports".to_owned(), "Reports"),
+            WarningKind::WrongClock => return None,
             WarningKind::FailingFeed => (Role::Admin, "/app/feeds".to_owned(), "Feeds"),
             WarningKind::InputSkipped => (Role::Admin, "/app/mappings".to_owned(), "Mapping"),
             WarningKind::FailingWebhook => (Role::Admin, named("webhooks"), "Webhook"),

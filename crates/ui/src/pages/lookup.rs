@@ -50,6 +50,14 @@ trait Summary {
 impl Summary for AddressLookup {
     fn why(&self) -> String {
         let listing = || self.policies.iter().filter(|policy| policy.listed);
+        if listing().next().is_none() && !self.allowed {
+            return self
+                .policies
+                .iter()
+                .find_map(|policy| policy.reason)
+                .map_or("", |reason| reason.label())
+                .to_owned();
+        }
         let categories: BTreeSet<&String> = listing().flat_map(|policy| &policy.categories).collect();
         let reason = |policy: &PolicyLookup| {
             let cause = match policy.reason {

@@ -23,6 +23,7 @@ impl Label for ChangeCause {
             Self::Retraction => "A retraction",
             Self::Restore => "Restored reports",
             Self::Release => "Released reports",
+            Self::Protection => "Protection of your own side",
         }
     }
 }
@@ -34,6 +35,10 @@ impl Label for ListingReason {
             Self::Scored => "Score",
             Self::Feed => "Block feed",
             Self::Allowlisted => "Allowlist",
+            Self::Unroutable => "A loopback, link-local, multicast or broadcast address is never listed",
+            Self::Private => "No score lists a private address",
+            Self::PublicService => "No score lists a public resolver, a DNS root server or Cloudflare",
+            Self::OwnAddress => "No score lists an address that your own servers or users call from",
         }
     }
 }
@@ -73,6 +78,8 @@ impl Label for AlertEvent {
             Self::RangeTooLarge => "A range is too large to expand",
             Self::InputSkipped => "Input was skipped",
             Self::FailingWebhook => "A webhook is failing",
+            Self::OwnAddressReported => "One of your own addresses is reported",
+            Self::WrongClock => "A replica's clock is wrong",
             Self::Retraction => "Reports were retracted",
             Self::ListSizeChanged => "A list's size jumped",
             Self::Test => "Test",

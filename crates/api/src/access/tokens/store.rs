@@ -16,6 +16,7 @@ use crate::{
     platform::{
         db::{Conn, Sql},
         error::{Error, Result},
+        events::Changed,
         records::{self, Record},
     },
 };
@@ -32,6 +33,10 @@ impl Record for Token {
 
     fn id(&self) -> i64 {
         self.id
+    }
+
+    fn news(&self) -> Option<Changed> {
+        self.revoked_at.map(|_| Changed::Callers)
     }
 }
 
@@ -97,16 +102,16 @@ impl TokenInput {
         }
         let text = secret::generate(self.kind);
         let fields = fields! {
-                    token_hash: TokenHash::of(&text).hex(),
-                    token_prefix: &text[..PREFIX_CHARS],
-                    kind: self.kind,
-                    reporter_id: self.reporter_id,
-                    consumer_id: self.consumer_id,
-                    role: self.role,
-                    expires_at: self.expires_at,
-        label: self.label,
-                    created_at: change.now,
-                };
+            token_hash: TokenHash::of(&text).hex(),
+            token_prefix: &text[..PREFIX_CHARS],
+            kind: self.kind,
+            reporter_id: self.reporter_id,
+            consumer_id: self.consumer_id,
+            role: self.role,
+            expires_at: self.expires_at,
+            label: self.label,
+            created_at: change.now,
+        };
         let token = change.create(fields).await?;
         Ok(Token { raw_token: Some(text), ..token })
     }

@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 use crate::platform::{
     db::{Conn, Fields},
     error::Result,
+    events::Changed,
     records::{self, Record, yes},
 };
 
@@ -22,6 +23,10 @@ impl Record for User {
 
     fn id(&self) -> i64 {
         self.id
+    }
+
+    fn news(&self) -> Option<Changed> {
+        Some(Changed::Callers)
     }
 }
 

@@ -22,7 +22,8 @@ impl Record for Policy {
     const TARGET: &str = "policy";
     const TABLE: &str = "policies";
     const COLUMNS: &str =
-        "id, name, description, include_manual_blocks, min_reporters, agreement_days, ipv6_prefix_length, created_at";
+        "id, name, description, include_manual_blocks, min_reporters, agreement_days, ipv6_prefix_length,
+        list_private, list_public_services, created_at";
     const EDITABLE: &[&str] = &[
         "name",
         "description",
@@ -30,6 +31,8 @@ impl Record for Policy {
         "min_reporters",
         "agreement_days",
         "ipv6_prefix_length",
+        "list_private",
+        "list_public_services",
         "thresholds",
         "feed_ids",
     ];
@@ -71,6 +74,12 @@ pub struct PolicyInput {
     /// Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
     #[serde(default)]
     pub ipv6_prefix_length: Ipv6PrefixLength,
+    /// Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+    #[serde(default)]
+    pub list_private: bool,
+    /// Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+    #[serde(default)]
+    pub list_public_services: bool,
     /// By category slug. When given, it replaces all thresholds.
     pub thresholds: Option<BTreeMap<String, Threshold>>,
     /// Block feeds. When given, it replaces all of them.
@@ -87,6 +96,8 @@ impl PolicyInput {
             min_reporters: self.min_reporters.get(),
             agreement_days: self.agreement_days.get(),
             ipv6_prefix_length: self.ipv6_prefix_length.get(),
+            list_private: self.list_private,
+            list_public_services: self.list_public_services,
         }
     }
 
@@ -117,6 +128,8 @@ impl PolicyInput {
             min_reporters: self.min_reporters.get(),
             agreement_days: self.agreement_days.get(),
             ipv6_prefix_length: self.ipv6_prefix_length.get() as u8,
+            list_private: self.list_private,
+            list_public_services: self.list_public_services,
             thresholds: self.thresholds.into_iter().flatten().map(|(slug, it)| (slug, it.get())).collect(),
             feed_ids: self.feed_ids.into_iter().flatten().collect(),
         })

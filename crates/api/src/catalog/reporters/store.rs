@@ -11,6 +11,7 @@ use crate::{
     platform::{
         db::{Conn, Fields},
         error::Result,
+        events::Changed,
         records::{self, Record, yes},
     },
 };
@@ -25,6 +26,10 @@ impl Record for Reporter {
 
     fn id(&self) -> i64 {
         self.id
+    }
+
+    fn news(&self) -> Option<Changed> {
+        Some(Changed::Callers)
     }
 
     async fn complete(&mut self, conn: &mut Conn) -> Result<()> {

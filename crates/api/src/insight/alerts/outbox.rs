@@ -10,6 +10,7 @@ use irdb_core::{
     wire::{AlertEvent, AlertState, Delivery, DeliveryStatus, Webhook, WebhookFormat},
 };
 use irdb_service::secret::random_text;
+use reqwest::{StatusCode, header::RETRY_AFTER};
 use serde::Deserialize;
 use sha2::Sha256;
 use url::Url;
@@ -31,7 +32,11 @@ const TIMEOUT: Duration = Duration::from_secs(10);
 const CLAIM: i64 = 15;
 /// The seconds after each failed attempt. The last stands for all later ones.
 const PAUSES: [i64; 10] = [1, 2, 5, 10, 20, 30, MINUTE, 5 * MINUTE, 15 * MINUTE, HOUR];
+/// It takes both, so that a clock which jumps ahead loses no alert.
 const GIVE_UP_AFTER: i64 = 3 * DAY;
+const LEAST_ATTEMPTS: usize = PAUSES.len();
+/// The most that a receiver's `Retry-After` is granted.
+const LONGEST_PAUSE: i64 = DAY;
 const PRIVATE: &str = "the host is at a private address, which needs WEBHOOK_ALLOW_PRIVATE_URLS=true";
 
 #[derive(Clone)]
@@ -137,6 +142,14 @@ fn signature(envelope: &Envelope, sent_at: Timestamp, body: &str) -> Option<Stri
     Some(format!("v1,{}", BASE64.encode(&hash.finalize().into_bytes())))
 }
 
+/// For how many seconds the whole webhook is to rest. A 429 that names no time gets the delivery's own `backoff`.
+fn pause_asked_for(reply: &reqwest::Response, backoff: i64, now: Timestamp) -> Option<i64> {
+    let header = reply.headers().get(RETRY_AFTER).filter(|_| !reply.status().is_success());
+    let asked = header.and_then(|header| download::retry_after(header.to_str().ok()?, now));
+    let unnamed = (reply.status() == StatusCode::TOO_MANY_REQUESTS).then_some(backoff.max(MINUTE));
+    asked.or(unnamed).map(|pause| pause.min(LONGEST_PAUSE))
+}
+
 #[derive(Clone)]
 pub struct Outbox {
     db: Db,
@@ -173,14 +186,17 @@ impl Outbox {
 
     /// Each webhook's id with that of its first due delivery. The end of a condition never overtakes its start.
     async fn due(&self) -> Result<Vec<(i64, i64)>> {
+        let now = self.clock.now();
         let select = sql!(
             "SELECT d.webhook_id, MIN(d.id) FROM webhook_deliveries d JOIN webhooks w ON w.id = d.webhook_id
-             WHERE d.next_attempt_at <= ? AND w.is_active = 1 AND NOT EXISTS (
+             WHERE d.next_attempt_at <= ? AND w.is_active = 1
+             AND (w.paused_until IS NULL OR w.paused_until <= ?) AND NOT EXISTS (
                  SELECT 1 FROM webhook_deliveries earlier
                  WHERE earlier.webhook_id = d.webhook_id AND earlier.status = 'pending' AND earlier.event = d.event
                      AND earlier.subject = d.subject AND earlier.id < d.id
              ) GROUP BY d.webhook_id",
-            self.clock.now()
+            now,
+            now
         );
         self.db.read().await?.all(select).await
     }
@@ -201,7 +217,7 @@ impl Outbox {
     }
 
     /// An error is in words that hold no part of the URL.
-    async fn post(&self, Claimed { delivery, envelope }: &Claimed) -> Result<(), String> {
+    async fn post(&self, Claimed { delivery, envelope }: &Claimed) -> Result<reqwest::Response, String> {
         let url: Url = envelope.url.parse().map_err(|_| "the URL is not valid")?;
         self.guard.check(&url).map_err(|refused| refused.to_string())?;
         let client = self.guard.client().timeout(TIMEOUT).build();
@@ -216,18 +232,25 @@ impl Outbox {
         for (name, value) in message.headers {
             request = request.header(name, value);
         }
-        let status = request.body(message.body).send().await.map_err(|error| download::explain(&error))?.status();
-        status.is_success().then_some(()).ok_or_else(|| format!("the server answered {status}"))
+        request.body(message.body).send().await.map_err(|error| download::explain(&error))
     }
 
     pub(super) async fn attempt(&self, claimed: Claimed) -> Result<()> {
-        let failure = self.post(&claimed).await.err();
+        let reply = self.post(&claimed).await;
+        let failure = match &reply {
+            Ok(reply) => (!reply.status().is_success()).then(|| format!("the server answered {}", reply.status())),
+            Err(reason) => Some(reason.clone()),
+        };
         let Delivery { id, webhook_id, attempts, created_at, .. } = claimed.delivery;
         let (mut conn, now) = (self.db.write().await?, self.clock.now());
+        let backoff = PAUSES[(attempts as usize).clamp(1, PAUSES.len()) - 1];
+        let paused_until = reply.ok().and_then(|reply| pause_asked_for(&reply, backoff, now)).map(|pause| now + pause);
         let (status, next_attempt_at) = match &failure {
             None => (DeliveryStatus::Delivered, None),
-            Some(_) if now - created_at >= GIVE_UP_AFTER => (DeliveryStatus::Failed, None),
-            Some(_) => (DeliveryStatus::Pending, Some(now + PAUSES[(attempts as usize).clamp(1, PAUSES.len()) - 1])),
+            Some(_) if now - created_at >= GIVE_UP_AFTER && attempts as usize >= LEAST_ATTEMPTS => {
+                (DeliveryStatus::Failed, None)
+            }
+            Some(_) => (DeliveryStatus::Pending, paused_until.or(Some(now + backoff))),
         };
         let delivered_at = failure.is_none().then_some(now);
         let outcome = fields! { status: status, next_attempt_at: next_attempt_at, last_error: failure, delivered_at: delivered_at };
@@ -240,7 +263,12 @@ impl Outbox {
                 sql!("last_error = ?, failing_since = COALESCE(failing_since, ?)", reason, now)
             }
         };
-        conn.execute(sql!("UPDATE webhooks SET").then(health).then(sql!("WHERE id = ?", webhook_id))).await?;
+        conn.execute(
+            sql!("UPDATE webhooks SET paused_until = ?,", paused_until)
+                .then(health)
+                .then(sql!("WHERE id = ?", webhook_id)),
+        )
+        .await?;
         conn.commit().await
     }
 }

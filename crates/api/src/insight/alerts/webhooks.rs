@@ -109,7 +109,8 @@ impl WebhookInput {
         begin_watching(&mut change.conn).await?;
         let mut fields = self.fields()?;
         if self.url != before.url {
-            let unfailed = fields! { last_error: None::<&str>, failing_since: None::<&str> };
+            let unfailed =
+                fields! { last_error: None::<&str>, failing_since: None::<&str>, paused_until: None::<&str> };
             fields = fields.with(self.url_field(guard)?).with(unfailed);
             let make_due = sql!(
                 "UPDATE webhook_deliveries SET next_attempt_at = ? WHERE webhook_id = ? AND status = 'pending'",

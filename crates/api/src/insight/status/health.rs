@@ -15,6 +15,7 @@ use utoipa::ToSchema;
 
 use crate::{
     insight::Schedule,
+    lists::Lists,
     platform::{
         db::Db,
         error::Result,
@@ -30,6 +31,10 @@ word_enum!(
     /// `read_only`: writes are failing, as on a full disk, and lists are still served.
     DatabaseHealth { Ok = "ok", ReadOnly = "read_only", Unreachable = "unreachable" }
 );
+word_enum!(
+    /// `building`: the first build after a start has not ended. `failing`: pulls get an error, whose cause is in the log.
+    ListsHealth { Ok = "ok", Building = "building", Failing = "failing" }
+);
 word_enum!(JobsHealth { Ok = "ok", Overdue = "overdue", Unknown = "unknown" });
 
 #[derive(Serialize, ToSchema)]
@@ -37,6 +42,7 @@ pub struct Health {
     status: ServiceHealth,
     db: DatabaseHealth,
     jobs: JobsHealth,
+    lists: ListsHealth,
 }
 
 impl IntoResponse for Health {
@@ -49,7 +55,7 @@ impl IntoResponse for Health {
 impl Output for Health {
     fn describe(doc: &mut Doc) {
         doc.json_reply::<Self>(200, "Lists can be served.");
-        doc.json_reply::<Self>(503, "The database is unreachable.");
+        doc.json_reply::<Self>(503, "The database is unreachable, or lists cannot be served.");
     }
 }
 
@@ -88,13 +94,26 @@ impl Probe {
 }
 
 /// Lists stay right without jobs, so overdue ones do not change `status`.
-pub async fn health(State(probe): State<Probe>) -> Health {
-    let Ok(Ok(jobs)) = tokio::time::timeout(TIMEOUT, probe.jobs()).await else {
-        return Health { status: ServiceHealth::Down, db: DatabaseHealth::Unreachable, jobs: JobsHealth::Unknown };
+pub async fn health(State(probe): State<Probe>, State(lists): State<Lists>) -> Health {
+    let (jobs, lists) = tokio::join!(tokio::time::timeout(TIMEOUT, probe.jobs()), lists.can_be_served());
+    let lists = match lists {
+        Ok(true) => ListsHealth::Ok,
+        Ok(false) => ListsHealth::Building,
+        Err(_) => ListsHealth::Failing,
     };
-    if probe.db.writes_failing() {
-        Health { status: ServiceHealth::Degraded, db: DatabaseHealth::ReadOnly, jobs }
-    } else {
-        Health { status: ServiceHealth::Ok, db: DatabaseHealth::Ok, jobs }
-    }
+    let Ok(Ok(jobs)) = jobs else {
+        return Health {
+            status: ServiceHealth::Down,
+            db: DatabaseHealth::Unreachable,
+            jobs: JobsHealth::Unknown,
+            lists,
+        };
+    };
+    let db = if probe.db.writes_failing() { DatabaseHealth::ReadOnly } else { DatabaseHealth::Ok };
+    let status = match (lists, db) {
+        (ListsHealth::Ok, DatabaseHealth::Ok) => ServiceHealth::Ok,
+        (ListsHealth::Ok, _) => ServiceHealth::Degraded,
+        _ => ServiceHealth::Down,
+    };
+    Health { status, db, jobs, lists }
 }

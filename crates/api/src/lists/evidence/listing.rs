@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use irdb_core::{
     Family, IpSet, Network, Timestamp,
+    address::UNROUTABLE,
     score::{Score, hundredths},
-    verdict::{Agreement, Evidence, Measure, Verdict, verdict},
+    verdict::{Agreement, Evidence, Grounds, Measure, Protection, Verdict, verdict},
     wire::{ChangeCause, ListingReason},
 };
 use itertools::{Either, Itertools};
 
-use super::{CategoryThreshold, End, Facts, Rules, all_addresses, hits::value_at};
+use super::{CategoryThreshold, End, Facts, Rules, all_addresses, hits::value_at, sources::unexpired};
 use crate::lists::entries::Entries;
 
 #[derive(Clone)]
@@ -31,17 +32,21 @@ impl Facts {
     /// The sources that cover the whole of `network`, without its scores.
     pub fn covering(&self, rules: &Rules, network: Network) -> Evidence<'static> {
         let sources = &self.sources;
-        let allow_feeds = sources.allow_feeds().filter(|it| it.entries.covering(network).next().is_some());
-        let block_feeds =
-            sources.block_feeds(&rules.feed_ids).filter(|it| it.entries.covering(network).next().is_some());
+        let allow_feeds = sources.allow_feeds().filter_map(|feed| feed.covers_until(network));
+        let block_feeds = sources.block_feeds(&rules.feed_ids).filter_map(|feed| feed.covers_until(network));
         let allowed = sources.allowlist.covering(network).map(|(_, End(end))| end);
         let blocked = sources.manual_blocks.covering(network).map(|(_, End(end))| end);
         Evidence {
-            allowed_until: allowed.chain(allow_feeds.map(|it| it.feed.stale_at)).max(),
+            allowed_until: allowed.chain(allow_feeds).max(),
             blocked_until: blocked.filter(|_| rules.include_manual_blocks).max(),
-            fed_until: block_feeds.map(|it| it.feed.stale_at).max(),
+            fed_until: block_feeds.max(),
+            protection: self.protection(rules, network),
             ..Evidence::default()
         }
+    }
+
+    fn protection(&self, rules: &Rules, network: Network) -> Option<Protection> {
+        rules.protection(network, self.sources.own_addresses.get(network).next().is_some())
     }
 
     /// The scores of the subjects that overlap `network`, where the policy has a threshold for them.
@@ -53,6 +58,21 @@ impl Facts {
         let scores = self.hits.overlapping(network, rules.ipv6_prefix_length);
         scores.filter_map(|(subject, category_id, score)| Some((subject, rules.threshold_for(category_id)?, score)))
     }
+}
+
+/// What is left of `network` once `holes` are cut out of it.
+fn without(holes: &IpSet, network: Network) -> impl Iterator<Item = Network> + use<> {
+    if !holes.overlaps(network) {
+        return Either::Left(std::iter::once(network));
+    }
+    let mut rest = Vec::new();
+    holes.cut_from(network, &mut rest);
+    Either::Right(rest.into_iter())
+}
+
+/// Those of `networks`, which come in order, that are inside no other.
+fn outermost(networks: impl Iterator<Item = Network>) -> impl Iterator<Item = Network> {
+    networks.coalesce(|kept, next| if kept.contains(next) { Ok(kept) } else { Err((kept, next)) })
 }
 
 impl CategoryThreshold {
@@ -68,34 +88,22 @@ impl Listing {
 
     /// The manual blocks in force that overlap `region`, in order.
     fn manual_blocks(&self, region: Network) -> impl Iterator<Item = Network> {
-        let blocks = self.rules.include_manual_blocks.then(|| self.facts.sources.manual_blocks.overlapping(region));
-        let is_in_force = |(_, End(end)): &(Network, End)| {
-            self.judge(Evidence { blocked_until: Some(*end), ..Evidence::default() }).listed
-        };
-        blocks.into_iter().flatten().filter(is_in_force).map(|(network, _)| network)
+        let blocks = || unexpired(&self.facts.sources.manual_blocks, region, self.now);
+        self.rules.include_manual_blocks.then(blocks).into_iter().flatten()
     }
 
     /// The same for the entries of the policy's block feeds.
     fn fed(&self, region: Network) -> impl Iterator<Item = Network> {
         let feeds = self.facts.sources.block_feeds(&self.rules.feed_ids);
-        let feeds =
-            feeds.filter(|it| self.judge(Evidence { fed_until: Some(it.feed.stale_at), ..Evidence::default() }).listed);
-        feeds.map(move |it| it.entries.overlapping(region).map(|(network, _)| network)).kmerge()
+        feeds.map(move |feed| feed.overlapping(region, self.now)).kmerge()
     }
 
     fn blocks(&self, region: Network) -> impl Iterator<Item = Network> {
         self.manual_blocks(region).merge(self.fed(region))
     }
 
-    /// The allowlist entries in force and the entries of allow feeds that overlap `region`.
     fn allowed(&self, region: Network) -> impl Iterator<Item = Network> {
-        let sources = &self.facts.sources;
-        let is_in_force = |(_, End(end)): &(Network, End)| {
-            self.judge(Evidence { allowed_until: Some(*end), ..Evidence::default() }).reason.is_some()
-        };
-        let entries = sources.allowlist.overlapping(region).filter(is_in_force).map(|(network, _)| network);
-        entries
-            .chain(sources.allow_feeds().flat_map(move |it| it.entries.overlapping(region).map(|(network, _)| network)))
+        self.facts.sources.allowed(region, self.now)
     }
 
     /// The scores around `region` that reach their thresholds, each with its subject's agreement.
@@ -111,8 +119,10 @@ impl Listing {
 
     /// Those of them that list their subject, unless it is allowed.
     fn reached(&self, region: Network) -> impl Iterator<Item = (Network, &CategoryThreshold, Measure)> {
-        self.high_scores(region).filter_map(|(subject, category, measure, agreement)| {
-            let evidence = Evidence { scores: &[measure], agreement, ..Evidence::default() };
+        self.high_scores(region).filter_map(move |(subject, category, measure, agreement)| {
+            let protection =
+                self.facts.protection(&self.rules, if subject.contains(region) { region } else { subject });
+            let evidence = Evidence { scores: &[measure], agreement, protection, ..Evidence::default() };
             self.judge(evidence).listed.then_some((subject, category, measure))
         })
     }
@@ -121,9 +131,41 @@ impl Listing {
         self.judge(self.facts.covering(&self.rules, network)).reason == Some(ListingReason::Allowlisted)
     }
 
-    /// Whether any part of `network` is allowed.
-    pub fn has_allowed(&self, network: Network) -> bool {
-        self.allowed(network).next().is_some()
+    pub fn is_protected(&self, network: Network) -> bool {
+        self.facts.protection(&self.rules, network).is_some()
+    }
+
+    /// The protected networks that overlap `region`.
+    fn protected(&self, region: Network) -> impl Iterator<Item = Network> {
+        let fixed = self.rules.protected_sets().flat_map(move |(set, _)| set.networks_around(region));
+        fixed.chain(self.facts.sources.own_addresses.within(region).map(|(address, _)| address))
+    }
+
+    /// Whether any part of `network` is allowed or protected.
+    pub fn has_exempt_part(&self, network: Network) -> bool {
+        self.allowed(network).chain(self.protected(network)).next().is_some()
+    }
+
+    /// Whether the policy asks for more reporters than have lately seen the subject around `network`.
+    pub fn lacks_agreement(&self, network: Network) -> bool {
+        let agreement = self.facts.witnesses.agreement(&self.rules, self.rules.subject_of(network), self.now);
+        agreement.is_some_and(|agreement| !agreement.is_reached())
+    }
+
+    /// The verdict on an address, without the time at which it ends.
+    pub fn verdict_on(&self, address: Network) -> Verdict {
+        let (scores, agreements): (Vec<_>, Vec<_>) =
+            self.high_scores(address).map(|(.., measure, agreement)| (measure, agreement)).unzip();
+        let agreement = agreements.first().copied().flatten();
+        self.judge(Evidence { scores: &scores, agreement, ..self.facts.covering(&self.rules, address) })
+    }
+
+    /// What scores list around `region`, in order. Protected addresses are cut out of a prefix.
+    fn scored(&self, region: Network) -> impl Iterator<Item = Network> {
+        self.reached(region).map(|(subject, ..)| subject).dedup().flat_map(|subject| match subject.is_single() {
+            true => Either::Left(std::iter::once(subject)),
+            false => Either::Right(without(&self.protected(subject).collect(), subject)),
+        })
     }
 
     /// When the newest of the reports that list something within `entry` was observed.
@@ -141,35 +183,65 @@ impl Listing {
         let lacking = halves.flat_map(|half| self.high_scores(half)).filter_map(|(subject, .., agreement)| {
             Some((subject, agreement.filter(|agreement| !agreement.is_reached())?))
         });
-        lacking.dedup().filter(|(subject, _)| self.judge(self.facts.covering(&self.rules, *subject)).reason.is_none())
+        lacking.dedup().filter(|(subject, _)| {
+            let sources = self.facts.covering(&self.rules, *subject);
+            sources.protection.is_none() && self.judge(sources).reason.is_none()
+        })
+    }
+
+    /// Whether a block overlaps the subject around `network`.
+    pub fn is_near_a_block(&self, network: Network) -> bool {
+        self.blocks(self.rules.subject_of(network)).next().is_some()
     }
 
     /// The part of the address space whose entries a change at `network` can touch: the widest block or prefix around it.
+    /// A nested list never has the widest block.
     pub fn region_around(&self, network: Network) -> Network {
         let subject = self.rules.subject_of(network);
-        self.blocks(subject).next().filter(|widest| widest.contains(subject)).unwrap_or(subject)
+        let widest = self.blocks(subject).nth(self.rules.is_nested().into());
+        widest.filter(|widest| widest.contains(subject)).unwrap_or(subject)
     }
 
-    /// The entries within a region that no block or prefix reaches out of. They come in order, and no two overlap.
-    ///
-    /// A block stands for all that lies inside it, and the allowlist is cut out last.
+    /// The entries within a region that no block or prefix reaches out of, in order.
     pub fn entries_in(&self, region: Network) -> impl Iterator<Item = Network> {
-        let is_one_block = self.blocks(region).next() == Some(region);
-        let outermost = if is_one_block {
-            Either::Left(std::iter::once(region))
-        } else {
-            let all = self.blocks(region).merge(self.reached(region).map(|(subject, ..)| subject));
-            Either::Right(all.coalesce(|kept, next| if kept.contains(next) { Ok(kept) } else { Err((kept, next)) }))
+        match self.rules.is_nested() {
+            true => Either::Left(outermost(self.blocks(region)).flat_map(move |block| self.nested_in(block, region))),
+            false => Either::Right(self.outermost_in(region)),
+        }
+    }
+
+    /// What no list has of `region`.
+    fn holes(&self, region: Network) -> IpSet {
+        self.allowed(region).chain(UNROUTABLE.networks_around(region)).collect()
+    }
+
+    /// No two overlap: a block stands for all that lies inside it. The holes are cut out last.
+    fn outermost_in(&self, region: Network) -> impl Iterator<Item = Network> {
+        let entries = match self.blocks(region).next() == Some(region) {
+            true => Either::Left(std::iter::once(region)),
+            false => Either::Right(outermost(self.blocks(region).merge(self.scored(region)))),
         };
-        let allowed: IpSet = self.allowed(region).collect();
-        outermost.flat_map(move |network| {
-            if !allowed.overlaps(network) {
-                return Either::Left(std::iter::once(network));
-            }
-            let mut rest = Vec::new();
-            allowed.cut_from(network, &mut rest);
-            Either::Right(rest.into_iter())
-        })
+        let holes = self.holes(region);
+        entries.flat_map(move |network| without(&holes, network))
+    }
+
+    /// All that is listed where `block` and `region` overlap, but the one widest entry that stands for it.
+    fn nested_in(&self, block: Network, region: Network) -> Vec<Network> {
+        let part = if block.contains(region) { region } else { block };
+        let scored = self.scored(part).filter(|piece| piece.contains(part) || part.contains(*piece));
+        let all = self.manual_blocks(part).merge(self.fed(part).dedup()).merge(scored);
+        let nested = all.skip(1).filter(|network| part.contains(*network));
+        nested.flat_map(|network| without(&self.holes(network), network)).sorted().dedup().collect()
+    }
+
+    /// The kinds of source that list the whole of `network`.
+    pub fn grounds(&self, network: Network) -> Grounds {
+        let covers = |entry: Network| entry.contains(network);
+        Grounds {
+            is_manual: self.manual_blocks(network).next().is_some_and(covers),
+            is_fed: self.fed(network).next().is_some_and(covers),
+            is_scored: covers(self.rules.subject_of(network.first().into())) && self.is_scored(network),
+        }
     }
 
     pub fn entries(&self) -> Entries {
@@ -216,6 +288,7 @@ impl Listing {
         let around = self.facts.covering(&self.rules, entry);
         match around {
             _ if self.allowed(entry).next().is_some() => ChangeCause::Allowlist,
+            _ if self.protected(entry).next().is_some() => ChangeCause::Protection,
             Evidence { blocked_until: Some(_), .. } => ChangeCause::ManualBlock,
             Evidence { fed_until: Some(_), .. } => ChangeCause::Feed,
             _ if entry.is_single()

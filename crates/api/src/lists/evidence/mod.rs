@@ -20,7 +20,7 @@ use itertools::Itertools;
 pub use listing::{Explanation, Listing};
 pub use needs::Needs;
 use rules::AllRules;
-pub use rules::{CategoryThreshold, Rules};
+pub use rules::{CategoryThreshold, Rules, nested_id};
 pub use sources::{End, Sources};
 
 use witnesses::Witnesses;
@@ -31,7 +31,7 @@ use crate::{
 };
 
 /// No network is a /0, so each family comes in two halves.
-fn all_addresses() -> impl Iterator<Item = Network> {
+pub fn all_addresses() -> impl Iterator<Item = Network> {
     let v4 = [0, 1 << 31].map(|bits| IpAddr::V4(Ipv4Addr::from_bits(bits)));
     let v6 = [0, 1 << 127].map(|bits| IpAddr::V6(Ipv6Addr::from_bits(bits)));
     v4.into_iter().chain(v6).filter_map(|first| Network::new(first.into(), 1).ok())

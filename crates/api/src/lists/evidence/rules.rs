@@ -2,15 +2,21 @@
 
 use std::{collections::BTreeMap, sync::Arc};
 
-use irdb_core::{Family, Network, Timestamp, verdict::Agreement, wire::Policy};
+use irdb_core::{
+    Family, IpSet, Network, Timestamp,
+    address::{PRIVATE, PUBLIC_SERVICES, UNROUTABLE},
+    verdict::{Agreement, Protection},
+    wire::Policy,
+};
 
 use crate::{
     catalog::{Categories, Cutoff, categories},
     platform::{db::Conn, error::Result, records},
 };
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Rules {
+    /// Negative in the rules of a nested list.
     pub policy_id: i64,
     pub name: String,
     pub include_manual_blocks: bool,
@@ -18,15 +24,25 @@ pub struct Rules {
     pub min_reporters: u32,
     pub agreement_days: u32,
     pub ipv6_prefix_length: u8,
+    list_private: bool,
+    list_public_services: bool,
     /// Of active categories only, in the order of their slugs.
     pub thresholds: Vec<CategoryThreshold>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct CategoryThreshold {
     pub category_id: i64,
     pub slug: String,
     pub threshold: f64,
+}
+
+/// The id under which a policy's nested list is kept and journalled, as if it were a policy's.
+///
+/// In a policy's list, one entry stands for all that is listed inside it. The nested list has those inner entries, and
+/// any entry that two kinds of source list. It is for clients that cannot enforce a range, or take only some sources.
+pub fn nested_id(policy_id: i64) -> i64 {
+    -policy_id
 }
 
 /// By policy id.
@@ -46,6 +62,8 @@ impl Rules {
             min_reporters: policy.min_reporters,
             agreement_days: policy.agreement_days,
             ipv6_prefix_length: policy.ipv6_prefix_length,
+            list_private: policy.list_private,
+            list_public_services: policy.list_public_services,
             thresholds: policy.thresholds.iter().filter_map(threshold).collect(),
         }
     }
@@ -53,7 +71,13 @@ impl Rules {
     pub async fn read_all(conn: &mut Conn, cutoff: Cutoff) -> Result<AllRules> {
         let categories = categories::by_id(conn, cutoff).await?;
         let policies: Vec<Policy> = records::all(conn).await?;
-        Ok(policies.iter().map(|policy| (policy.id, Arc::new(Self::of(policy, &categories)))).collect())
+        let with_nested = |rules: Self| [Self { policy_id: nested_id(rules.policy_id), ..rules.clone() }, rules];
+        let all = policies.iter().flat_map(|policy| with_nested(Self::of(policy, &categories)));
+        Ok(all.map(|rules| (rules.policy_id, Arc::new(rules))).collect())
+    }
+
+    pub fn is_nested(&self) -> bool {
+        self.policy_id < 0
     }
 
     /// What is scored as one with `network`: the IPv6 prefix around it, or else the network itself.
@@ -65,6 +89,23 @@ impl Rules {
     /// `None` if one reporter is enough. `last_seen` has each reporter's last sighting, newest first.
     pub fn agreement(&self, last_seen: impl Iterator<Item = Timestamp>, now: Timestamp) -> Option<Agreement> {
         (self.min_reporters > 1).then(|| Agreement::of(last_seen, self.min_reporters, self.agreement_days, now))
+    }
+
+    /// The fixed sets of addresses that no score lists under this policy.
+    pub fn protected_sets(&self) -> impl Iterator<Item = (&'static IpSet, Protection)> + use<> {
+        let private = (!self.list_private).then_some((&*PRIVATE, Protection::Private));
+        let services = (!self.list_public_services).then_some((&*PUBLIC_SERVICES, Protection::PublicService));
+        [Some((&*UNROUTABLE, Protection::Unroutable)), private, services].into_iter().flatten()
+    }
+
+    /// What protects the whole of `network`. `is_own` is whether it is one of the install's own addresses.
+    pub fn protection(&self, network: Network, is_own: bool) -> Option<Protection> {
+        let fixed = self.protected_sets().find(|(set, _)| set.covers(network)).map(|(_, protection)| protection);
+        fixed.or(is_own.then_some(Protection::OwnAddress))
+    }
+
+    pub fn lists_private(&self) -> bool {
+        self.list_private
     }
 
     pub fn threshold_for(&self, category_id: i64) -> Option<&CategoryThreshold> {

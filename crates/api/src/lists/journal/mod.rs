@@ -1,4 +1,6 @@
 //! Every change to every list, stored once and in one order, so that a cursor means the same on each replica.
+//!
+//! A policy's list is filed under its id, and its nested list under the negative of that.
 
 mod cursor;
 mod history;
@@ -66,8 +68,10 @@ pub(super) async fn after(conn: &mut Conn, policy_id: i64, step_id: i64) -> Resu
 
 /// Of the policies that exist and have a journal, in order.
 pub(super) async fn policy_ids(conn: &mut Conn) -> Result<Vec<i64>> {
-    conn.all(sql!("SELECT h.policy_id FROM list_heads h JOIN policies p ON p.id = h.policy_id ORDER BY h.policy_id"))
-        .await
+    conn.all(sql!(
+        "SELECT h.policy_id FROM list_heads h JOIN policies p ON p.id = ABS(h.policy_id) ORDER BY h.policy_id"
+    ))
+    .await
 }
 
 /// Whether any list has a history.
@@ -98,16 +102,22 @@ impl Tail {
     }
 }
 
-/// False once the step is pruned, or lost to a restore.
+/// A condition for the policy's steps that lead to its list without a break.
+fn unbroken(policy_id: i64) -> Sql {
+    sql!("policy_id = ? AND id >= (SELECT first_step_id FROM list_heads WHERE policy_id = ?)", policy_id, policy_id)
+}
+
+/// False once the step is pruned, lost to a restore, or cut off by damage to a later one.
 pub(super) async fn has_step_of(conn: &mut Conn, cursor: ListCursor) -> Result<bool> {
     let ListCursor { policy_id, step_id, tag } = cursor;
-    conn.exists(sql!("list_steps WHERE id = ? AND tag = ? AND policy_id = ?", step_id, tag, policy_id)).await
+    conn.exists(sql!("list_steps WHERE id = ? AND tag = ? AND", step_id, tag).then(unbroken(policy_id))).await
 }
 
 /// Removes up to `limit` rows that no cursor given out since `edge` can need, and says how many.
 pub async fn prune(conn: &mut Conn, edge: Timestamp, limit: u64) -> Result<u64> {
-    let heads =
-        sql!("SELECT h.policy_id, h.base_step_id, p.id FROM list_heads h LEFT JOIN policies p ON p.id = h.policy_id");
+    let heads = sql!(
+        "SELECT h.policy_id, h.base_step_id, p.id FROM list_heads h LEFT JOIN policies p ON p.id = ABS(h.policy_id)"
+    );
     // The last step of all stays, so that no id is given twice.
     let last = tail(conn).await?.id;
     let mut pruned = 0;

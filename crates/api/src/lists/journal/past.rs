@@ -50,7 +50,8 @@ pub async fn pasts(
     let mut newest = recorded.last_step_id();
     while at.is_some() || all.iter().any(|it| it.is_unbroken) {
         let wanted = all.iter().filter(|it| it.is_unbroken || at.is_some()).map(|it| it.address.first());
-        let clauses = sql!("policy_id = ? AND id <= ? AND", policy_id, newest).then(may_name(wanted.collect()));
+        let clauses = sql!("policy_id = ? AND id BETWEEN ? AND ? AND", policy_id, recorded.first_step_id, newest)
+            .then(may_name(wanted.collect()));
         let steps = super::select(conn, clauses.then(sql!("ORDER BY id DESC"))).await?;
         let Some(oldest) = steps.last() else { break };
         newest = oldest.id - 1;

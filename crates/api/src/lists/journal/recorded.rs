@@ -10,6 +10,7 @@ use super::{CHANGES_PER_STEP, Changes, EntryChange, ListCursor, MOST_LEAD, Step,
 use crate::{
     lists::entries::{Entries, Listed},
     platform::{
+        clock,
         db::{Blob, Conn},
         error::{Error, Result},
     },
@@ -27,13 +28,18 @@ pub struct Recorded {
     pub entries: Entries,
     /// The last steps, oldest first. Empty only if the journal has nothing of this policy.
     recent: VecDeque<Arc<Step>>,
+    /// The steps before this one are from before damage to the journal. 0 if there never was any.
+    pub(super) first_step_id: i64,
+    /// The latest `Last-Modified` of any step that was read or written, which a wrong clock may have put in the future.
+    pub latest_date: Timestamp,
     copied_at: Timestamp,
     steps_since_copy: u64,
     changes_since_copy: u64,
 }
 
 impl Recorded {
-    /// Brings it up to `conn`, which is a snapshot. A journal that is damaged counts as none, and so is begun anew.
+    /// Brings it up to `conn`, which is a snapshot. If the journal is damaged, the list counts as not recorded:
+    /// its next step then starts from nothing, and the older steps stay as history.
     pub async fn read_on(self, conn: &mut Conn, policy_id: i64) -> Result<Self> {
         let read = async {
             let start = match self.cursor(policy_id) {
@@ -43,8 +49,8 @@ impl Recorded {
             start.replay_later_steps(conn, policy_id).await
         };
         match read.await {
-            Err(error @ Error::Internal(_)) => {
-                tracing::error!(%error, policy_id, "a list's journal is begun anew, and its followers get a reset");
+            Err(error) if error.is_damage() => {
+                tracing::error!(%error, policy_id, "a list's journal is damaged; its followers get a reset");
                 Ok(Self::default())
             }
             outcome => outcome,
@@ -53,8 +59,9 @@ impl Recorded {
 
     async fn read_copy(conn: &mut Conn, policy_id: i64) -> Result<Self> {
         let mut recorded = Self::default();
-        let head = sql!("SELECT base_step_id FROM list_heads WHERE policy_id = ?", policy_id);
-        let Some(base_step_id) = conn.optional::<i64>(head).await? else { return Ok(recorded) };
+        let head = sql!("SELECT base_step_id, first_step_id FROM list_heads WHERE policy_id = ?", policy_id);
+        let Some((base_step_id, first_step_id)) = conn.optional::<(i64, i64)>(head).await? else { return Ok(recorded) };
+        recorded.first_step_id = first_step_id;
 
         for position in 0_i64.. {
             let select =
@@ -66,7 +73,7 @@ impl Recorded {
         let base = base
             .filter(|step| step.entries == recorded.entries.len() as u64)
             .ok_or_else(|| Error::corrupt("copy of a list"))?;
-        recorded.copied_at = base.at;
+        (recorded.copied_at, recorded.latest_date) = (base.at, base.date());
         recorded.recent.push_back(Arc::new(base));
         Ok(recorded)
     }
@@ -120,6 +127,7 @@ impl Recorded {
     }
 
     fn remember(&mut self, step: Step) {
+        self.latest_date = self.latest_date.max(step.date());
         self.steps_since_copy += 1;
         self.changes_since_copy += u64::from(step.len());
         self.recent.push_back(Arc::new(step));
@@ -142,10 +150,11 @@ impl Recorded {
     ) -> Result<()> {
         let is_first = !self.has_begun();
         if is_first {
-            conn.execute(sql!("DELETE FROM list_steps WHERE policy_id = ?", policy_id)).await?;
+            self.first_step_id = tail.id + 1;
         }
-        // They are served as one version, so they share a date. It is later than the last, and never earlier.
-        let (at, last_date) = (steps.last().map_or(Timestamp::MIN, |step| step.at), self.last_step().map(Step::date));
+        // They are served as one version, so they share a date. It is later than the last, unless a wrong clock gave that.
+        let at = steps.last().map_or(Timestamp::MIN, |step| step.at);
+        let last_date = self.last_step().map(Step::date).filter(|last| *last - at <= clock::TOLERANCE);
         let date = last_date.map_or(at, |last| (last + 1).clamp(at, at + MOST_LEAD).max(last));
         for step in steps {
             let packed = step.changes.packed();
@@ -177,7 +186,7 @@ impl Recorded {
     fn needs_new_copy(&self) -> bool {
         self.steps_since_copy > STEPS_PER_COPY
             || self.changes_since_copy > LEAST_CHANGES_PER_COPY.max(self.entries.len() as u64 / 4)
-            || self.changed_at() - self.copied_at > DAY
+            || (self.changed_at() - self.copied_at).abs() > DAY
     }
 
     async fn store_copy(&mut self, conn: &mut Conn, policy_id: i64) -> Result<()> {
@@ -186,8 +195,9 @@ impl Recorded {
             let row = fields! { policy_id: policy_id, position: position, entries: packed };
             conn.execute(row.insert_into("list_pieces")).await?;
         }
-        conn.execute(fields! { policy_id: policy_id, base_step_id: self.last_step_id() }.insert_into("list_heads"))
-            .await?;
+        let head =
+            fields! { policy_id: policy_id, base_step_id: self.last_step_id(), first_step_id: self.first_step_id };
+        conn.execute(head.insert_into("list_heads")).await?;
         (self.copied_at, self.steps_since_copy, self.changes_since_copy) = (self.changed_at(), 0, 0);
         Ok(())
     }

@@ -18,7 +18,7 @@ pub const CHANGES_PER_STEP: u32 = 4096;
 pub const MOST_LEAD: i64 = 10;
 
 /// A cause is stored as its place here, so this may only grow at its end.
-const CAUSES: [ChangeCause; 12] = [
+const CAUSES: [ChangeCause; 13] = [
     ChangeCause::Reports,
     ChangeCause::Decay,
     ChangeCause::ManualBlock,
@@ -31,6 +31,7 @@ const CAUSES: [ChangeCause; 12] = [
     ChangeCause::Retraction,
     ChangeCause::Restore,
     ChangeCause::Release,
+    ChangeCause::Protection,
 ];
 const IS_ADDED: u8 = 0x80;
 const IS_V6: u8 = 0x40;

@@ -9,6 +9,7 @@ use irdb_core::{
 
 use super::{Lists, Shared, state::Live};
 use crate::{
+    lists::evidence::nested_id,
     platform::{db::Lane, error::Result, records},
     reputation::scores::delisting::Listed,
 };
@@ -41,9 +42,11 @@ struct Reached {
     measure: Measure,
 }
 
-/// `None` if the policy is not known yet, or if a score has lost reports that the keeper has yet to read.
+/// `None` if the policy is not known yet, or if the keeper has yet to read something that has come due: a score's
+/// reports, or whether the address is still one of the install's own.
 fn remembered(live: &Live, policy_id: i64, ip: Ip, now: Timestamp) -> Option<(Evidence<'static>, Vec<Reached>)> {
     let rules = live.facts.rules.get(&policy_id)?;
+    live.facts.sources.own_addresses.get(ip.into()).all(|end| now < end.0).then_some(())?;
     let mut reached = Vec::new();
     for (subject, category, score) in live.facts.scores(rules, ip.into()) {
         let measure = category.measure(score, now);
@@ -93,10 +96,11 @@ impl Lists {
         Box::pin(self.check_stored(policy_id, ip)).await
     }
 
-    /// The entry that covered the address at the keeper's last pass.
+    /// The narrowest entry, nested ones included, that covered the address at the keeper's last pass.
     pub fn last_entry_for(&self, policy_id: i64, ip: Ip) -> Option<Network> {
         let kept = self.0.kept.borrow();
-        kept.live.as_ref()?.lists.get(&policy_id)?.entries.covering(ip.into()).next().map(|(entry, _)| entry)
+        let narrowest = |id: i64| kept.live.as_ref()?.lists.get(&id)?.entries.covering(ip.into()).last();
+        narrowest(nested_id(policy_id)).or_else(|| narrowest(policy_id)).map(|(entry, _)| entry)
     }
 
     async fn check_stored(&self, policy_id: i64, ip: Ip) -> Result<Finding> {

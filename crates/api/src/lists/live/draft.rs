@@ -208,7 +208,9 @@ impl Draft {
             before.due_by(now).for_each(|(network, _)| entries.set(network, []));
             self.list_side_again(side, &before);
         }
-        self.list_feeds_again(&self.live.facts.sources.clone(), last_now);
+        let before = self.live.facts.sources.clone();
+        self.live.facts.sources.drop_expired_feed_entries(now);
+        self.list_feeds_again(&before, last_now);
     }
 
     pub fn list_side_again(&mut self, side: FeedKind, before: &Table<End>) {
@@ -217,12 +219,21 @@ impl Draft {
         self.list_again(touched, Cause::of_side(side, ChangeCause::ManualBlock), applies);
     }
 
+    pub fn list_own_addresses_again(&mut self, before: &Table<End>) {
+        let after = &self.live.facts.sources.own_addresses;
+        let changed = differences(before.rows().map(|(address, _)| address), after.rows().map(|(address, _)| address));
+        let touched = Touched::Networks(changed.map(|(address, _)| address).collect());
+        self.list_again(touched, Cause::Known(ChangeCause::Protection), |_| true);
+    }
+
     /// `before` is what the lists were made of, at the time `then`.
     pub fn list_feeds_again(&mut self, before: &Sources, then: Timestamp) {
         let after = self.live.facts.sources.clone();
         let feeds = before.feeds.iter().chain(after.feeds.iter()).map(|it| (it.feed.id, it.feed.kind)).sorted().dedup();
         for (id, kind) in feeds {
-            let touched = Touched::between(&before.in_force(id, kind, then), &after.in_force(id, kind, self.live.now));
+            let (old, new) = (before.in_force(id, kind, then), after.in_force(id, kind, self.live.now));
+            let mut touched = Touched::between(&old.0, &new.0);
+            old.1.compare(&new.1, |network, _| touched.add(network));
             let applies = |rules: &Rules| kind == FeedKind::Allow || rules.feed_ids.contains(&id);
             self.list_again(touched, Cause::of_side(kind, ChangeCause::Feed), applies);
         }
@@ -241,8 +252,14 @@ impl Draft {
         let mut all = Vec::from_iter(self.live.lists.iter().filter_map(begin));
         for &network in networks {
             for (listing, entries, unsettled) in &mut all {
-                if !listing.rules.subject_of(network).is_single() || listing.is_scored(network) != entries.has(network)
-                {
+                let is_unsettled = match listing.rules.is_nested() {
+                    true => listing.is_near_a_block(network),
+                    false => {
+                        !listing.rules.subject_of(network).is_single()
+                            || listing.is_scored(network) != entries.has(network)
+                    }
+                };
+                if is_unsettled {
                     unsettled.push(network);
                 }
             }

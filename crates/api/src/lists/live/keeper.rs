@@ -15,12 +15,13 @@ use tokio::time::{sleep, timeout};
 use super::{
     Shared,
     draft::{Cause, Draft, Touched},
-    state::{CLOCK_TOLERANCE, Kept, Live, Position},
+    state::{Kept, Live, Position},
     unrecorded::Unrecorded,
 };
 use crate::{
     lists::evidence::{Needs, Rules},
     platform::{
+        clock::TOLERANCE,
         db::Conn,
         error::Result,
         events::{self, Changed, ReportsStored},
@@ -77,7 +78,7 @@ fn publish(shared: &Shared, before: Option<Arc<Live>>, draft: Draft) {
 /// A list's time never steps back a little, nor lags behind the journal's. Otherwise two replicas whose clocks differ
 /// would take turns to remove an entry and to put it back.
 fn list_time(clock: Timestamp, earlier: [Timestamp; 2]) -> Timestamp {
-    earlier.into_iter().filter(|time| *time - clock <= CLOCK_TOLERANCE).fold(clock, Timestamp::max)
+    earlier.into_iter().filter(|time| *time - clock <= TOLERANCE).fold(clock, Timestamp::max)
 }
 
 /// It works on a copy, so a pass that fails leaves nothing half done.
@@ -97,6 +98,11 @@ async fn pass(shared: &Shared, before: Option<&Live>, ticket: u64) -> Result<Dra
     let Some(news) = news else { return reader.read_all(draft).await };
 
     let mut draft = draft;
+    // First, so that a report of a new caller's address does not list it for a moment.
+    let callers_have_changed = news.iter().any(|change| matches!(change, Changed::Callers | Changed::Consumer));
+    if callers_have_changed || (next_due <= now && draft.live.facts.sources.own_addresses.next_due() <= now) {
+        draft = reader.follow_own_addresses(draft).await?;
+    }
     if next_due <= now {
         draft = draft.work(move |draft| draft.end_expired_sources(last_now)).await?;
     }
@@ -125,7 +131,10 @@ impl Reader<'_> {
         facts.rules = Arc::new(Rules::read_all(&mut self.conn, self.shared.lookup.cutoff).await?);
         facts.sources.read_side(&mut self.conn, FeedKind::Block, since).await?;
         facts.sources.read_side(&mut self.conn, FeedKind::Allow, since).await?;
+        // If the clock has been set back, entries that were dropped as expired count again.
+        facts.sources.feeds = Arc::default();
         facts.sources.read_feeds(&mut self.conn, self.shared.lookup.stale_after).await?;
+        facts.sources.read_own_addresses(&mut self.conn, self.now).await?;
         self.read_all_scores(draft, Cause::Presumed).await
     }
 
@@ -190,6 +199,13 @@ impl Reader<'_> {
         };
         let draft = draft.work(move |draft| draft.replace_reports(&ips, &scores, &sightings)).await?;
         draft.list_scored_again(Cause::Known(cause)).await
+    }
+
+    async fn follow_own_addresses(&mut self, mut draft: Draft) -> Result<Draft> {
+        let sources = &mut draft.live.facts.sources;
+        let before = sources.own_addresses.clone();
+        sources.read_own_addresses(&mut self.conn, self.now).await?;
+        draft.work(move |draft| draft.list_own_addresses_again(&before)).await
     }
 
     async fn follow_news(&mut self, mut draft: Draft, news: &[Changed]) -> Result<Draft> {

@@ -38,7 +38,7 @@ use unrecorded::Unrecorded;
 use super::{
     StoredLookup,
     entries::Entries,
-    evidence::{Facts, Listing},
+    evidence::{Facts, Listing, Sources},
     journal::{ListCursor, positions::Positions},
 };
 use crate::{
@@ -158,6 +158,18 @@ impl Lists {
         Version::of(policy_id, recorded.unwrap_or(&live), &journalled)
     }
 
+    /// False while the first build is under way. An error is the one that pulls get.
+    pub async fn can_be_served(&self) -> Result<bool> {
+        self.0.after(0, SUMMARY_PATIENCE).await.ok();
+        match &*self.0.kept.borrow() {
+            Kept { failure: Some((_, error)), .. } => Err(error.clone()),
+            Kept { live: Some(live), .. } if live.read_at.elapsed() > 2 * BUILD_PATIENCE => {
+                Err(Error::unavailable("the lists are no longer being kept current"))
+            }
+            Kept { live, .. } => Ok(live.is_some()),
+        }
+    }
+
     /// Takes in what other replicas have done up to now, and records what this one has.
     pub(super) async fn catch_up(&self, patience: Duration) -> Result<()> {
         let live = self.0.after(self.0.inbox.ask(), BUILD_PATIENCE).await?;
@@ -202,6 +214,11 @@ impl Lists {
     /// What the lists are made of now, and as of when.
     pub(super) async fn facts(&self) -> Result<(Facts, Timestamp)> {
         self.0.fresh(BUILD_PATIENCE).await.map(|live| (live.facts.clone(), live.now))
+    }
+
+    /// The manual entries and feeds as they are now, and that time.
+    pub async fn sources(&self) -> Result<(Sources, Timestamp)> {
+        self.facts().await.map(|(facts, now)| (facts.sources, now))
     }
 
     /// Of the last step that this replica knows the journal to have.

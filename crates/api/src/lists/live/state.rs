@@ -6,16 +6,17 @@ use std::{
     time::{Duration, Instant},
 };
 
-use irdb_core::{MINUTE, Timestamp};
+use irdb_core::Timestamp;
 
 use super::Summary;
 use crate::{
     lists::{
         entries::Entries,
-        evidence::{Facts, Listing},
+        evidence::{Facts, Listing, nested_id},
         journal::{self, ListCursor, Recorded, Tail, UNRECORDED},
     },
     platform::{
+        clock,
         db::{Conn, Db},
         error::{Error, Result},
         events,
@@ -23,8 +24,6 @@ use crate::{
     reputation::reports,
 };
 
-/// How far another replica's clock is followed, and how far this one may step back without a new build.
-pub const CLOCK_TOLERANCE: i64 = 5 * MINUTE;
 /// How long another replica's change may go unseen.
 const MAX_AGE: Duration = Duration::from_secs(1);
 
@@ -116,7 +115,7 @@ impl Live {
                 list: list.entries.clone(),
             })
         };
-        self.lists.iter().filter_map(summary).collect()
+        self.lists.range(0..).filter_map(summary).collect()
     }
 }
 
@@ -130,7 +129,7 @@ pub struct Kept {
 impl Kept {
     /// The lists, unless they may have fallen behind the database or are ahead of the clock.
     pub fn trusted(&self, now: Timestamp) -> Option<&Arc<Live>> {
-        let is_recent = |live: &&Arc<Live>| live.read_at.elapsed() < MAX_AGE && live.now - now <= CLOCK_TOLERANCE;
+        let is_recent = |live: &&Arc<Live>| live.read_at.elapsed() < MAX_AGE && live.now - now <= clock::TOLERANCE;
         self.live.as_ref().filter(|_| self.failure.is_none()).filter(is_recent)
     }
 
@@ -160,6 +159,8 @@ pub struct Journalled {
 pub struct Version {
     pub listing: Listing,
     pub entries: Entries,
+    /// The entries of its nested list, at the same moment.
+    pub nested: Entries,
     pub revision: u64,
     pub facts_revision: u64,
     /// `None` while the journal is behind this list.
@@ -177,6 +178,7 @@ impl Version {
         Ok(Self {
             listing,
             entries: list.entries.clone(),
+            nested: live.lists.get(&nested_id(policy_id)).map(|nested| nested.entries.clone()).unwrap_or_default(),
             revision: list.revision,
             facts_revision: live.facts_revision,
             recorded: recorded.cloned(),

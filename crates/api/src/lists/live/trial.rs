@@ -55,6 +55,6 @@ impl Trial {
             });
             Some(PolicyLoss { policy_id: *policy_id, policy: rules.name.clone(), removed, sample })
         };
-        Ok(after.facts.rules.iter().filter_map(loss).collect())
+        Ok(after.facts.rules.range(0..).filter_map(loss).collect())
     }
 }

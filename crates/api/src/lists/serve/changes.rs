@@ -103,6 +103,11 @@ pub struct Touched {
     pub cursor: Option<ListCursor>,
 }
 
+/// A follower whose changes cannot be read gets the whole list, as one with an unknown cursor does.
+fn unless_damaged<T>(changes: Result<Option<T>>) -> Result<Option<T>> {
+    changes.or_else(|error| if error.is_damage() { Ok(None) } else { Err(error) })
+}
+
 impl Followers {
     pub fn new(db: &Db, lists: Lists, grants: Grants, tasks: Tasks) -> Self {
         Self { db: db.lane(Lane::Followers), lists, grants, tasks, sent: Arc::default() }
@@ -132,7 +137,7 @@ impl Followers {
     async fn look(&self, policy_id: i64, since: Option<ListCursor>) -> Result<Answer> {
         let version = self.version(policy_id, since, FOLLOWER_PATIENCE).await?;
         let Some(since) = since else { return Ok(Answer { version, difference: None }) };
-        let difference = difference::since(&self.db, &self.sent, since, &version).await?;
+        let difference = unless_damaged(difference::since(&self.db, &self.sent, since, &version).await)?;
         Ok(Answer { version, difference })
     }
 
@@ -142,14 +147,17 @@ impl Followers {
         let version = self.version(policy_id, since, PULL_PATIENCE).await?;
         let cursor = version.recorded.as_ref().and_then(|recorded| recorded.cursor(policy_id)).or(earlier);
         let entries = match since.filter(|since| since.policy_id == policy_id) {
-            Some(since) => difference::changed_since(&self.db, since, &version, Entries::include).await?,
+            Some(since) => {
+                unless_damaged(difference::changed_since(&self.db, since, &version, Entries::include).await)?
+            }
             None => None,
         };
         Ok(Touched { version, entries, cursor })
     }
 
     /// Every entry that the cursor's list has had since, even if its policy has been removed.
-    pub async fn all_since(&self, cursor: ListCursor) -> Result<Entries> {
+    pub async fn all_since(&self, cursor: Option<ListCursor>) -> Result<Entries> {
+        let Some(cursor) = cursor else { return Ok(Entries::default()) };
         let (mut all, changed) = match self.touched(cursor.policy_id, Some(cursor)).await {
             Err(Error::NotFound) => {
                 let last = Recorded::default().read_on(&mut self.db.snapshot().await?, cursor.policy_id).await?;

@@ -13,7 +13,7 @@ use utoipa::ToSchema;
 
 use super::policy_gone;
 use crate::{
-    access::{Caller, Pull},
+    access::{Caller, IsRelayed, Pull},
     lists::{
         Lists,
         live::{Detail, Finding},
@@ -52,7 +52,7 @@ pub async fn check(
     let Finding { verdict, categories } =
         lists.check(caller.policy_id()?, ip, Detail::Full).await.map_err(policy_gone)?;
     caller.note_pull(clock.now(), Pull::Once);
-    let Verdict { listed, reason, score, until } = verdict;
+    let Verdict { listed, reason, score, until, .. } = verdict;
     Ok(Json(Check { ip, listed, reason, categories, score, listed_until: until }))
 }
 
@@ -102,12 +102,22 @@ macro_rules! naming_header {
 naming_header!(ForwardedFor, "X-Forwarded-For", "Its last address is the visitor's.");
 naming_header!(RealIp, "X-Real-Ip", "The visitor's address. The asking proxy must replace what the visitor sent.");
 
+fn lost_visitor(header: &str) -> Error {
+    let reason = "may hold a proxy's address in place of the visitor's, because this call came through a proxy in front \
+        of IRDB or from one of TRUSTED_PROXIES; ask /api/v1/forward-auth/{ip} with the visitor in the path";
+    Error::invalid(header, reason)
+}
+
 pub async fn forward_auth(
     State(lists): State<Lists>,
     State(clock): State<Clock>,
     caller: Caller,
+    IsRelayed(is_relayed): IsRelayed,
     ForwardedFor(headers): ForwardedFor,
 ) -> Result<Admission> {
+    if is_relayed {
+        return Err(lost_visitor("X-Forwarded-For"));
+    }
     // The asking proxy added the last hop; the visitor may have written any before it.
     let visitor = forwarded_for(&headers).and_then(|header| forwarded::hops(&header).next()?);
     let visitor = visitor.ok_or_else(|| Error::invalid("X-Forwarded-For", "must end in the visitor's address"))?;
@@ -121,10 +131,16 @@ pub async fn by_real_ip(
     lists: State<Lists>,
     clock: State<Clock>,
     caller: Caller,
+    IsRelayed(is_relayed): IsRelayed,
     RealIp(headers): RealIp,
 ) -> Result<Admission> {
     let visitor = headers.get_all("x-real-ip").iter().next_back().and_then(|line| line.to_str().ok()?.parse().ok());
     let visitor = visitor.ok_or_else(|| Error::invalid("X-Real-Ip", "must be the visitor's address"))?;
+    // A relay that adds the asking proxy to the hops may have put it in this header too.
+    let hops: Vec<_> = forwarded::hops(&forwarded_for(&headers).unwrap_or_default()).take(2).collect();
+    if is_relayed && matches!(hops[..], [last, before] if last == Some(visitor) && before != last) {
+        return Err(lost_visitor("X-Real-Ip"));
+    }
     by_path(lists, clock, caller, PathIp(visitor)).await
 }
 

@@ -8,24 +8,31 @@ use chrono::{DateTime, NaiveDateTime};
 use irdb_core::Timestamp;
 
 use super::{options::Options, rendition::Rendition};
-use crate::lists::{journal::MOST_LEAD, live::Version};
+use crate::{
+    lists::{journal::MOST_LEAD, live::Version},
+    platform::clock,
+};
 
 pub struct LastModified {
     at: Timestamp,
     /// Whether no other version can have been sent with this date.
     is_unique: bool,
-    /// A later date up to this one may be from before a restore.
+    /// A later date up to this one may be from before a restore, or from a wrong clock.
     known_since: Timestamp,
+    now: Timestamp,
 }
 
 impl LastModified {
     /// `policy_set_at` is when the consumer was moved to this list.
     pub fn of(version: &Version, options: &Options, rendition: &Rendition, policy_set_at: Option<Timestamp>) -> Self {
-        let known_since = version.journal_opened_at;
-        let Some(step) = version.last_recorded.as_ref().and_then(|recorded| recorded.last_step()) else {
-            return Self { at: version.listing.now, is_unique: false, known_since: Timestamp::MAX };
+        let now = version.listing.now;
+        let last_step = version.last_recorded.as_ref().and_then(|it| Some((it.last_step()?, it.latest_date)));
+        // A step from the future was dated by a wrong clock.
+        let Some((step, latest_date)) = last_step.filter(|(step, _)| step.date() - now <= clock::TOLERANCE) else {
+            return Self { at: now, is_unique: false, known_since: Timestamp::MAX, now };
         };
-        let mut date = Self { at: step.date(), is_unique: step.lead < MOST_LEAD, known_since };
+        let known_since = version.journal_opened_at.max(latest_date);
+        let mut date = Self { at: step.date(), is_unique: step.lead < MOST_LEAD, known_since, now };
         if version.recorded.is_none() {
             // The journal will date this list later, and no date that was sent before names it.
             (date.is_unique, date.known_since) = (false, Timestamp::MAX);
@@ -46,7 +53,8 @@ impl LastModified {
     }
 
     pub fn is_unmodified_since(&self, header: &str) -> bool {
-        parse(header).is_some_and(|since| (since == self.at && self.is_unique) || since > self.at.max(self.known_since))
+        let since = parse(header).filter(|since| *since - self.now <= clock::TOLERANCE);
+        since.is_some_and(|since| (since == self.at && self.is_unique) || since > self.at.max(self.known_since))
     }
 }
 

@@ -1,10 +1,6 @@
 //! The text that each firewall and proxy loads. Only addresses and the checked set name ever appear in it.
 
-use std::{
-    io::Write,
-    net::{IpAddr, Ipv4Addr},
-    sync::Arc,
-};
+use std::{io::Write, net::IpAddr, sync::Arc};
 
 use irdb_core::{Family, Network, address::Dotted, wire::ListingReason};
 use serde::Serialize;
@@ -240,8 +236,6 @@ fn write_lines(out: &mut Vec<u8>, entries: impl Iterator<Item = Network>, family
     };
     for entry in entries {
         match options.format {
-            // nginx refuses the whole file over the broadcast address, from which no connection can come.
-            Format::Nginx if entry.first().addr() == IpAddr::V4(Ipv4Addr::BROADCAST) => {}
             // A line that begins with a colon sets the answer for those below it.
             Format::Rbldnsd if family == Family::V6 && entry.to_string().starts_with(':') => {
                 write_entry(out, "0", entry, end)

@@ -120,7 +120,7 @@ async fn listed(
         for (_, ListChange { action, ip_or_cidr, .. }) in changes {
             match action {
                 ListAction::Added => covering.remove(&ip_or_cidr),
-                ListAction::Removed => covering.insert(ip_or_cidr),
+                ListAction::Removed | ListAction::Merged => covering.insert(ip_or_cidr),
             };
         }
     }

@@ -99,7 +99,7 @@ fn judge(Version { listing, entries, .. }: &Version, ip: Ip, past: Past) -> Poli
     let entry = entries.covering(ip.into()).next().map(|(entry, _)| entry);
     let (reason, categories) = match entry.map(|_| listing.explain(ip.into())) {
         Some(Explanation { reason, categories, .. }) => (Some(reason), categories),
-        None => (listing.is_allowed(ip.into()).then_some(ListingReason::Allowlisted), Vec::new()),
+        None => (listing.verdict_on(ip.into()).reason, Vec::new()),
     };
     let (listed_since, cause) = past.since.filter(|_| entry.is_some()).unzip();
     PolicyLookup {

@@ -15,7 +15,7 @@ mod rendition;
 mod retractions;
 mod selection;
 
-pub use changes::{Followers, Touched};
+pub use changes::Followers;
 pub use formats::write_entry;
 pub use rendition::Renditions;
 

@@ -128,7 +128,12 @@ async fn draft(
 fn compare(before: &Entries, draft: &Listing) -> DraftPreview {
     let (after, (awaiting_agreement, awaiting_sample)) = (&draft.entries(), awaiting_agreement(draft));
     let [mut added, mut removed]: [Tally; 2] = Default::default();
-    before.compare(after, |entry, is_added| if is_added { added.add(entry) } else { removed.add(entry) });
+    // An entry that the other list covers with different ones changes nothing for a firewall.
+    before.compare(after, |entry, is_added| match is_added {
+        true if !before.covers(entry) => added.add(entry),
+        false if !after.covers(entry) => removed.add(entry),
+        _ => {}
+    });
     DraftPreview {
         count: after.len() as u64,
         sample: after.networks().take(SAMPLE_SIZE).collect(),

@@ -103,7 +103,9 @@ impl Renditions {
             .run(move || {
                 let mut made = Rendition::make(&secret, &version, &options, basis);
                 match &*last {
-                    Some(before) if before.hash == made.hash => made.made_at = before.made_at,
+                    Some(before) if before.hash == made.hash => {
+                        made.made_at = before.made_at.min(made.made_at + RANKS_LAST)
+                    }
                     // Two within a second must still differ.
                     Some(before) => made.made_at = made.made_at.max(before.made_at + 1).min(made.made_at + RANKS_LAST),
                     None => {}

@@ -20,8 +20,10 @@ use tokio::{
 
 use super::{
     Lane, Sql, SqlText, Upsert, Value,
+    failure::LostLock,
     link::{Bound, Link, Visit},
     log_writer::LogWriter,
+    pools::Engine,
     sql::{next_run, placeholders},
     write_health::WriteHealth,
 };
@@ -38,6 +40,7 @@ pub(super) struct Writing {
     pub began: Instant,
     pub health: Arc<WriteHealth>,
     pub log_writer: Option<Arc<LogWriter>>,
+    pub engine: Arc<Engine>,
 }
 
 /// It may be dropped at any await: a statement that is under way ends, and so does its transaction.
@@ -52,6 +55,8 @@ pub struct Conn {
     in_statement: bool,
     interrupt: Option<Arc<AtomicBool>>,
     writing: Option<Writing>,
+    /// In a Galera cluster, the number that this transaction has written into the row of the write lock.
+    pub(super) galera_claim: Option<i64>,
 }
 
 impl Conn {
@@ -64,6 +69,7 @@ impl Conn {
             in_transaction: false,
             in_statement: false,
             interrupt: None,
+            galera_claim: None,
             writing,
         }
     }
@@ -127,8 +133,20 @@ impl Conn {
     fn run(&mut self, statement: Bound) -> BoxFuture<'_, Result<(u64, i64)>> {
         Box::pin(async move {
             let outcome = timeout(self.deadline, self.start_statement()?.execute(statement)).await;
-            self.end_statement(outcome)
+            let outcome = self.end_statement(outcome);
+            if outcome.as_ref().is_err_and(|error| error.is_from_database() && !error.is_deadlock()) {
+                self.require_lock().await?;
+            }
+            outcome
         })
+    }
+
+    /// Another node's commit rolls back the transaction that holds the write lock here. MariaDB reports that as a
+    /// deadlock, unless it happens while a statement is being prepared: the session then goes on without the lock.
+    async fn require_lock(&mut self) -> Result<()> {
+        let Some(claim) = self.galera_claim else { return Ok(()) };
+        let is_held = self.exists(sql!("markers WHERE name = 'write_lock' AND value = ?", claim)).await?;
+        is_held.then_some(()).ok_or_else(|| Error::Unavailable(Arc::new(LostLock.into())))
     }
 
     pub(super) fn visit<'a>(&'a mut self, sql: Sql, visit: Visit<'a>) -> BoxFuture<'a, Result<()>> {
@@ -144,10 +162,12 @@ impl Conn {
     }
 
     pub async fn commit(mut self) -> Result<()> {
+        self.require_lock().await?;
         self.unprepared("COMMIT", self.deadline).await?;
         self.in_transaction = false;
         super::deadlock::note_commit();
         if let Some(writing) = &self.writing {
+            writing.engine.require_files_in_place()?;
             writing.health.committed(Instant::now());
             if let Some(log_writer) = &writing.log_writer {
                 log_writer.committed(writing.began.elapsed());

@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use sqlx::{error::DatabaseError, mysql::MySqlDatabaseError};
+use sqlx::{error::DatabaseError, mysql::MySqlDatabaseError, sqlite::SqliteError};
 
-use crate::platform::error::Error;
+use crate::platform::error::{Damaged, Error};
 
 /// Busy, locked, out of memory, read-only, interrupted, I/O error, full, cannot open, locking protocol.
 const SQLITE_PASSING: [u32; 9] = [5, 6, 7, 8, 9, 10, 13, 14, 15];
@@ -15,18 +15,26 @@ const MYSQL_PASSING: [u16; 22] = [
     1927, 1969, 3024,
 ];
 
+const SQLITE_CORRUPT: u32 = 11;
 const MYSQL_DEADLOCK: u16 = 1213;
 const MYSQL_NO_TABLE: u16 = 1146;
+
+/// Another node of a cluster has rolled the transaction back, and the server has not said so.
+#[derive(Debug, thiserror::Error)]
+#[error("the write lock was lost to another node of the cluster")]
+pub(super) struct LostLock;
+
+/// Without its extension.
+fn sqlite_code(error: &dyn DatabaseError) -> Option<u32> {
+    Some(error.try_downcast_ref::<SqliteError>()?.code()?.parse::<u32>().ok()? & 0xff)
+}
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
         let passing = match &error {
             sqlx::Error::Database(error) => match error.try_downcast_ref::<MySqlDatabaseError>() {
                 Some(error) => MYSQL_PASSING.contains(&error.number()),
-                None => {
-                    let extended_code = error.code().and_then(|code| code.parse::<u32>().ok());
-                    extended_code.is_some_and(|code| SQLITE_PASSING.contains(&(code & 0xff)))
-                }
+                None => sqlite_code(&**error).is_some_and(|code| SQLITE_PASSING.contains(&code)),
             },
             sqlx::Error::Io(_)
             | sqlx::Error::Tls(_)
@@ -58,6 +66,13 @@ impl Error {
     /// Whether the transaction was rolled back whole, only because another was in its way.
     pub fn is_deadlock(&self) -> bool {
         self.mysql_number() == Some(MYSQL_DEADLOCK)
+            || matches!(self, Self::Unavailable(cause) if cause.is::<LostLock>())
+    }
+
+    /// Whether stored data is damaged, so that trying again cannot help.
+    pub fn is_damage(&self) -> bool {
+        matches!(self, Self::Internal(cause) if cause.is::<Damaged>())
+            || self.database_error().and_then(sqlite_code) == Some(SQLITE_CORRUPT)
     }
 
     pub fn is_missing_mysql_table(&self) -> bool {

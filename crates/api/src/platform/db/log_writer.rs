@@ -5,7 +5,7 @@
 
 use std::{
     fs::File,
-    path::{Path, PathBuf},
+    path::Path,
     sync::{Arc, Mutex},
     time::Duration,
 };
@@ -16,7 +16,7 @@ use tokio::{
     time::sleep,
 };
 
-use super::Db;
+use super::{Db, files};
 use crate::platform::error::Result;
 
 /// The time spent in transactions stands for how much they wrote, so a quiet service is left alone.
@@ -40,9 +40,7 @@ struct Writing {
 
 impl LogWriter {
     pub fn new(database: &Path) -> Self {
-        let mut log = database.as_os_str().to_owned();
-        log.push("-wal");
-        Self { log: PathBuf::from(log).into(), writing: Mutex::default() }
+        Self { log: files::with_suffix(database, "-wal").into(), writing: Mutex::default() }
     }
 
     pub fn committed(&self, took: Duration) {

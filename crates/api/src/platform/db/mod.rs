@@ -11,6 +11,7 @@ pub mod copy;
 pub mod deadlock;
 mod dialect;
 mod failure;
+mod files;
 pub mod joined;
 mod lane;
 mod link;
@@ -31,6 +32,7 @@ pub use conn::Conn;
 pub use dialect::Upsert;
 pub use lane::Lane;
 use log_writer::LogWriter;
+use pools::{Engine, Pools};
 pub use row::{Blob, NetworkKey};
 pub use sequence::{COUNT_LIMIT, Sequence};
 pub use sql::{Bind, Fields, Fragment, LONGEST_RUN, ROWS_PER_STATEMENT, Sql, SqlText, Value, runs};
@@ -57,6 +59,7 @@ struct Shared {
     /// By lane: its connections, and the places in its queue.
     readers: Vec<(pools::Pool, Semaphore)>,
     writer: pools::Pool,
+    engine: Arc<Engine>,
     /// First come, first served, so that a job's short transactions alternate with groups of reports.
     turn: Arc<Mutex<()>>,
     write_health: Arc<WriteHealth>,
@@ -66,11 +69,18 @@ struct Shared {
 impl Db {
     /// In the lane of jobs and commands. `create` allows a new SQLite file.
     pub async fn open(config: &DatabaseConfig, create: bool) -> anyhow::Result<Self> {
-        let (writer, readers) = pools::open(config, create).await?;
+        let Pools { writer, readers, engine } = pools::open(config, create).await?;
         let queues = Lane::ALL.map(|lane| Semaphore::new(lane.limits().queue));
         let readers = readers.into_iter().zip(queues).collect();
         let log_writer = (config.driver == Driver::Sqlite).then(|| Arc::new(LogWriter::new(&config.sqlite_path)));
-        let shared = Shared { readers, writer, turn: Arc::default(), write_health: Arc::default(), log_writer };
+        let shared = Shared {
+            readers,
+            writer,
+            engine: Arc::new(engine),
+            turn: Arc::default(),
+            write_health: Arc::default(),
+            log_writer,
+        };
         Ok(Self { driver: config.driver, lane: Lane::Jobs, shared: Arc::new(shared) })
     }
 
@@ -80,6 +90,7 @@ impl Db {
 
     /// For reads that need not agree with each other.
     pub async fn read(&self) -> Result<Conn> {
+        self.shared.engine.require_files_in_place()?;
         let (pool, queue) = &self.shared.readers[self.lane as usize];
         let _place = queue.try_acquire().map_err(|_| Error::unavailable("too many reads are waiting"))?;
         Conn::for_reading(pool.acquire().await?, self.lane).await
@@ -101,15 +112,18 @@ impl Db {
         let mut conn = self.begin_write().await?;
         if self.driver == Driver::MySql {
             // A cluster shares no locks. But of two nodes that change one row at once, it lets only one commit.
-            if conn.execute(sql!("UPDATE markers SET value = value + 1 WHERE name = 'write_lock'")).await? == 0 {
+            let claim = fastrand::i64(..);
+            if conn.execute(sql!("UPDATE markers SET value = ? WHERE name = 'write_lock'", claim)).await? == 0 {
                 return Err(Error::corrupt("write lock"));
             }
+            conn.galera_claim = matches!(*self.shared.engine, Engine::Galera).then_some(claim);
         }
         Ok(conn)
     }
 
     async fn begin_write(&self) -> Result<Conn> {
-        let Shared { writer, turn, write_health, log_writer, .. } = &*self.shared;
+        let Shared { writer, engine, turn, write_health, log_writer, .. } = &*self.shared;
+        engine.require_files_in_place()?;
         let turn = tokio::time::timeout(TURN_TIMEOUT, turn.clone().lock_owned()).await;
         let turn = turn.map_err(|_| Error::unavailable("other writes held the database for too long"))?;
         let writing = conn::Writing {
@@ -117,6 +131,7 @@ impl Db {
             began: Instant::now(),
             health: write_health.clone(),
             log_writer: log_writer.clone(),
+            engine: engine.clone(),
         };
         let mut conn = Conn::for_writing(writer.acquire().await?, writing);
         conn.begin(if self.driver == Driver::Sqlite { "BEGIN IMMEDIATE" } else { "BEGIN" }).await?;
@@ -146,6 +161,25 @@ impl Db {
         for (pool, _) in &self.shared.readers {
             pool.close().await;
         }
+        if self.driver == Driver::Sqlite {
+            // It fails only if another process has the database open, and that one does the same when it stops.
+            self.empty_log().await.ok();
+        }
         self.shared.writer.close().await;
+        if let Engine::Sqlite { last_connection, .. } = &*self.shared.engine {
+            last_connection.close().await;
+        }
+    }
+
+    /// Leaves all of a stopped SQLite database in its one file.
+    async fn empty_log(&self) -> Result<()> {
+        self.shared.engine.require_files_in_place()?;
+        Ok(self
+            .shared
+            .writer
+            .acquire()
+            .await?
+            .script("PRAGMA busy_timeout = 0; PRAGMA wal_checkpoint(TRUNCATE)")
+            .await?)
     }
 }

@@ -10,8 +10,15 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous},
 };
 
-use super::{Lane, ROWS_PER_STATEMENT, link::Link};
-use crate::platform::config::{DatabaseConfig, Driver, SslMode, Synchronous};
+use super::{
+    Lane, ROWS_PER_STATEMENT,
+    files::{self, OpenFiles},
+    link::Link,
+};
+use crate::platform::{
+    config::{DatabaseConfig, Driver, SslMode, Synchronous},
+    error::Result,
+};
 
 const ACQUIRE_TIMEOUT: Duration = Duration::from_secs(5);
 /// Room for each row count of the few multi-row statements that reports use.
@@ -38,8 +45,35 @@ impl Pool {
     }
 }
 
-/// The writer's pool, of one connection, and the readers' pool of each lane.
-pub(super) async fn open(config: &DatabaseConfig, create: bool) -> anyhow::Result<(Pool, Vec<Pool>)> {
+pub(super) struct Pools {
+    /// Of one connection.
+    pub writer: Pool,
+    /// One for each lane.
+    pub readers: Vec<Pool>,
+    pub engine: Engine,
+}
+
+pub(super) enum Engine {
+    Sqlite {
+        files: OpenFiles,
+        /// A read-only connection that is closed last. SQLite then leaves the log's index on the disk, which would
+        /// otherwise need free space at the next start.
+        last_connection: Pool,
+    },
+    MySql,
+    Galera,
+}
+
+impl Engine {
+    pub(super) fn require_files_in_place(&self) -> Result<()> {
+        match self {
+            Self::Sqlite { files, .. } => files.require_in_place(),
+            Self::MySql | Self::Galera => Ok(()),
+        }
+    }
+}
+
+pub(super) async fn open(config: &DatabaseConfig, create: bool) -> anyhow::Result<Pools> {
     match config.driver {
         Driver::Sqlite => sqlite(config, create).await,
         Driver::MySql => mysql(config).await,
@@ -50,12 +84,10 @@ fn options<D: Database>(connections: u32, wait: Duration) -> PoolOptions<D> {
     PoolOptions::new().max_connections(connections).acquire_timeout(wait)
 }
 
-async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<(Pool, Vec<Pool>)> {
+async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<Pools> {
     let path = &config.sqlite_path;
     ensure!(create || path.exists(), "there is no database at {}; run `irdb-api migrate` first", path.display());
-    if let Some(folder) = path.parent() {
-        std::fs::create_dir_all(folder).with_context(|| format!("cannot create {}", folder.display()))?;
-    }
+    files::make_private(path)?;
     let synchronous = match config.sqlite_synchronous {
         Synchronous::Normal => SqliteSynchronous::Normal,
         Synchronous::Full => SqliteSynchronous::Full,
@@ -72,7 +104,6 @@ async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<(Pool, 
     // holds what a batch of a thousand or two touches; a larger one gains little over the system's.
     let writer = shared
         .clone()
-        .create_if_missing(create)
         .statement_cache_capacity(WRITER_STATEMENTS)
         .pragma("cache_size", "-8192")
         .pragma("wal_autocheckpoint", "61440")
@@ -86,14 +117,19 @@ async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<(Pool, 
         .with_context(|| format!("cannot open {}", path.display()))?;
     // Any commit empties a reader's cache, so it need only hold the upper pages of a few trees.
     let reader = shared.pragma("cache_size", "-1024");
+    let last_connection = local(1, ACQUIRE_TIMEOUT).connect_lazy_with(reader.clone().read_only(true));
+    // Its first read opens the log.
+    let opened = sqlx::raw_sql("PRAGMA schema_version").execute(&last_connection).await;
+    opened.with_context(|| format!("cannot read {}", path.display()))?;
+    let engine = Engine::Sqlite { files: OpenFiles::of(path)?, last_connection: Pool::Sqlite(last_connection) };
     let readers = |lane: Lane| {
         let limits = lane.limits();
         Pool::Sqlite(local(limits.connections, limits.wait).connect_lazy_with(reader.clone()))
     };
-    Ok((Pool::Sqlite(writer), Lane::ALL.map(readers).into()))
+    Ok(Pools { writer: Pool::Sqlite(writer), readers: Lane::ALL.map(readers).into(), engine })
 }
 
-async fn mysql(config: &DatabaseConfig) -> anyhow::Result<(Pool, Vec<Pool>)> {
+async fn mysql(config: &DatabaseConfig) -> anyhow::Result<Pools> {
     let mut shared = MySqlConnectOptions::new()
         .host(&config.mysql_host)
         .port(config.mysql_port)
@@ -103,8 +139,8 @@ async fn mysql(config: &DatabaseConfig) -> anyhow::Result<(Pool, Vec<Pool>)> {
             SslMode::Disabled => MySqlSslMode::Disabled,
             SslMode::Preferred => MySqlSslMode::Preferred,
             SslMode::Required => MySqlSslMode::Required,
-            SslMode::VerifyCa => MySqlSslMode::VerifyCa,
-            SslMode::VerifyIdentity => MySqlSslMode::VerifyIdentity,
+            // The driver always trusts the public authorities too. Without the name, anyone's certificate would pass.
+            SslMode::VerifyCa | SslMode::VerifyIdentity => MySqlSslMode::VerifyIdentity,
         })
         .disable_statement_logging();
     if let Some(password) = &config.mysql_password {
@@ -146,5 +182,11 @@ async fn mysql(config: &DatabaseConfig) -> anyhow::Result<(Pool, Vec<Pool>)> {
         );
         pool(limits.connections, limits.wait, reading, shared.clone())
     };
-    Ok((pool(1, ACQUIRE_TIMEOUT, writing.to_owned(), writer), Lane::ALL.map(readers).into()))
+    // If a cluster rolls a transaction back in silence, the statements that follow must not commit one by one.
+    let writing = if is_galera { format!("{writing}, autocommit = 0") } else { writing.to_owned() };
+    Ok(Pools {
+        writer: pool(1, ACQUIRE_TIMEOUT, writing, writer),
+        readers: Lane::ALL.map(readers).into(),
+        engine: if is_galera { Engine::Galera } else { Engine::MySql },
+    })
 }

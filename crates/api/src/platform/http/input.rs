@@ -181,6 +181,10 @@ macro_rules! path_parts {
 
             async fn from_request_parts(parts: &mut Parts, state: &S) -> Result<Self> {
                 let Path(text) = Path::<String>::from_request_parts(parts, state).await.map_err(|_| Error::NotFound)?;
+                // A negative id would name a policy's nested list.
+                if text.starts_with('-') {
+                    return Err(Error::NotFound);
+                }
                 text.parse().map(Self).map_err($refusal)
             }
         }

@@ -18,7 +18,7 @@ use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
 use utoipa::{PartialSchema, ToSchema};
 
 use super::{
-    confidence::{Confidences, LISTED, Lookups},
+    confidence::{Confidences, LEAST_MINIMUM, LISTED, Lookups},
     parameters::{Parameters, documented},
     time::Time,
 };
@@ -120,7 +120,7 @@ impl Wanted {
             return Err(Error::invalid(name, "field needs a GeoIP country file, and there is none"));
         }
         Ok(Self {
-            minimum: parameters.number("confidenceMinimum", 100, 25..=100)? as u8,
+            minimum: parameters.number("confidenceMinimum", 100, LEAST_MINIMUM.into()..=100)? as u8,
             limit: parameters.number("limit", 10_000, 1..=u64::MAX)?.min(MOST_ROWS) as usize,
             family: parameters.text("ipVersion").map(|_| parameters.required("ipVersion")).transpose()?,
             countries: countries.iter().map(|code| code.to_uppercase()).collect(),
@@ -152,7 +152,7 @@ async fn read_unlisted(
             // A prefix that the allowlist has cut into is on the list in its parts, and must not come whole.
             let subject = rules.subject_of(moved.ip.into());
             if confidences.version.entries.overlapping(subject).next().is_none()
-                && !confidences.version.listing.has_allowed(subject)
+                && !confidences.version.listing.has_exempt_part(subject)
             {
                 confidences.add(moved.ip, moved.category_id, value_at(moved.score, now));
                 let last = unlisted.entry(subject).or_insert(Timestamp::MIN);

@@ -20,6 +20,8 @@ use crate::{
 };
 
 pub const LISTED: u8 = 100;
+/// The lowest `confidenceMinimum` that a client can ask for.
+pub const LEAST_MINIMUM: u8 = 25;
 
 /// What every lookup goes by.
 #[derive(Clone)]
@@ -81,14 +83,17 @@ impl Confidences {
         if self.version.entries.covering(network).next().is_some() {
             return LISTED;
         }
-        if self.is_allowed(network) {
+        let listing = &self.version.listing;
+        if listing.is_allowed(network) || listing.is_protected(network) {
             return 0;
         }
-        let rules = &self.version.listing.rules;
+        // Clients block from a confidence of their own choice, so one reporter alone must not reach any of those.
+        let ceiling = if listing.lacks_agreement(network) { LEAST_MINIMUM } else { LISTED };
+        let rules = &listing.rules;
         let subject = rules.subject_of(network);
         let shares =
             rules.thresholds.iter().filter_map(|it| Some(self.sums.get(&(subject, it.category_id))? / it.threshold));
         // The margin keeps a share of exactly a half from becoming 49 within its first second.
-        ((shares.fold(0.0, f64::max) * 100.0 + 0.01) as u8).min(LISTED - 1)
+        ((shares.fold(0.0, f64::max) * 100.0 + 0.01) as u8).min(ceiling - 1)
     }
 }

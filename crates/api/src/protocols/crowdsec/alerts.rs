@@ -22,7 +22,10 @@ use crate::{
     reputation::reports::{NewReport, Outcome},
 };
 
-const MOST_ADDRESSES: usize = 100_000;
+/// An agent resends a refused backlog for ever, so this is above the 50 MiB that CrowdSec takes.
+const MOST_BYTES: usize = 64 * 1024 * 1024;
+/// More than the alerts that fit in so many bytes.
+const MOST_ADDRESSES: usize = 250_000;
 /// A smaller body is read on the spot.
 const SMALL_BODY: usize = 16 * 1024;
 
@@ -30,7 +33,6 @@ const NO_ADDRESS: &str = "its scope is not an address";
 const RANGE: &str = "it is a range, which only an operator can block";
 const MALFORMED: &str = "it is no valid address";
 const NO_BAN: &str = "its type is neither ban nor captcha";
-const NO_REMEDIATION: &str = "its scenario asks for no remediation";
 
 #[derive(ToSchema)]
 #[expect(dead_code, reason = "it only gives the document the body's shape")]
@@ -106,8 +108,8 @@ fn mark(text: Option<&str>) -> &str {
 impl CrowdsecAlert<'_> {
     /// Whether its scenario is one that only tells of something, and bans nobody in CrowdSec.
     fn only_detects(&self, is_from_crowdsec: bool) -> bool {
-        let has_scenario_file = self.scenario_hash.as_ref().is_some_and(|hash| !hash.is_empty());
-        self.remediation.map_or(is_from_crowdsec && has_scenario_file, |remediation| !remediation)
+        let leaves_out_false = is_from_crowdsec || self.scenario_hash.is_some();
+        self.remediation.map_or(leaves_out_false, |remediation| !remediation)
     }
 
     /// `None` if its mapping says to ignore it. An error is the reason to skip it.
@@ -165,14 +167,11 @@ impl Translated {
         let source = decisions.is_empty().then(|| Ok(alert.source.clone().unwrap_or_default()));
         for subject in decisions.iter().map(|decision| parse::<AlertSubject>(decision, "decision")).chain(source) {
             let subject = subject?;
-            let outcome = if alert.simulated == Some(true) || subject.simulated == Some(true) {
-                Ok(None)
-            } else if decisions.is_empty() && alert.only_detects(self.is_from_crowdsec) {
-                Err(NO_REMEDIATION)
-            } else {
-                alert.report(&subject, translation)
-            };
-            match outcome {
+            let only_detects = decisions.is_empty() && alert.only_detects(self.is_from_crowdsec);
+            if only_detects || alert.simulated == Some(true) || subject.simulated == Some(true) {
+                continue;
+            }
+            match alert.report(&subject, translation) {
                 Ok(report) => self.reports.extend(report),
                 Err(reason) => {
                     let value = excerpt(subject.value.as_deref().unwrap_or_default(), 128, 512);
@@ -191,7 +190,7 @@ pub async fn create(
     State(reporting): State<Reporting>,
     caller: Caller,
     headers: HeaderMap,
-    body: Gzippable<CrowdsecAlerts>,
+    body: Gzippable<CrowdsecAlerts, MOST_BYTES>,
 ) -> Result<Created<AlertIds>> {
     let translation = reporting.begin(Protocol::Crowdsec, &caller).await?;
     let is_small = body.len() < SMALL_BODY;

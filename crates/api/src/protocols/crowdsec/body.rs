@@ -13,7 +13,7 @@ use crate::platform::{
     workers,
 };
 
-static UNPACKED: Budget = Budget::of_mib(64);
+static UNPACKED: Budget = Budget::of_mib(128);
 
 /// Of at most `LIMIT` bytes, packed or not. `T` is its shape, for the document.
 pub struct Gzippable<T, const LIMIT: usize = BATCH_LIMIT> {

@@ -10,42 +10,23 @@ use std::{
 };
 
 use irdb_core::{Ip, Timestamp};
-use irdb_service::{fate::Fate, sync::lock};
-use serde::{Deserialize, Serialize};
+use irdb_service::sync::lock;
 use tokio::sync::Notify;
 
-use super::Lifetime;
-use crate::{
-    lists::{Expansion, journal::ListCursor},
-    platform::{
-        clock::Clock,
-        db::{Conn, Db, Upsert},
-        error::Result,
-    },
+use super::position::Position;
+use crate::platform::{
+    clock::Clock,
+    db::{Conn, Db, Upsert},
+    error::Result,
 };
 
-/// Some proxies end every connection with a reset. Behind one, a bouncer must still get on.
-const MOST_RESETS: u8 = 3;
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
-
-/// Stored as JSON, so the names must stay.
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Position {
-    pub cursor: Option<ListCursor>,
-    pub expansion: Expansion,
-    /// It stays until the bouncer starts again, since the bans that it holds run out by it.
-    pub lifetime: Lifetime,
-    /// Renewals have been sent up to this time. From the beginning of time, every ban is due.
-    pub renewed_at: Timestamp,
-    /// How many replies in a row from here have ended in a reset.
-    pub resets: u8,
-}
 
 /// A token's id and an address.
 type Key = (i64, Ip);
 
 /// In memory while a reply is under way, or its position is not stored yet.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Slot {
     unstored: Option<Position>,
     /// Counts the times that it was set back. A reply that was made before one must not move it on again.
@@ -78,7 +59,7 @@ impl Bouncers {
 
     pub(super) async fn visit(&self, token_id: i64, ip: Ip) -> Result<Visit> {
         let slot = lock(&self.0.slots).entry((token_id, ip)).or_default().clone();
-        let Slot { unstored: mut position, setbacks } = *lock(&slot);
+        let Slot { unstored: mut position, setbacks } = lock(&slot).clone();
         if position.is_none() {
             let select = sql!("SELECT position_json FROM bouncers WHERE token_id = ? AND ip_bin = ?", token_id, ip);
             let stored: Option<String> = self.0.db.read().await?.optional(select).await?;
@@ -107,7 +88,7 @@ impl Bouncers {
     pub async fn store(&self) -> Result<()> {
         let mut unstored = Vec::new();
         lock(&self.0.slots).retain(|key, slot| {
-            let position = lock(slot).unstored;
+            let position = lock(slot).unstored.clone();
             unstored.extend(position.map(|position| (*key, slot.clone(), position)));
             Arc::strong_count(slot) > 1
         });
@@ -130,28 +111,20 @@ impl Bouncers {
 }
 
 impl Visit {
-    /// For as long as the reply has not arrived.
+    /// For as long as the reply is not written.
     pub fn set_back(&mut self, position: Position) {
         let mut slot = lock(&self.slot);
         *slot = Slot { unstored: Some(position), setbacks: slot.setbacks + 1 };
-        (self.position, self.setbacks) = (Some(position), slot.setbacks);
+        self.setbacks = slot.setbacks;
         self.bouncers.0.has_unstored.notify_one();
     }
 
-    /// `next` is where the bouncer is once it has the reply.
-    pub fn settle(&mut self, fate: Fate, next: Position) {
-        match (fate, self.position) {
-            (Fate::Written, _) => {
-                let mut slot = lock(&self.slot);
-                if slot.setbacks == self.setbacks {
-                    slot.unstored = Some(next);
-                    self.bouncers.0.has_unstored.notify_one();
-                }
-            }
-            (Fate::Reset, Some(before)) if before.resets < MOST_RESETS => {
-                self.set_back(Position { resets: before.resets + 1, ..before });
-            }
-            (Fate::Reset, _) => {}
+    /// The reply is written.
+    pub fn move_on(self, next: Position) {
+        let mut slot = lock(&self.slot);
+        if slot.setbacks == self.setbacks {
+            slot.unstored = Some(next);
+            self.bouncers.0.has_unstored.notify_one();
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A list's entry as a decision, and the filters that bouncers put on decisions.
 
 use axum::{extract::FromRequestParts, http::request};
-use irdb_core::{Family, Network, wire::ListingReason};
+use irdb_core::{Family, Network, verdict::Grounds, wire::ListingReason};
 
 use itertools::Itertools;
 use url::form_urlencoded;
@@ -71,11 +71,6 @@ pub fn scenario(reason: ListingReason, categories: &[impl AsRef<str>]) -> String
     scenario
 }
 
-pub fn scenario_of(listing: &Listing, entry: Network) -> String {
-    let Explanation { reason, categories, .. } = listing.explain(entry);
-    scenario(reason, &categories)
-}
-
 fn scope_of(value: Network) -> &'static str {
     if value.is_single() { "Ip" } else { "Range" }
 }
@@ -119,8 +114,10 @@ pub struct Filter {
     pub limit: Option<usize>,
     pub offset: usize,
     pub id_after: Option<i64>,
-    /// It asks for a type, an origin or a value that no decision has.
+    /// It asks for a type or a value that no decision has.
     pub matches_nothing: bool,
+    /// The kinds of source that it takes, unless it takes all.
+    origins: Option<Grounds>,
     scopes: Vec<String>,
     containing: Vec<String>,
     not_containing: Vec<String>,
@@ -134,7 +131,7 @@ const PARAMETERS: [(&str, &str); 13] = [
     ("value", "The decision on exactly this."),
     ("scopes", "`ip`, `range` or both. Also spelt `scope`."),
     ("type", "Every decision is a `ban`."),
-    ("origins", "Every decision is from `irdb`."),
+    ("origins", "`crowdsec` takes scored addresses, `cscli` manual blocks, `CAPI` or `lists` feeds, and `irdb` all."),
     ("scenarios_containing", "Words, with commas between."),
     ("scenarios_not_containing", "Words, with commas between."),
     ("limit", "Not for the stream."),
@@ -170,6 +167,7 @@ impl<S: Sync> FromRequestParts<S> for Filter {
         };
 
         let (value, origins) = (get("value").map(str::parse::<Network>), words("origins"));
+        let names = |known: &[&str]| origins.iter().any(|origin| known.contains(&origin.trim()));
         Ok(Self {
             startup: get("startup") == Some("true"),
             network: network("ip")?.or(network("range")?),
@@ -178,9 +176,12 @@ impl<S: Sync> FromRequestParts<S> for Filter {
                 Some("false" | "0" | "f") => true,
                 Some(_) => return Err(Error::invalid("contains", "must be true or false")),
             },
-            matches_nothing: get("type").is_some_and(|kind| kind != TYPE)
-                || value.as_ref().is_some_and(Result::is_err)
-                || !(origins.is_empty() || origins.iter().any(|origin| origin == ORIGIN)),
+            matches_nothing: get("type").is_some_and(|kind| kind != TYPE) || value.as_ref().is_some_and(Result::is_err),
+            origins: (!origins.is_empty() && !names(&[ORIGIN])).then(|| Grounds {
+                is_scored: names(&["crowdsec"]),
+                is_manual: names(&["cscli", "cscli-import", "console"]),
+                is_fed: names(&["capi", "lists"]),
+            }),
             value: value.and_then(Result::ok),
             limit: number("limit")?.filter(|limit| *limit > 0).map(|limit| limit as usize),
             offset: number("offset")?.unwrap_or(0) as usize,
@@ -201,6 +202,21 @@ impl Filter {
             && (self.scopes.is_empty() || self.scopes.iter().any(|scope| scope.eq_ignore_ascii_case(scope_of(value))))
             && self.value.is_none_or(|wanted| wanted == value)
             && self.network.is_none_or(is_placed)
+    }
+
+    /// The grounds are worked out only for a bouncer that names origins.
+    pub fn takes_grounds(&self, grounds: impl FnOnce() -> Grounds) -> bool {
+        self.origins.is_none_or(|wanted| {
+            let Grounds { is_manual, is_scored, is_fed } = grounds();
+            (wanted.is_manual && is_manual) || (wanted.is_scored && is_scored) || (wanted.is_fed && is_fed)
+        })
+    }
+
+    /// The ban on a listed value, if this filter takes it.
+    pub fn ban(&self, listing: &Listing, value: Network, seconds: i64) -> Option<Decision> {
+        let Explanation { reason, categories, .. } = listing.explain(value);
+        let ban = Decision::ban(value, scenario(reason, &categories), seconds);
+        (self.takes(&ban) && self.takes_grounds(|| listing.grounds(value))).then_some(ban)
     }
 
     pub fn takes(&self, decision: &Decision) -> bool {

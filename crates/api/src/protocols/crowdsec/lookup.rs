@@ -6,12 +6,13 @@ use axum::{
     extract::State,
     http::{Method, header::CONTENT_TYPE},
 };
-use irdb_core::{Family, Ip, Network};
+use irdb_core::{Family, Ip};
 use itertools::{Either, Itertools};
 use utoipa::ToSchema;
 
 use super::{
     Lifetime,
+    bans::Bans,
     decision::{self, Decision, Filter},
 };
 use crate::{
@@ -55,7 +56,7 @@ pub async fn decisions(
         return Ok(Shaped::new((json, wire::streamed(array, Some(&workers::SEARCHES), || ()))));
     };
 
-    let ban = ban_on(&lists, policy_id, address.first(), expansion, lifetime, &clock).await?;
+    let ban = ban_on(&lists, policy_id, address.first(), expansion, lifetime, &clock, &filter).await?;
     let is_on_page = |ban: &Decision| filter.offset == 0 && filter.id_after.is_none_or(|id| ban.id > id);
     Ok(match ban.filter(|ban| filter.takes(ban) && is_on_page(ban)) {
         Some(ban) => {
@@ -76,9 +77,12 @@ async fn ban_on(
     expansion: Expansion,
     lifetime: Lifetime,
     clock: &Clock,
+    filter: &Filter,
 ) -> Result<Option<Decision>> {
     let Finding { verdict, categories } = lists.check(policy_id, ip, Detail::Full).await.map_err(policy_gone)?;
-    let Some(reason) = verdict.reason.filter(|_| verdict.listed) else { return Ok(None) };
+    let Some(reason) = verdict.reason.filter(|_| verdict.listed && filter.takes_grounds(|| verdict.grounds)) else {
+        return Ok(None);
+    };
     let entry = lists.last_entry_for(policy_id, ip).unwrap_or(ip.into());
     let left = verdict.until.map_or(i64::MAX, |until| until - clock.now()).min(lifetime.0.into());
     Ok(Some(Decision::ban(expansion.value_for(entry, ip.into()), decision::scenario(reason, &categories), left)))
@@ -91,24 +95,22 @@ fn search(
     lifetime: Lifetime,
     filter: Filter,
 ) -> impl Iterator<Item = Decision> + Send + 'static {
-    let Version { entries, listing, .. } = version;
-    let entries = match filter.value.or(filter.network) {
-        _ if filter.matches_nothing => Default::default(),
-        Some(network) => entries.overlapping(network).collect(),
-        None => entries,
+    let Bans { outer, nested } = Bans::of(&version);
+    let bans = match filter.value.or(filter.network) {
+        _ if filter.matches_nothing => Bans::default(),
+        Some(network) => {
+            Bans { outer: outer.overlapping(network).collect(), nested: nested.overlapping(network).collect() }
+        }
+        None => Bans { outer, nested },
     };
     let (limit, offset, id_after) = (filter.limit, filter.offset, filter.id_after);
-    let of_family = |family| entries.clone().into_networks().filter(move |entry| entry.family() == family);
-    let values = move |entry: Network| expansion.values(entry).map(move |value| (entry, value));
+    let of_family = |family| bans.clone().into_values(expansion).filter(move |value| value.family() == family);
     let v6 = match limit.is_some() || id_after.is_some() {
-        true => {
-            Either::Left(of_family(Family::V6).flat_map(values).sorted_by_key(|(_, value)| decision::id_of(*value)))
-        }
-        false => Either::Right(of_family(Family::V6).flat_map(values)),
+        true => Either::Left(of_family(Family::V6).sorted_by_key(|value| decision::id_of(*value))),
+        false => Either::Right(of_family(Family::V6)),
     };
-    let all = of_family(Family::V4).flat_map(values).chain(v6);
-    let later = all.filter(move |(_, value)| id_after.is_none_or(|id| decision::id_of(*value) > id));
-    let bans = later
-        .map(move |(entry, value)| Decision::ban(value, decision::scenario_of(&listing, entry), lifetime.0.into()));
-    bans.filter(move |ban| filter.takes(ban)).skip(offset).take(limit.unwrap_or(usize::MAX))
+    let later =
+        of_family(Family::V4).chain(v6).filter(move |value| id_after.is_none_or(|id| decision::id_of(*value) > id));
+    let bans = later.filter_map(move |value| filter.ban(&version.listing, value, lifetime.0.into()));
+    bans.skip(offset).take(limit.unwrap_or(usize::MAX))
 }

@@ -2,11 +2,14 @@
 
 mod agents;
 mod alerts;
+mod allowlists;
+mod bans;
 mod body;
 mod bouncers;
 mod decision;
 mod lifetime;
 mod lookup;
+mod position;
 mod stream;
 mod usage;
 
@@ -69,9 +72,9 @@ pub fn routes(routes: &mut Routes<Parts>) {
     routes.post("/v1/watchers/login", open, "Sign an agent in, with a reporter token as password", agents::login);
     routes.get("/v1/heartbeat", agent, "Say that an agent runs", agents::heartbeat);
     routes.post("/v1/alerts", agent, "Report the addresses of alerts", alerts::create);
-    routes.get("/v1/allowlists", agent, "Always empty: the allowlist is applied to the lists", agents::allowlists);
-    routes.get("/v1/allowlists/check/{ip}", agent, "Whether an address is allowed", agents::check_one);
-    routes.post("/v1/allowlists/check", agent, "Which of some addresses are allowed", agents::check_many);
+    routes.get("/v1/allowlists", agent, "The allowlist and the allow feeds, as one list", allowlists::all);
+    routes.get("/v1/allowlists/check/{ip}", agent, "Whether an address is allowed", allowlists::check_one);
+    routes.post("/v1/allowlists/check", agent, "Which of some addresses are allowed", allowlists::check_many);
 
     let no_register = async || not_here("make a reporter token in IRDB, and use it as the password");
     let no_list = async || not_here("see the addresses in IRDB's UI");

@@ -10,18 +10,18 @@ use axum::{
     http::{Method, header::CONTENT_TYPE, request},
 };
 use irdb_core::{Network, Timestamp};
-use irdb_service::fate::{Fate, Fates};
 use itertools::Itertools;
 use utoipa::ToSchema;
 
 use super::{
     Bouncers, Lifetime,
-    bouncers::Position,
+    bans::Bans,
     decision::{self, Decision, Filter},
+    position::{LARGE_DELTA, Mark, Position},
 };
 use crate::{
     access::{Caller, CallingAddress, Pull},
-    lists::{Entries, Expansion, Followers, Touched, Version, policy_gone},
+    lists::{Expansion, Followers, Version, nested_id, policy_gone},
     platform::{
         clock::Clock,
         error::{Error, Result},
@@ -46,8 +46,6 @@ pub struct Call {
     caller: Caller,
     address: CallingAddress,
     is_head: bool,
-    /// `None` if it came over no connection.
-    fates: Option<Fates>,
 }
 
 impl<S: Send + Sync> FromRequestParts<S> for Call {
@@ -58,7 +56,6 @@ impl<S: Send + Sync> FromRequestParts<S> for Call {
             caller: Caller::from_request_parts(parts, state).await?,
             address: CallingAddress::from_request_parts(parts, state).await?,
             is_head: parts.method == Method::HEAD,
-            fates: parts.extensions.remove(),
         })
     }
 }
@@ -68,12 +65,12 @@ impl Input for Call {}
 /// All that one reply is made of.
 struct Delta {
     version: Version,
-    /// The entries that may have come or gone. `None` if the whole list has to be sent.
-    touched: Option<Entries>,
-    /// The entries of which the bouncer may hold values that are no longer the list's.
-    doubtful: Entries,
+    /// The entries that may have come or gone. `None` if that is not known, so that the whole list has to be sent.
+    touched: Option<Bans>,
+    /// The entries of which a bouncer may hold values that are no longer the list's, and how they were sent.
+    doubtful: Vec<(Bans, Expansion)>,
     before: Position,
-    next: Position,
+    mark: Mark,
     now: Timestamp,
 }
 
@@ -82,35 +79,32 @@ pub async fn stream(
     State(bouncers): State<Bouncers>,
     State(lifetime): State<Lifetime>,
     State(clock): State<Clock>,
-    Call { caller, address, is_head, fates }: Call,
+    Call { caller, address, is_head }: Call,
     filter: Filter,
 ) -> Result<Shaped<DecisionStream>> {
     let json = [(CONTENT_TYPE, JSON)];
     if is_head {
         return Ok(Shaped::new(json));
     }
-    let expansion = Expansion(caller.expand_ranges_up_to());
     let mut visit = bouncers.visit(caller.token_id(), address.0).await?;
-    let new = Position { cursor: None, expansion, lifetime, renewed_at: Timestamp::MIN, resets: 0 };
-    let mut before = match visit.position {
+    let mut before = match visit.position.clone() {
         Some(own) => own,
         // It may be a known bouncer whose address has changed, and it must not miss its deletes.
-        None => bouncers.oldest_position(caller.token_id()).await?.unwrap_or(new),
+        None => bouncers.oldest_position(caller.token_id()).await?.unwrap_or(Position::new(lifetime)),
     };
     if filter.startup || visit.position.is_none() {
-        // It keeps its cursor, because a bouncer that starts may still hold bans that have ended.
-        before = Position { lifetime, renewed_at: Timestamp::MIN, ..before };
-        visit.set_back(before);
+        // It keeps its marks, because a bouncer that starts may still hold bans that have ended.
+        (before.lifetime, before.is_starting) = (lifetime, true);
+        visit.set_back(before.clone());
     }
 
+    let expansion = Expansion(caller.expand_ranges_up_to());
     let delta = Delta::read(&followers, caller.policy_id()?, before, expansion, &clock).await.map_err(policy_gone)?;
     followers.note_sent(&caller, &delta.version, Pull::Following)?;
-    let (next, workers) = (delta.next, (!delta.is_cheap()).then_some(&workers::LISTS));
-    let at_end = move || match fates {
-        _ if next == before => {}
-        Some(fates) => fates.watch(move |fate| visit.settle(fate, next)),
-        None => visit.settle(Fate::Written, next),
-    };
+    let next =
+        Some(delta.before.clone().after(delta.mark, delta.is_large(), delta.now)).filter(|it| *it != delta.before);
+    let at_end = move || next.map_or((), |next| visit.move_on(next));
+    let workers = (!delta.is_cheap()).then_some(&workers::LISTS);
     Ok(Shaped::new((json, wire::streamed(delta.into_pieces(filter), workers, at_end))))
 }
 
@@ -122,55 +116,80 @@ impl Delta {
         expansion: Expansion,
         clock: &Clock,
     ) -> Result<Self> {
-        let Touched { version, entries: mut touched, cursor } = followers.touched(policy_id, before.cursor).await?;
-        let mut doubtful = touched.clone().unwrap_or_default();
-        let is_moved = |old_policy_id: i64| old_policy_id != policy_id || before.expansion != expansion;
-        if let Some(old) = before.cursor.filter(|old| is_moved(old.policy_id)) {
-            (touched, doubtful) = (None, followers.all_since(old).await?);
+        let is_in_view = |mark: &Mark| mark.view() == (Some(policy_id), expansion.0);
+        let (own, others): (Vec<Mark>, Vec<Mark>) = before.oldest_marks().into_iter().partition(is_in_view);
+        // The nested list comes first, so that the version, which has both lists, is no older than either's changes.
+        let nested = followers.touched(nested_id(policy_id), own.first().and_then(|own| own.nested_cursor)).await?;
+        let outer = followers.touched(policy_id, own.first().and_then(|own| own.cursor)).await?;
+        let nested_entries = nested.entries.unwrap_or(nested.version.entries);
+        let touched = outer.entries.map(|outer| Bans { outer, nested: nested_entries });
+
+        let mut doubtful = Vec::from_iter(touched.clone().map(|touched| (touched, expansion)));
+        for other in &others {
+            let (outer, nested) =
+                (followers.all_since(other.cursor).await?, followers.all_since(other.nested_cursor).await?);
+            doubtful.push((Bans { outer, nested }, other.expansion));
         }
-        let now = clock.now();
+        let (touched, now, last) = (touched.filter(|_| others.is_empty()), clock.now(), before.base.renewed_at);
         // Moving it on only when it matters saves a write for each call.
-        let renews = touched.is_none() || before.lifetime.may_any_be_due(before.renewed_at, now);
-        let renewed_at = if renews { now } else { before.renewed_at };
-        let next = Position { cursor, expansion, renewed_at, resets: 0, ..before };
-        Ok(Self { version, touched, doubtful, before, next, now })
+        let renews = touched.is_none() || last > now || before.lifetime.may_any_be_due(last, now);
+        let renewed_at = if renews { now } else { last };
+        let mark = Mark { cursor: outer.cursor, nested_cursor: nested.cursor, expansion, renewed_at };
+        Ok(Self { version: outer.version, touched, doubtful, before, mark, now })
     }
 
-    fn renews(&self) -> bool {
-        self.touched.is_none() || self.next.renewed_at != self.before.renewed_at
+    /// Whether any of the list may have to be sent, and not only what was touched.
+    fn goes_through_list(&self) -> bool {
+        self.touched.is_none() || self.before.is_starting || self.mark.renewed_at != self.before.base.renewed_at
+    }
+
+    fn doubtful_count(&self) -> usize {
+        self.doubtful.iter().map(|(bans, _)| bans.len()).sum()
+    }
+
+    fn is_large(&self) -> bool {
+        // After a long absence, every ban is due for renewal.
+        let absence = (self.mark.renewed_at - self.before.base.renewed_at).abs();
+        let is_whole = self.touched.is_none() || absence > self.before.lifetime.0.into();
+        self.doubtful_count() + if is_whole { self.version.entries.len() } else { 0 } > LARGE_DELTA
     }
 
     fn is_cheap(&self) -> bool {
-        !self.renews()
-            && self.doubtful.len() <= FEW_CHANGES
-            && self.doubtful.networks().all(|entry| entry.is_single() || !self.next.expansion.takes_apart(entry))
+        let is_expanded = |entry: Network| !entry.is_single() && self.mark.expansion.takes_apart(entry);
+        let mut entries =
+            self.doubtful.iter().flat_map(|(bans, _)| bans.outer.networks().chain(bans.nested.networks()));
+        !self.goes_through_list() && self.doubtful_count() <= FEW_CHANGES && !entries.any(is_expanded)
     }
 
     fn deleted(&self, filter: Arc<Filter>) -> impl Iterator<Item = Decision> + Send + use<> {
-        let (list, old, new) = (self.version.entries.clone(), self.before.expansion, self.next.expansion);
-        // The values of an entry within one that is expanded have come with that.
-        let is_within = move |wider: &Network, entry: &Network| old.takes_apart(*wider) && wider.contains(*entry);
-        let entries = self.doubtful.clone().into_networks().dedup_by(is_within);
-        let gone = entries.flat_map(move |entry| old.values(entry)).filter(move |value| !new.has(&list, *value));
-        gone.filter(move |value| filter.takes_value(*value)).map(Decision::delete)
+        let (list, listing, expansion) = (Bans::of(&self.version), self.version.listing.clone(), self.mark.expansion);
+        let renested = self.touched.clone().unwrap_or_default().nested;
+        let values = self.doubtful.clone().into_iter().map(|(bans, old)| bans.into_values(old)).kmerge().dedup();
+        // A value that is still listed may have lost the only one of its sources that this bouncer takes.
+        let is_gone = move |value: &Network| {
+            let has_left_origins =
+                || expansion.has(&renested, *value) && !filter.takes_grounds(|| listing.grounds(*value));
+            filter.takes_value(*value) && (!list.has(expansion, *value) || has_left_origins())
+        };
+        values.filter(is_gone).map(Decision::delete)
     }
 
     fn added(self, filter: Arc<Filter>) -> impl Iterator<Item = Decision> + Send + 'static {
-        let renews = self.renews();
-        let Self { version: Version { entries: list, listing, .. }, touched, before, next, now, .. } = self;
-        let entries = touched.clone().filter(|_| !renews).unwrap_or_else(|| list.clone()).into_networks();
-        let listed = entries.filter(move |entry| renews || list.has(*entry));
+        let (list, goes_through_list) = (Bans::of(&self.version), self.goes_through_list());
+        let Self { version: Version { listing, .. }, touched, before, mark: Mark { expansion, .. }, now, .. } = self;
+        let (touched, lifetime, last) =
+            (touched.filter(|_| !before.is_starting), before.lifetime, before.base.renewed_at);
 
-        let lifetime = next.lifetime;
-        let is_wanted = move |&(entry, value): &(Network, Network)| {
-            touched.as_ref().is_none_or(|it| it.has(entry))
-                || lifetime.is_due(decision::id_of(value), before.renewed_at, now)
+        let values = touched.clone().filter(|_| !goes_through_list).unwrap_or(list.clone()).into_values(expansion);
+        let is_wanted = move |value: &Network| match &touched {
+            None => true,
+            Some(_) if !goes_through_list => list.has(expansion, *value),
+            Some(touched) => {
+                touched.has(expansion, *value) || last > now || lifetime.is_due(decision::id_of(*value), last, now)
+            }
         };
-        let values = listed.flat_map(move |entry| next.expansion.values(entry).map(move |value| (entry, value)));
-        let bans = values.filter(is_wanted).map(move |(entry, value)| {
-            Decision::ban(value, decision::scenario_of(&listing, entry), lifetime.seconds(decision::id_of(value), now))
-        });
-        bans.filter(move |ban| filter.takes(ban))
+        let ban = move |value| filter.ban(&listing, value, lifetime.seconds(decision::id_of(value), now));
+        values.filter(is_wanted).filter_map(ban)
     }
 
     fn into_pieces(self, filter: Filter) -> impl Pieces {

@@ -9,7 +9,10 @@ use irdb_core::{
 };
 use serde::{Deserialize, Serialize};
 
-use super::shown::{self, Table};
+use super::{
+    filing::StoredReport,
+    shown::{self, Table},
+};
 use crate::platform::{
     db::{COUNT_LIMIT, Conn, Sequence, Sql},
     error::{Error, Result},
@@ -80,6 +83,18 @@ impl Selection {
             condition = condition.then(sql!("AND id IN")).then(Sql::list(ids));
         }
         condition
+    }
+
+    /// The same as [`Selection::condition`], for a report that has been read.
+    pub(super) fn takes(&self, report: &StoredReport) -> bool {
+        let ReportFilter { reporter_id, ip, from, to, report_ids, .. } = &self.filter;
+        report.id <= self.last_id
+            && reporter_id.is_none_or(|id| id == report.reporter_id)
+            && self.category_id.is_none_or(|id| id == report.category_id)
+            && from.is_none_or(|from| report.received_at >= from)
+            && to.is_none_or(|to| report.received_at <= to)
+            && ip.is_none_or(|network| network.contains(report.ip_bin.into()))
+            && report_ids.as_ref().is_none_or(|ids| ids.contains(&report.id))
     }
 
     /// A statement's part after `FROM`, which ends in a condition.

@@ -1,8 +1,13 @@
 //! Held and retracted reports. They have a table of their own, so that no sum over `reports` can count one by mistake.
 
-use irdb_core::{Ip, Timestamp};
+use std::collections::HashSet;
 
-use super::filing::{self, COLUMNS, StoredReport, Tally};
+use irdb_core::{Ip, Network, Timestamp};
+
+use super::{
+    Selection,
+    filing::{self, COLUMNS, StoredReport, Tally},
+};
 use crate::{
     catalog::{Cutoff, categories},
     platform::{
@@ -74,23 +79,66 @@ async fn bring_back(conn: &mut Conn, ids: &[i64], each: Tally, cutoff: Cutoff, n
     revise(conn, &reports).await
 }
 
-/// Up to `limit` of a retraction's reports become what they were. Returns their number, and as [`retract`] does.
-pub async fn restore(
-    conn: &mut Conn,
-    retraction_id: i64,
-    limit: usize,
-    cutoff: Cutoff,
-    now: Timestamp,
-) -> Result<(usize, Vec<Ip>)> {
-    let select =
-        sql!("SELECT id, is_held FROM set_aside_reports WHERE retraction_id = ? LIMIT ?", retraction_id, limit);
-    let rows: Vec<(i64, bool)> = conn.all(select).await?;
-    let ids = |held: bool| Vec::from_iter(rows.iter().filter(|(_, is_held)| *is_held == held).map(|(id, _)| *id));
-    for held in ids(true).chunks(ROWS_PER_STATEMENT) {
-        conn.execute(sql!("UPDATE set_aside_reports SET retraction_id = NULL WHERE id IN").then(Sql::list(held)))
-            .await?;
+/// The ids of up to `limit` of a retraction's reports.
+pub async fn retracted_by(conn: &mut Conn, retraction_id: i64, limit: usize) -> Result<Vec<i64>> {
+    conn.all(sql!("SELECT id FROM set_aside_reports WHERE retraction_id = ? LIMIT ?", retraction_id, limit)).await
+}
+
+/// What another retraction has taken over.
+pub struct HandedOver {
+    pub retraction_id: i64,
+    pub reports: u64,
+    /// Those that it had no report of before.
+    pub addresses: u64,
+}
+
+/// Gives each of these retracted reports to the first of `others` that also covers it, and leaves the rest in `ids`.
+pub async fn hand_over(conn: &mut Conn, ids: &mut Vec<i64>, others: &[(i64, Selection)]) -> Result<Vec<HandedOver>> {
+    let mut reports = if others.is_empty() { Vec::new() } else { read(conn, "set_aside_reports", ids).await? };
+    let ips: HashSet<Network> = reports.iter().map(|report| report.ip_bin.into()).collect();
+    // Most retractions are a reporter's own, of one address.
+    let may_cover = |selection: &Selection| selection.filter.ip.is_none_or(|ip| !ip.is_single() || ips.contains(&ip));
+
+    let mut all = Vec::new();
+    for (retraction_id, selection) in others.iter().filter(|(_, selection)| may_cover(selection)) {
+        let covered = Vec::from_iter(reports.extract_if(.., |report| selection.takes(report)));
+        let mut handed = HandedOver { retraction_id: *retraction_id, reports: covered.len() as u64, addresses: 0 };
+        for some in covered.chunks(ROWS_PER_STATEMENT) {
+            let ips: HashSet<Ip> = some.iter().map(|report| report.ip_bin).collect();
+            let index = conn.driver.by_index("set_aside_reports_by_address");
+            let known = sql!(
+                [index] "SELECT COUNT(DISTINCT ip_bin) FROM set_aside_reports {index} WHERE retraction_id = ? AND ip_bin IN",
+                retraction_id
+            );
+            handed.addresses += ips.len() as u64 - conn.one::<u64>(known.then(Sql::list(Vec::from_iter(ips)))).await?;
+            let update = sql!("UPDATE set_aside_reports SET retraction_id = ? WHERE id IN", retraction_id);
+            conn.execute(update.then(Sql::list(some.iter().map(|report| report.id)))).await?;
+        }
+        all.extend((handed.reports > 0).then_some(handed));
     }
-    Ok((rows.len(), bring_back(conn, &ids(false), Tally { reports: 1, retracted: -1 }, cutoff, now).await?))
+    if !all.is_empty() {
+        *ids = reports.iter().map(|report| report.id).collect();
+    }
+    Ok(all)
+}
+
+/// These retracted reports become what they were: held or counted. Returns as [`retract`] does.
+pub async fn restore(conn: &mut Conn, ids: &[i64], cutoff: Cutoff, now: Timestamp) -> Result<Vec<Ip>> {
+    let mut counted = Vec::new();
+    for ids in runs(ids) {
+        let held = sql!("UPDATE set_aside_reports SET retraction_id = NULL WHERE is_held = 1 AND id IN");
+        conn.execute(held.then(Sql::list(ids))).await?;
+        let others = sql!("SELECT id FROM set_aside_reports WHERE is_held = 0 AND id IN");
+        counted.extend(conn.all::<i64>(others.then(Sql::list(ids))).await?);
+    }
+    bring_back(conn, &counted, Tally { reports: 1, retracted: -1 }, cutoff, now).await
+}
+
+/// Whether someone other than `name` has retracted any of the selected reports.
+pub async fn has_retracted_by_other(conn: &mut Conn, selection: &Selection, name: &str) -> Result<bool> {
+    let by_other =
+        sql!("AND (SELECT COALESCE(created_by, '') FROM retractions t WHERE t.id = retraction_id) <> ?", name);
+    conn.exists(sql!("set_aside_reports WHERE").then(selection.condition()).then(by_other)).await
 }
 
 pub async fn count_retracted(conn: &mut Conn, retraction_id: i64) -> Result<u64> {

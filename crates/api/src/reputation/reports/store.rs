@@ -40,6 +40,9 @@ pub struct Receipt {
     /// Only there if true: it is past the reporter's `hourly_limit`, and counts for nothing until it is released.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub held: bool,
+    /// Only there if true: its `observed_at` is so far back that it is stored, but adds nothing to a score.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub too_old: bool,
 }
 
 pub enum Outcome {
@@ -94,7 +97,7 @@ async fn admit(conn: &mut Conn, reports: &[&NewReport], categories: &Categories,
     let by_slug: HashMap<&str, (i64, bool)> =
         categories.iter().map(|(id, it)| (&*it.slug, (*id, it.is_active))).collect();
     let senders = senders(conn, reports).await?;
-    let mut events = known_events(conn, reports, &senders).await?;
+    let mut events = known_events(conn, reports, &senders, categories).await?;
     let mut allowances = allowances(conn, reports, &senders).await?;
 
     let (mut counted, mut held) = (Vec::with_capacity(reports.len()), Vec::new());
@@ -115,7 +118,13 @@ async fn admit(conn: &mut Conn, reports: &[&NewReport], categories: &Categories,
             *left
         });
         let id = first_id + (counted.len() + held.len()) as i64;
-        let receipt = Receipt { report_id: id, ip, received_at, held: left.is_some_and(|left| left < 0) };
+        let receipt = Receipt {
+            report_id: id,
+            ip,
+            received_at,
+            held: left.is_some_and(|left| left < 0),
+            too_old: is_too_old(categories, category_id, received_at - observed_at),
+        };
         events.extend(event.map(|event| (event, receipt)));
         (if receipt.held { &mut held } else { &mut counted }).push(StoredReport {
             id,
@@ -132,6 +141,10 @@ async fn admit(conn: &mut Conn, reports: &[&NewReport], categories: &Categories,
     };
     let outcomes = reports.iter().map(|report| judge(report)).collect();
     Ok(Admitted { outcomes, counted, held })
+}
+
+fn is_too_old(categories: &Categories, category_id: i64, age: i64) -> bool {
+    categories.get(&category_id).is_some_and(|category| category.curve.factor(age) <= 0.0)
 }
 
 #[derive(Deserialize)]
@@ -180,6 +193,7 @@ async fn known_events(
     conn: &mut Conn,
     reports: &[&NewReport],
     senders: &HashMap<i64, Sender>,
+    categories: &Categories,
 ) -> Result<HashMap<(i64, EventId), Receipt>> {
     let mut by_reporter: BTreeMap<i64, Vec<&EventId>> = BTreeMap::new();
     for report in reports.iter().filter(|report| report.event_id.is_some() && senders.contains_key(&report.reporter_id))
@@ -196,12 +210,15 @@ async fn known_events(
             let index = conn.driver.by_index(index);
             for events in runs(&events) {
                 let select = sql!(
-                    [table, index, held] "SELECT event_id, id, ip_bin, received_at, {held} FROM {table} {index}
-                    WHERE reporter_id = ? AND event_id IS NOT NULL AND event_id IN",
+                    [table, index, held] "SELECT event_id, id, ip_bin, received_at, {held}, category_id, observed_at
+                    FROM {table} {index} WHERE reporter_id = ? AND event_id IS NOT NULL AND event_id IN",
                     reporter_id
                 );
-                for (event_id, report_id, ip, received_at, held) in conn.all(select.then(Sql::list(events))).await? {
-                    known.insert((reporter_id, event_id), Receipt { report_id, ip, received_at, held });
+                type Row = (EventId, i64, Ip, Timestamp, bool, i64, Timestamp);
+                let rows: Vec<Row> = conn.all(select.then(Sql::list(events))).await?;
+                for (event_id, report_id, ip, received_at, held, category_id, observed_at) in rows {
+                    let too_old = is_too_old(categories, category_id, received_at - observed_at);
+                    known.insert((reporter_id, event_id), Receipt { report_id, ip, received_at, held, too_old });
                 }
             }
         }

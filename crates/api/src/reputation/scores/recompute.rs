@@ -10,7 +10,8 @@ use super::{Pair, Saving, StoredScore, moving, pairs, scores_in, store};
 use crate::{
     catalog::{Cutoff, categories},
     platform::{
-        clock::Clock,
+        clock::{self, Clock},
+        clock_record,
         db::{Db, markers},
         error::Result,
         events::{Changed, Events, Listener},
@@ -80,7 +81,10 @@ impl Recompute {
         if with_hours {
             hours::rebuild(&mut conn, &stored_scores).await?;
         }
-        let is_spent = |it: &StoredScore| it.score.value() < SPENT_BELOW && now - it.score.newest() > SPENT_AFTER;
+        // Only a rebuild brings a dropped score back, so none is dropped by a clock that may have jumped.
+        let is_clock_sure = now - clock_record::confirmed_time(&mut conn, now).await? <= DAY;
+        let is_spent =
+            |it: &StoredScore| is_clock_sure && it.score.value() < SPENT_BELOW && now - it.score.newest() > SPENT_AFTER;
         let spent: Vec<Pair> = stored_scores.extract_if(|_, stored| is_spent(stored)).map(|(pair, _)| pair).collect();
         super::forget(&mut conn, &spent).await?;
         store::save(&mut conn, &stored_scores, Saving::Recomputed, now).await?;
@@ -107,6 +111,24 @@ impl Recompute {
             progress.add(chunk.len() as u64);
         }
         Ok(())
+    }
+
+    /// The pairs whose scores a wrong clock has moved past `now`. Returns their number.
+    pub async fn pairs_ahead_of(&self, now: Timestamp) -> Result<usize> {
+        let (mut ahead, mut after) = (Vec::new(), 0);
+        loop {
+            let rows = store::scan(&mut self.db.read().await?, 0.0, false, after).await?;
+            let Some(last_id) = rows.iter().map(|(pair, _)| pair.id).max() else { break };
+            after = last_id;
+            ahead.extend(
+                rows.into_iter().filter(|(_, score)| score.as_of() - now > clock::TOLERANCE).map(|(pair, _)| pair),
+            );
+        }
+        for chunk in ahead.chunks(PAIRS_PER_TRANSACTION) {
+            self.rewrite(chunk, true).await?;
+        }
+        self.events.commit(self.db.write().await?, &[Changed::Scores], self.clock.now()).await?;
+        Ok(ahead.len())
     }
 
     /// Every pair that has reports, in one category or in all. False if it had to stop before the end.

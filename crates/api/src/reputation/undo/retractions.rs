@@ -20,7 +20,10 @@ use crate::{
         records::{self, Record},
         tasks::Tasks,
     },
-    reputation::reports::{Selection, set_aside},
+    reputation::reports::{
+        Selection,
+        set_aside::{self, HandedOver},
+    },
 };
 
 /// About a fifth of a second under the write lock.
@@ -56,6 +59,14 @@ impl Progress {
         let (state, selection, done_up_to): (_, String, _) = conn.one(select).await?;
         Ok(Self { state, selection: serde_json::from_str(&selection)?, done_up_to })
     }
+}
+
+/// The id and the selection of each later retraction that has not been restored, oldest first.
+async fn in_force_after(conn: &mut Conn, id: i64) -> Result<Vec<(i64, Selection)>> {
+    let select =
+        sql!("SELECT id, selection_json FROM retractions WHERE id > ? AND restored_at IS NULL ORDER BY id", id);
+    let rows: Vec<(i64, String)> = conn.all(select).await?;
+    rows.into_iter().map(|(id, selection)| Ok((id, serde_json::from_str(&selection)?))).collect()
 }
 
 #[derive(Clone)]
@@ -109,9 +120,11 @@ impl Retractions {
         let mut conn = self.db.snapshot().await?;
         let reporter: Reporter = records::find(&mut conn, filter.reporter_id.unwrap_or_default()).await?;
         let selection = Selection::of(&mut conn, filter).await?;
+        // Then this retraction is stored even with no report of its own, in case the other one is restored.
+        let overlaps_another = set_aside::has_retracted_by_other(&mut conn, &selection, &reporter.name).await?;
         drop(conn);
         let reports = self.next_ids(&selection, 0).await?.len() as u64;
-        if reports == 0 {
+        if reports == 0 && !overlaps_another {
             return Ok(None);
         }
         let actor = Actor {
@@ -121,7 +134,7 @@ impl Retractions {
             role: Role::Viewer,
             ip: None,
         };
-        self.retract(self.changes.by(actor), &selection, reason, (reports, 1)).await.map(Some)
+        self.retract(self.changes.by(actor), &selection, reason, (reports, reports.min(1))).await.map(Some)
     }
 
     async fn retract_step(&self, change: &mut Change, id: i64, ids: &[i64]) -> Result<()> {
@@ -149,9 +162,18 @@ impl Retractions {
         self.finish(id).await
     }
 
+    /// A report belongs to the first retraction that covers it, so only a later one can keep it from coming back.
     async fn restore_step(&self, change: &mut Change, id: i64) -> Result<()> {
-        let (count, addresses) =
-            set_aside::restore(&mut change.conn, id, REPORTS_PER_STEP, self.cutoff, change.now).await?;
+        let mut ids = set_aside::retracted_by(&mut change.conn, id, REPORTS_PER_STEP).await?;
+        let (count, later) = (ids.len(), in_force_after(&mut change.conn, id).await?);
+        for HandedOver { retraction_id, reports, addresses } in
+            set_aside::hand_over(&mut change.conn, &mut ids, &later).await?
+        {
+            let update =
+                sql!("UPDATE retractions SET reports = reports + ?, addresses = addresses + ?", reports, addresses);
+            change.conn.execute(update.then(sql!("WHERE id = ?", retraction_id))).await?;
+        }
+        let addresses = set_aside::restore(&mut change.conn, &ids, self.cutoff, change.now).await?;
         announce(change, addresses, ChangeCause::Restore);
         let state = if count < REPORTS_PER_STEP { RetractionState::Restored } else { RetractionState::Restoring };
         change.conn.execute(fields! { state: state.as_str() }.update(Retraction::TABLE, id)).await.map(drop)

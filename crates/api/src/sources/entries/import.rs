@@ -5,11 +5,12 @@ use std::collections::{BTreeMap, HashMap};
 use axum::extract::State;
 use irdb_core::{
     Family, IpSet, Network, Timestamp,
-    address::special_purpose,
+    address::{PRIVATE, UNROUTABLE, special_purpose},
     reader::{self, MAX_BYTES, Purpose, Refusal},
     value::{Line, Name},
     wire::ImportResult,
 };
+use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::json;
 use tokio::task::spawn_blocking;
@@ -33,6 +34,7 @@ use crate::{
     sources::BulkLock,
 };
 
+const LOCAL_SPACE: &str = "Private and unroutable space, which needs force, was left out of";
 const EXAMPLES: usize = 5;
 const SAMPLE_ENTRIES: usize = 10;
 const WIDEST_SUBNETS: usize = 5;
@@ -43,7 +45,7 @@ pub struct ImportQuery {
     reason: Option<Line>,
     /// For lines that give none.
     expires_at: Option<Timestamp>,
-    /// Also takes entries wider than /8 (IPv4) or /16 (IPv6).
+    /// Also takes entries wider than /8 (IPv4) or /16 (IPv6), and blocks of private space.
     #[serde(default)]
     force: bool,
     /// Gives the same answer, and stores nothing.
@@ -146,9 +148,37 @@ impl Batch {
     }
 }
 
+/// The first few of some networks, and how many there are.
+#[derive(Default)]
+struct Examples {
+    first: Vec<Network>,
+    count: u64,
+}
+
+impl Examples {
+    fn extend(&mut self, networks: impl IntoIterator<Item = Network>) {
+        for network in networks {
+            self.first.extend((self.first.len() < EXAMPLES).then_some(network));
+            self.count += 1;
+        }
+    }
+
+    /// `None` if there are none.
+    fn sentence(&self, start: &str) -> Option<String> {
+        let more = match self.count - self.first.len() as u64 {
+            0 => String::new(),
+            more => format!(" and {more} more"),
+        };
+        (self.count > 0).then(|| format!("{start}: {}{more}", self.first.iter().join(", ")))
+    }
+}
+
 fn read(file: &[u8], query: &ImportQuery, purpose: Purpose) -> Result<(Batch, ImportResult)> {
     let mut batch = Batch::default();
     let options = reader::Options { column: query.column.as_deref(), notes: true };
+    let is_guarded = purpose.side == reader::Side::Block && !query.force;
+    let local: IpSet = PRIVATE.networks().chain(UNROUTABLE.networks()).filter(|_| is_guarded).collect();
+    let (mut parts, mut cut) = (Vec::new(), Examples::default());
     let summary = reader::read_for(purpose, file, options, &mut |line| {
         if !query.force && line.iter().any(|entry| entry.network.is_very_wide()) {
             return Err(TOO_WIDE.to_owned());
@@ -160,7 +190,9 @@ fn read(file: &[u8], query: &ImportQuery, purpose: Purpose) -> Result<(Batch, Im
             let own =
                 own.map(|text| text.parse::<Line>()).transpose().map_err(|why| format!("has a reason that {why}"))?;
             let reason = own.as_deref().or(query.reason.as_deref()).unwrap_or("Imported");
-            batch.push(entry.network, reason, entry.expires_at.or(query.expires_at));
+            local.cut_from(entry.network, &mut parts);
+            cut.extend((parts != [entry.network]).then_some(entry.network));
+            parts.drain(..).for_each(|part| batch.push(part, reason, entry.expires_at.or(query.expires_at)));
         }
         Ok(())
     });
@@ -175,10 +207,10 @@ fn read(file: &[u8], query: &ImportQuery, purpose: Purpose) -> Result<(Batch, Im
     let existing = batch.drop_repeats();
     let result = ImportResult {
         existing,
-        left_out: summary.left_out,
+        left_out: summary.left_out + cut.count,
         skipped: summary.skipped,
         problems: summary.problems,
-        warnings: summary.warnings,
+        warnings: cut.sentence(LOCAL_SPACE).into_iter().chain(summary.warnings).collect(),
         format: Some(summary.format.to_owned()),
         column: summary.column,
         encoding: Some(summary.encoding.to_owned()),
@@ -211,17 +243,13 @@ pub async fn import<S: Side>(
 
 pub(super) async fn warnings<S: Side>(db: &Db, batch: &Batch, now: Timestamp) -> Result<Vec<String>> {
     let mut conn = db.read().await?;
-    let (other, fed) = (in_force::<S::Other>(&mut conn, now).await?, feeds_against::<S>(&mut conn).await?);
+    let (other, fed) = (in_force::<S::Other>(&mut conn, now).await?, feeds_against::<S>(&mut conn, now).await?);
     drop(conn);
     let other: IpSet = spawn_blocking(|| other.into_iter().chain(fed).collect()).await?;
     let warn = |set: &IpSet, what: &str| {
-        let mut found = batch.entries.iter().map(|(network, _)| network).filter(|network| set.overlaps(**network));
-        let examples: Vec<String> = found.by_ref().take(EXAMPLES).map(Network::to_string).collect();
-        let more = match found.count() {
-            0 => String::new(),
-            more => format!(" and {more} more"),
-        };
-        (!examples.is_empty()).then(|| format!("{what}: {}{more}", examples.join(", ")))
+        let mut found = Examples::default();
+        found.extend(batch.entries.iter().map(|(network, _)| *network).filter(|network| set.overlaps(*network)));
+        found.sentence(what)
     };
     let special = S::BLOCKS.then(|| warn(special_purpose(), "Private or special-purpose space is blocked by"));
     let overlaps = if S::BLOCKS { "The allowlist wins over part or all of" } else { "Manual blocks are overridden by" };

@@ -2,6 +2,7 @@ use std::marker::PhantomData;
 
 use irdb_core::{
     Ip, Network, Timestamp,
+    address::UNROUTABLE,
     value::Line,
     wire::{EntryKind, ListEntry},
 };
@@ -112,6 +113,10 @@ pub async fn save<S: Side>(change: &mut Change, before: Option<&Entry<S>>, input
         None => change.create(fields.with(change.authorship())).await?,
     };
     saved.entry.warnings = overlap_warnings::<S>(change, network).await?;
+    if S::BLOCKS && UNROUTABLE.overlaps(network) {
+        let kinds = "loopback, link-local, unspecified, multicast or broadcast";
+        saved.entry.warnings.push(format!("{network} overlaps {kinds} space, which no list holds"));
+    }
     Ok(saved)
 }
 
@@ -129,7 +134,7 @@ async fn overlap_warnings<S: Side>(change: &mut Change, network: Network) -> Res
     let select =
         sql!([table] "SELECT network_text FROM {table} WHERE").then(overlapping(network)).then(unexpired(change.now));
     let others: Vec<Network> = change.conn.all(select.then(sql!("LIMIT ?", MAX_WARNINGS))).await?;
-    let fed = feeds_against::<S>(&mut change.conn).await?;
+    let fed = feeds_against::<S>(&mut change.conn, change.now).await?;
     let fed = fed.into_iter().filter(|other| other.contains(network) || network.contains(*other));
     let others = others.into_iter().map(|other| (noun, other)).chain(fed.map(|other| ("allow feed entry", other)));
     let warn = |(noun, other): (&str, Network)| {
@@ -141,8 +146,8 @@ async fn overlap_warnings<S: Side>(change: &mut Change, network: Network) -> Res
 }
 
 /// The entries of the feeds that win over this side.
-pub async fn feeds_against<S: Side>(conn: &mut Conn) -> Result<Vec<Network>> {
-    if S::BLOCKS { feeds::allowed(conn).await } else { Ok(Vec::new()) }
+pub async fn feeds_against<S: Side>(conn: &mut Conn, now: Timestamp) -> Result<Vec<Network>> {
+    if S::BLOCKS { feeds::allowed(conn, now).await } else { Ok(Vec::new()) }
 }
 
 /// The network of every unexpired entry.

@@ -1,32 +1,42 @@
 //! A feed's entries: how a download becomes them, and how they are kept.
 
+use std::cmp::Reverse;
+
 use data_encoding::HEXLOWER;
 use irdb_core::{
-    DAY, Ip, Network, Timestamp,
+    DAY, Family, Ip, Network, Timestamp,
     address::special_purpose,
     reader::{self, Purpose, Refusal, Side},
     wire::{Feed, FeedKind, FeedMatch},
 };
+use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
 use super::networks::Networks;
 use crate::platform::{
-    db::{Blob, Conn, Fields},
+    db::{Blob, Conn, Fields, NetworkKey, Sql},
     error::{Error, Result},
     records,
 };
 
 const NETWORKS_PER_CHUNK: usize = 1024;
 
+/// A network, and the first second at which it no longer counts.
+pub type Expiring = (Network, Timestamp);
+
 #[derive(Default)]
 pub struct Content {
-    /// Sorted, with none inside another.
+    /// The entries without an expiry. Sorted, with none inside another.
     pub networks: Networks,
+    /// Sorted, with each network once.
+    pub expiring: Vec<Expiring>,
     pub skipped: u64,
+    /// How many entries the file itself has ended: they have expired, or have been withdrawn.
+    pub ended: u64,
+    /// Whether the file is a list without any entry.
+    pub is_empty_list: bool,
     pub ipv4_count: u64,
     pub hash: Option<String>,
-    /// Whether an entry has an end, so that the same file may later mean less.
-    pub has_expiries: bool,
 }
 
 /// A block feed never lists private or special-purpose space.
@@ -35,14 +45,14 @@ fn push_allowed_part(kind: FeedKind, network: Network, networks: &mut Vec<Networ
 }
 
 /// In units of a /48.
-pub fn ipv6_size(networks: &[Network]) -> u64 {
-    let ipv6 = networks.iter().filter(|network| network.first().addr().is_ipv6());
+pub fn ipv6_size(networks: impl IntoIterator<Item = Network>) -> u64 {
+    let ipv6 = networks.into_iter().filter(|network| network.family() == Family::V6);
     ipv6.map(|network| 1 << 48_u8.saturating_sub(network.prefix())).sum()
 }
 
 impl Content {
     pub fn read(file: &[u8], kind: FeedKind, column: Option<&str>, now: Timestamp) -> Result<Self, Refusal> {
-        let (mut networks, mut of_line, mut too_wide) = (Networks::default(), Vec::new(), 0);
+        let (mut networks, mut expiring, mut of_line, mut too_wide) = (Networks::default(), Vec::new(), Vec::new(), 0);
         let purpose = Purpose { side: if kind == FeedKind::Block { Side::Block } else { Side::Allow }, now };
         let summary = reader::read_for(purpose, file, reader::Options { column, notes: false }, &mut |line| {
             line.iter().for_each(|entry| push_allowed_part(kind, entry.network, &mut of_line));
@@ -50,10 +60,19 @@ impl Content {
                 of_line.clear();
                 too_wide += 1;
             }
-            networks.extend(of_line.drain(..));
+            match line.first().and_then(|entry| entry.expires_at) {
+                Some(end) => expiring.extend(of_line.drain(..).map(|network| (network, end))),
+                None => networks.extend(of_line.drain(..)),
+            }
             Ok(())
-        })?;
-        Ok(Self { skipped: summary.skipped + too_wide, has_expiries: summary.has_expiries, ..Self::of(networks) })
+        });
+        let content = Self::of(networks, expiring);
+        match summary {
+            Ok(summary) => Ok(Self { skipped: summary.skipped + too_wide, ended: summary.ended, ..content }),
+            Err(Refusal::OnlyWithdrawn { count, .. }) => Ok(Self { ended: count, ..content }),
+            Err(_) if reader::is_empty_list(file) => Ok(Self { is_empty_list: true, ..content }),
+            Err(refusal) => Err(refusal),
+        }
     }
 
     /// Of a country or an AS, whose networks are meant however wide they are.
@@ -61,18 +80,30 @@ impl Content {
         let (mut allowed, mut networks) = (Vec::new(), Networks::default());
         all.into_iter().for_each(|network| push_allowed_part(kind, network, &mut allowed));
         networks.extend(allowed);
-        Self::of(networks)
+        Self::of(networks, Vec::new())
     }
 
-    fn of(mut networks: Networks) -> Self {
+    fn of(mut networks: Networks, mut expiring: Vec<Expiring>) -> Self {
         networks.drop_nested();
-        let hash = networks.iter().fold(Sha256::new(), |hash, network| hash.chain_update(network.pack())).finalize();
-        Self {
-            ipv4_count: networks.ipv4().map(|network| 1 << (32 - network.prefix())).sum(),
-            hash: Some(HEXLOWER.encode(&hash)),
-            networks,
-            ..Self::default()
+        expiring.sort_unstable_by_key(|(network, end)| (*network, Reverse(*end)));
+        expiring.dedup_by_key(|(network, _)| *network);
+        let mut hash = networks.iter().fold(Sha256::new(), |hash, network| hash.chain_update(network.pack()));
+        for (network, end) in &expiring {
+            hash = hash.chain_update(network.pack()).chain_update(end.unix().to_be_bytes());
         }
+        let content = Self { networks, expiring, hash: Some(HEXLOWER.encode(&hash.finalize())), ..Self::default() };
+        let ipv4 = content.outermost().filter(|network| network.family() == Family::V4);
+        Self { ipv4_count: ipv4.map(|network| 1 << (32 - network.prefix())).sum(), ..content }
+    }
+
+    pub fn entry_count(&self) -> u64 {
+        (self.networks.len() + self.expiring.len()) as u64
+    }
+
+    /// The entries of both kinds that are inside no other.
+    pub fn outermost(&self) -> impl Iterator<Item = Network> {
+        let all = self.networks.iter().merge(self.expiring.iter().map(|(network, _)| *network));
+        all.coalesce(|kept, next| if kept.contains(next) { Ok(kept) } else { Err((kept, next)) })
     }
 }
 
@@ -95,7 +126,10 @@ pub async fn replace(conn: &mut Conn, feed_id: i64, content: &Content) -> Result
         let row = fields! { feed_id: feed_id, first_key: chunk_key(chunk[0].first()), network_keys: keys };
         conn.execute(row.insert_into("feed_chunks")).await?;
     }
-    Ok(fields! { entry_count: content.networks.len(), ipv4_count: content.ipv4_count, content_hash: content.hash })
+    conn.execute(sql!("DELETE FROM expiring_feed_entries WHERE feed_id = ?", feed_id)).await?;
+    let rows = content.expiring.iter().map(|(network, end)| values![feed_id, network, end]);
+    conn.insert_rows("expiring_feed_entries (feed_id, network_key, expires_at)", rows, None).await?;
+    Ok(fields! { entry_count: content.entry_count(), ipv4_count: content.ipv4_count, content_hash: content.hash })
 }
 
 /// How long a block feed counts without a success.
@@ -137,7 +171,7 @@ pub async fn active(conn: &mut Conn, stale_after: StaleAfter) -> Result<Vec<Acti
     Ok(conn.all(select).await?.into_iter().map(feed).collect())
 }
 
-/// Hands over a feed's entries in order, a few thousand at a time. `conn` is a snapshot.
+/// Hands over a feed's entries without an expiry in order, a few thousand at a time. `conn` is a snapshot.
 pub async fn each_chunk(conn: &mut Conn, feed_id: i64, mut take: impl FnMut(Vec<Network>) + Send) -> Result<()> {
     let mut after = Vec::new();
     loop {
@@ -152,11 +186,31 @@ pub async fn each_chunk(conn: &mut Conn, feed_id: i64, mut take: impl FnMut(Vec<
     }
 }
 
-/// The entries of all active allow feeds.
-pub async fn allowed(conn: &mut Conn) -> Result<Vec<Network>> {
+/// A feed's other entries, in order. Some may have expired since it was fetched.
+pub async fn expiring(conn: &mut Conn, feed_id: i64) -> Result<Vec<Expiring>> {
+    let select = sql!("SELECT network_key, expires_at FROM expiring_feed_entries WHERE feed_id = ?", feed_id);
+    Ok(conn.all(select).await?.into_iter().map(|(NetworkKey(network), end)| (network, end)).sorted().collect())
+}
+
+/// How many of a feed's entries have expired since it was fetched.
+pub async fn expired_count(conn: &mut Conn, feed_id: i64, now: Timestamp) -> Result<u64> {
+    conn.one(sql!("SELECT COUNT(*) FROM expiring_feed_entries WHERE feed_id = ? AND expires_at <= ?", feed_id, now))
+        .await
+}
+
+/// All of a feed's entries that have not expired.
+pub async fn unexpired(conn: &mut Conn, feed_id: i64, now: Timestamp) -> Result<Vec<Network>> {
+    let expiring = expiring(conn, feed_id).await?.into_iter().filter(|(_, end)| now < *end);
+    let mut networks: Vec<Network> = expiring.map(|(network, _)| network).collect();
+    each_chunk(conn, feed_id, |chunk| networks.extend(chunk)).await?;
+    Ok(networks)
+}
+
+/// The unexpired entries of all active allow feeds.
+pub async fn allowed(conn: &mut Conn, now: Timestamp) -> Result<Vec<Network>> {
     let mut networks = Vec::new();
     for feed_id in conn.all(sql!("SELECT id FROM feeds WHERE is_active = 1 AND kind = ?", FeedKind::Allow)).await? {
-        each_chunk(conn, feed_id, |chunk| networks.extend(chunk)).await?;
+        networks.extend(unexpired(conn, feed_id, now).await?);
     }
     Ok(networks)
 }
@@ -173,7 +227,15 @@ pub async fn covering(conn: &mut Conn, ip: Ip, stale_after: StaleAfter, now: Tim
             chunk_key(ip)
         );
         let chunk: Blob = conn.optional(select).await?.unwrap_or_default();
-        let entry = unpack(&chunk)?.into_iter().find(|network| network.contains(ip.into()));
+        let select =
+            sql!("SELECT network_key FROM expiring_feed_entries WHERE feed_id = ? AND expires_at > ?", feed_id, now);
+        let expiring: Vec<NetworkKey> = conn
+            .all(select.then(sql!("AND network_key IN")).then(Sql::list(Network::from(ip).with_supernets())))
+            .await?;
+        let entry = unpack(&chunk)?
+            .into_iter()
+            .chain(expiring.into_iter().map(|key| key.0))
+            .find(|network| network.contains(ip.into()));
         matches.extend(entry.map(|ip_or_cidr| FeedMatch { feed_id, name, kind, ip_or_cidr }));
     }
     Ok(matches)

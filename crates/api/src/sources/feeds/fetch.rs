@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use chrono::DateTime;
 use irdb_core::Timestamp;
 use reqwest::{
     Client, Response, StatusCode,
@@ -54,9 +53,7 @@ impl From<String> for Failure {
 impl Failure {
     /// How many seconds the server has asked to be left alone for.
     pub fn pause(&self, now: Timestamp) -> Option<i64> {
-        let header = self.retry_after.as_ref()?.trim();
-        let until = || DateTime::parse_from_rfc2822(header).ok().map(|until| until.timestamp() - now.unix());
-        header.parse().ok().or_else(until).filter(|seconds| *seconds > 0)
+        download::retry_after(self.retry_after.as_ref()?, now)
     }
 }
 

@@ -9,7 +9,7 @@ mod schedule;
 mod store;
 
 use axum::extract::State;
-pub use content::{ActiveFeed, StaleAfter, active, allowed, covering, each_chunk};
+pub use content::{ActiveFeed, StaleAfter, active, allowed, covering, each_chunk, expiring, unexpired};
 use irdb_core::{
     Timestamp,
     wire::{Feed, Removable},

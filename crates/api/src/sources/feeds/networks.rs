@@ -43,16 +43,8 @@ impl Networks {
         self.v4.len() + self.v6.len()
     }
 
-    pub fn ipv4(&self) -> impl Iterator<Item = Network> {
-        self.v4.iter().copied().map(unpack)
-    }
-
-    pub fn ipv6(&self) -> &[Network] {
-        &self.v6
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = Network> {
-        self.ipv4().chain(self.v6.iter().copied())
+        self.v4.iter().copied().map(unpack).chain(self.v6.iter().copied())
     }
 }
 

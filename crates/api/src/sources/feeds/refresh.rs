@@ -1,8 +1,8 @@
 //! Fetches a feed, and replaces its content only with something that looks like a whole list.
 
 use irdb_core::{
-    Timestamp,
-    wire::{ActorKind, Feed},
+    HOUR, Timestamp,
+    wire::{ActorKind, Feed, FeedKind},
 };
 use tokio::task::spawn_blocking;
 
@@ -30,6 +30,9 @@ use crate::{
 const FIVE_PERCENT_OF_IPV4: u64 = (1 << 32) / 20;
 /// What a regional registry is given at once, in units of a /48.
 const A_SLASH_12: u64 = 1 << 36;
+/// A server that is rewriting its file can answer with an empty one for a moment.
+const EMPTY_BELIEVED_AFTER: i64 = HOUR;
+const EMPTY_LIST: &str = "the download is a list with no entries";
 
 #[derive(Clone)]
 pub struct Refresher {
@@ -117,13 +120,18 @@ impl Refresher {
     /// Why the new content should not replace the old, if it should not.
     async fn doubt(&self, feed_id: i64, content: &Content, before: &Source) -> Result<Option<String>> {
         let (entries, ipv4, ipv6) =
-            (content.networks.len() as u64, content.ipv4_count, content::ipv6_size(content.networks.ipv6()));
-        let is_first = before.is_another_list || before.entry_count == 0;
-        if entries * 10 < before.entry_count && !is_first {
-            return Ok(Some(format!(
-                "the feed shrank from {} entries to {entries}, under a tenth",
-                before.entry_count
-            )));
+            (content.entry_count(), content.ipv4_count, content::ipv6_size(content.outermost()));
+        let (mut conn, now) = (self.db.snapshot().await?, self.clock.now());
+        let entries_before = before.entry_count.saturating_sub(content::expired_count(&mut conn, feed_id, now).await?);
+        let is_first = before.is_another_list || entries_before == 0;
+        // To lose an allowance would block its addresses, so only a block feed empties by itself.
+        let has_stayed_empty = before.empty_since.is_some_and(|since| now - since >= EMPTY_BELIEVED_AFTER);
+        if content.is_empty_list {
+            let is_believed = is_first || (has_stayed_empty && before.kind == FeedKind::Block);
+            return Ok((!is_believed).then(|| EMPTY_LIST.to_owned()));
+        }
+        if (entries + content.ended) * 10 < entries_before && !is_first {
+            return Ok(Some(format!("the feed shrank from {entries_before} entries to {entries}, under a tenth")));
         }
         // A country is as large as it is.
         if is_first && before.url.parse::<Area>().is_ok() {
@@ -138,27 +146,22 @@ impl Refresher {
         if ipv6 <= A_SLASH_12 {
             return Ok(None);
         }
-        let mut ipv6_before = 0;
-        content::each_chunk(&mut self.db.snapshot().await?, feed_id, |chunk| ipv6_before += content::ipv6_size(&chunk))
-            .await?;
+        let ipv6_before = content::ipv6_size(content::unexpired(&mut conn, feed_id, now).await?);
         Ok((ipv6 > 2 * ipv6_before)
             .then(|| format!("the feed grew from {ipv6_before} IPv6 /48s to {ipv6}, over a /12 in all")))
     }
 
-    async fn new_content(
+    /// Turns content that must not replace the old into a failure.
+    async fn judge(
         &self,
         feed_id: i64,
-        origin: Origin,
+        attempt: Attempt<Content>,
         source: &Source,
         force: bool,
     ) -> Result<Attempt<Content>> {
-        let attempt = match origin {
-            Origin::File(file) => read(file, source, self.clock.now()).await?,
-            Origin::Geoip(area) => self.read_area(area, source, force).await?,
-        };
         let refusal = match &attempt {
-            Ok(Some((content, _))) if content.networks.len() == 0 => {
-                Some("the download has no entries but private, expired or too wide ones".to_owned())
+            Ok(Some((content, _))) if content.entry_count() + content.ended == 0 && !content.is_empty_list => {
+                Some("the download has no entries but private or too wide ones".to_owned())
             }
             Ok(Some((content, _))) if !force => self
                 .doubt(feed_id, content, source)
@@ -172,7 +175,12 @@ impl Refresher {
     pub(super) async fn store(&self, editor: Editor, download: Download) -> Result<Feed> {
         let Download { feed_id, source, force, origin } = download;
         let _alone = self.bulk.hold().await;
-        let attempt = self.new_content(feed_id, origin, &source, force).await?;
+        let attempt = match origin {
+            Origin::File(file) => read(file, &source, self.clock.now()).await?,
+            Origin::Geoip(area) => self.read_area(area, &source, force).await?,
+        };
+        let is_empty_list = matches!(&attempt, Ok(Some((content, _))) if content.is_empty_list);
+        let attempt = self.judge(feed_id, attempt, &source, force).await?;
 
         let mut change = editor.begin().await?;
         let current = store::source(&mut change.conn, feed_id).await?;
@@ -187,6 +195,9 @@ impl Refresher {
 
         let mut fields =
             fields! { last_attempt_at: now, last_error: attempt.as_ref().err().map(|failure| &failure.reason) };
+        fields = fields.with(
+            fields! { empty_since: is_empty_list.then(|| source.empty_since.map_or(now, |since| since.min(now))) },
+        );
         let mut shapes_lists = attempt.is_ok() && self.stale_after.is_stale(&before, now);
         match attempt {
             Ok(fetched) => {
@@ -227,8 +238,8 @@ async fn read(file: Attempt<Buffer>, source: &Source, now: Timestamp) -> Result<
     };
     let (kind, column) = (source.kind, source.address_column.clone());
     Ok(match spawn_blocking(move || Content::read(&file, kind, column.as_deref(), now)).await? {
-        // Entries may expire in a file that does not change, so it is fetched whole next time too.
-        Ok(content) if content.has_expiries => Ok(Some((content, Validators::default()))),
+        // What was left out rests on the clock, which may be wrong, so the file is fetched whole next time too.
+        Ok(content) if content.ended > 0 => Ok(Some((content, Validators::default()))),
         Ok(content) => Ok(Some((content, validators))),
         Err(refusal) => {
             let headers = headers::parse(source.headers_json.as_deref())?;

@@ -180,6 +180,8 @@ pub(super) struct Source {
     pub is_another_list: bool,
     /// In a row.
     pub failures: u32,
+    /// Since when each download has been an empty list.
+    pub empty_since: Option<Timestamp>,
     pub kind: FeedKind,
     pub address_column: Option<String>,
     pub entry_count: u64,
@@ -197,7 +199,7 @@ impl Source {
 
 pub(super) async fn source(conn: &mut Conn, id: i64) -> Result<Source> {
     let select = sql!(
-        "SELECT url, headers_json, is_another_list, failures, kind, address_column, entry_count, ipv4_count, content_hash,
+        "SELECT url, headers_json, is_another_list, failures, empty_since, kind, address_column, entry_count, ipv4_count, content_hash,
             http_etag, http_last_modified
         FROM feeds WHERE id = ?",
         id

@@ -35,7 +35,7 @@ pub async fn preview(
     Query(AreaQuery { url }): Query<AreaQuery>,
 ) -> Result<Json<AreaPreview>> {
     let area: Area = url.parse().map_err(|why| Error::invalid("url", why))?;
-    let callers = addresses::recent(&mut db.read().await?, clock.now()).await?;
+    let callers = addresses::protected(&mut db.read().await?, None, clock.now()).await?;
     let (databases, _turn) = (geoip.current().await, bulk.hold().await);
     let preview = spawn_blocking(move || {
         let networks = databases.networks_of(&area);

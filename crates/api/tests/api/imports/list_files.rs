@@ -78,7 +78,7 @@ async fn a_feed_that_is_refused_keeps_its_last_content_and_warns() {
     for (file, cause) in [
         (r#"{"north": ["203.0.113.7"], "south": ["192.0.2.10"]}"#, "column=north"),
         ("allow 192.0.2.10;", "only allows"),
-        ("ip,expires_at\n192.0.2.10,2020-01-01", "expired"),
+        ("10.0.0.1", "private"),
     ] {
         web.serve("/", file);
         assert!(text(&refresh(&api, &feed).await["last_error"]).contains(cause), "{file}");
@@ -94,7 +94,7 @@ async fn an_entry_that_expires_leaves_a_feed_whose_file_does_not_change() {
     let feed = subscribe(&api, "block", &web.reply("/", "200 OK", "ETag: \"v1\"\r\n", file.as_bytes())).await;
     assert_eq!(refresh(&api, &feed).await["entry_count"], 2);
     api.advance(HOUR);
+    web.reply("/", "304 Not Modified", "", b"");
     refresh(&api, &feed).await;
-    assert!(!web.requests()[1].contains("if-none-match"));
     assert_eq!(api.consumer(MODERATE).await.list().await, ["192.0.2.2"]);
 }

@@ -4,6 +4,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use irdb_core::{
     IpSet, Network,
+    address::special_purpose,
     reader::{self, Options, Purpose, Side},
 };
 use sha2::{Digest, Sha256};
@@ -42,7 +43,11 @@ fn read_back(api: &Api, file: &[u8]) -> Result<IpSet, String> {
 async fn every_format_reads_back_to_the_same_addresses() {
     for (round, size) in SIZES.into_iter().enumerate() {
         let api = Api::start().await;
-        let mut networks: Vec<Network> = (0..size).map(|number| random_network(round, number)).collect();
+        let mut networks: Vec<Network> = (0..)
+            .map(|number| random_network(round, number))
+            .filter(|it| !special_purpose().overlaps(*it))
+            .take(size)
+            .collect();
         import(&api, "", Vec::from_iter(networks.iter().map(Network::to_string)).join("\n")).await.expect(200);
         let exported = api.admin.get("/manual-blocks/export").await;
         assert_eq!(read_back(&api, &exported.body), Ok(networks.iter().copied().collect()), "{}", exported.text());

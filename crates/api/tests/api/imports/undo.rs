@@ -60,9 +60,9 @@ async fn imports_over_each_other_keep_their_history_and_can_be_undone_in_any_ord
 #[tokio::test]
 async fn the_dns_presets_are_off_until_asked_for() {
     let api = Api::start().await;
-    let (reporter, consumer) = (api.reporter(1.0).await, api.consumer(PARANOID).await);
+    let consumer = api.consumer(PARANOID).await;
     for (preset, ip, entries) in [("dns-resolvers", "8.8.8.8", 16), ("dns-roots", "2001:7fd::1", 26)] {
-        reporter.report(ip, "scanner").await;
+        api.block(ip).await;
         assert_eq!(consumer.list().await, [ip]);
         assert_eq!(
             api.admin.post(&format!("/allowlist/presets/{preset}"), json!({})).await.expect(200)["added"],

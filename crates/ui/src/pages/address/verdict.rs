@@ -5,7 +5,7 @@ use irdb_core::{
     wire::{FeedKind, FeedMatch, IpDetail, ListingReason, PolicyVerdict},
 };
 
-use crate::view::{Decimal, Tone, in_words};
+use crate::view::{Decimal, Label, Tone, in_words};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
@@ -59,6 +59,9 @@ impl Verdict {
         }
         let is_judged = |category: &String| detail.policies.iter().any(|it| it.thresholds.contains_key(category));
         let score = match detail.scores.first() {
+            _ if let Some(protection) = detail.policies.iter().find_map(|policy| policy.reason) => {
+                format!("{}.", protection.label())
+            }
             _ if let Some(want) = detail.policies.iter().find_map(want_of_reporters) => {
                 format!("A score meets a threshold, but it has only {want}.")
             }
@@ -143,6 +146,7 @@ pub fn why(detail: &IpDetail, policy: &PolicyVerdict) -> String {
         Some(ListingReason::Feed) => and_score("In a block feed"),
         Some(ListingReason::Allowlisted) => "The allowlist wins".to_owned(),
         Some(ListingReason::Scored) => compared("≥").unwrap_or_else(|| "Its score".to_owned()),
+        Some(protection) => protection.label().to_owned(),
         None if let Some(want) = want_of_reporters(policy) => format!("Only {want}"),
         None if !detail.manual_blocks.is_empty() => "Leaves out manual blocks".to_owned(),
         None => compared("<").unwrap_or_else(|| "No score that counts here".to_owned()),

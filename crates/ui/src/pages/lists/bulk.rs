@@ -26,5 +26,7 @@ async fn send(v: &Visit, list: &List) -> ApiResult<ImportResult> {
     let mut options = Form::default();
     options.set("reason", &list.reason(v));
     options.set("expires_at", &v.form.expiry()?.unwrap_or_default());
-    v.api.upload(&format!("{}/import?{}", list.api, options.encode(&["reason", "expires_at"])), lines.into()).await
+    // Each address was ticked by hand, so a private one is meant too.
+    let query = options.encode(&["reason", "expires_at"]);
+    v.api.upload(&format!("{}/import?force=true&{query}", list.api), lines.into()).await
 }

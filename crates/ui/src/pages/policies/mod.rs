@@ -84,6 +84,8 @@ impl Choices {
         fields.push(Field::text("agreement_days", "Within days"));
         fields.push(Field::text("ipv6_prefix_length", "IPv6 prefix length"));
         fields.push(Field::checkbox("include_manual_blocks", "Manual blocks"));
+        fields.push(Field::checkbox("list_private", "Private addresses, by score"));
+        fields.push(Field::checkbox("list_public_services", "Public DNS and Cloudflare, by score"));
 
         let ids: BTreeSet<String> = self.feeds.iter().map(|feed| feed.id.to_string()).collect();
         let offered = |feed: &Feed| Field::one_of_many("feed_ids", feed.id, &format!("Feed {}", feed.name));
@@ -138,6 +140,8 @@ fn body(form: &Form) -> Value {
         "name": form.get("name"),
         "description": form.optional("description"),
         "include_manual_blocks": form.checked("include_manual_blocks"),
+        "list_private": form.checked("list_private"),
+        "list_public_services": form.checked("list_public_services"),
         "thresholds": thresholds.collect::<Map<_, _>>(),
         "feed_ids": form.numbers("feed_ids"),
     });

@@ -1,0 +1,108 @@
+//! The allowlist and the allow feeds, as agents ask for them. CrowdSec's WAF exempts what it is given here.
+
+use axum::{
+    extract::State,
+    http::{Method, StatusCode, header::CONTENT_TYPE},
+};
+use irdb_core::{Network, Timestamp};
+use serde::{Deserialize, Serialize};
+use utoipa::ToSchema;
+
+use super::body::Gzippable;
+use crate::{
+    lists::{Lists, Sources, all_addresses, write_entry},
+    platform::{
+        error::{Error, Result, details},
+        http::{JSON, Json, PathNetwork, RawItems, parse_json},
+        workers,
+    },
+    protocols::wire::{self, Shaped},
+};
+
+const MOST_TARGETS: usize = 100_000;
+const ALLOWED: &str = "IRDB's allowlist";
+
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only gives the document the reply's shape")]
+pub struct AgentAllowlists(Vec<AgentAllowlist>);
+
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only gives the document the reply's shape")]
+struct AgentAllowlist {
+    name: String,
+    description: String,
+    items: Vec<AllowlistItem>,
+}
+
+#[derive(ToSchema)]
+#[expect(dead_code, reason = "it only gives the document the reply's shape")]
+struct AllowlistItem {
+    value: Network,
+}
+
+/// All that is allowed is one list. It is written in pieces, since an allow feed can be long.
+pub async fn all(State(lists): State<Lists>) -> Result<Shaped<AgentAllowlists>> {
+    let (sources, now) = lists.sources().await?;
+    let allowed = move || Vec::from_iter(all_addresses().flat_map(|half| sources.allowed(half, now)));
+    let allowed = workers::SEARCHES.run(allowed).await?;
+    let start = format!(r#"[{{"name":"irdb","description":"{ALLOWED}","items":["#);
+    let write = |network, out: &mut Vec<u8>| write_entry(out, r#"{"value":""#, network, r#""}"#);
+    let array = wire::joined([start, ",".into(), "]}]".into()], allowed.into_iter(), write);
+    Ok(Shaped::new(([(CONTENT_TYPE, JSON)], wire::streamed(array, Some(&workers::SEARCHES), || ()))))
+}
+
+fn is_allowed((sources, now): &(Sources, Timestamp), target: Network) -> bool {
+    sources.allowed(target, *now).any(|entry| entry.contains(target))
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AllowlistCheck {
+    allowlisted: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'static str>,
+}
+
+pub async fn check_one(
+    State(lists): State<Lists>,
+    method: Method,
+    PathNetwork(target): PathNetwork,
+) -> Result<Shaped<AllowlistCheck>> {
+    let allowlisted = is_allowed(&lists.sources().await?, target);
+    if method == Method::HEAD && !allowlisted {
+        return Ok(Shaped::new(StatusCode::NO_CONTENT));
+    }
+    Ok(Shaped::new(Json(AllowlistCheck { allowlisted, reason: allowlisted.then_some(ALLOWED) })))
+}
+
+#[derive(Deserialize, ToSchema)]
+pub struct AllowlistTargets<'a> {
+    #[serde(borrow)]
+    #[schema(value_type = Vec<String>, max_items = 100000)]
+    targets: RawItems<'a, MOST_TARGETS>,
+}
+
+#[derive(Serialize, ToSchema)]
+pub struct AllowedTargets {
+    results: Vec<AllowedTarget>,
+}
+
+#[derive(Serialize, ToSchema)]
+struct AllowedTarget {
+    target: String,
+    allowlists: Vec<&'static str>,
+}
+
+pub async fn check_many(
+    State(lists): State<Lists>,
+    body: Gzippable<AllowlistTargets<'static>>,
+) -> Result<Json<AllowedTargets>> {
+    let sources = lists.sources().await?;
+    let AllowlistTargets { targets: RawItems(targets) } = parse_json(&body)?;
+    if targets.len() > MOST_TARGETS {
+        return Err(Error::TooLarge(details("targets", format_args!("must be at most {MOST_TARGETS}"))));
+    }
+    let targets = targets.into_iter().filter_map(|raw| serde_json::from_str::<String>(raw.get()).ok());
+    let allowed = targets.filter(|target| target.parse().is_ok_and(|target| is_allowed(&sources, target)));
+    let results = allowed.map(|target| AllowedTarget { target, allowlists: vec![ALLOWED] }).collect();
+    Ok(Json(AllowedTargets { results }))
+}

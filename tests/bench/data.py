@@ -1,11 +1,12 @@
-"""The made-up addresses, their categories and their GeoIP data. Nothing is ever sent to them.
+"""The made-up addresses and their categories. Nothing is ever sent to them.
 
-All but a few walkers are IPv4 from 11.0.0.0 to 99.255.255.255, which holds no special-purpose range. The remainder of
-an address divided by four tells its use, so that a reply can be judged by itself:
+All but those in 2001:db8::/32 are IPv4 from 11.0.0.0 to 99.255.255.255, which holds no special-purpose range and none
+of the public services that IRDB protects. The remainder of an address divided by four tells its use, so that a reply
+can be judged by itself:
 
 0. the addresses that a database is filled with;
 1. their neighbours, which are reported only to be retracted;
-2. the random ones that load.lua reports, and the busiest;
+2. the random ones that load.lua reports;
 3. newcomers, which the benchmark reports and then looks for.
 """
 
@@ -14,6 +15,7 @@ import socket
 import time
 from collections.abc import Iterable, Iterator
 from functools import cache
+from typing import TypeVar
 
 HOUR, DAY = 3_600, 86_400
 OCTETS = range(11, 100)
@@ -21,11 +23,11 @@ EXPONENTIAL, LINEAR = "brute_force", "scanner"
 COMMON_CATEGORIES = (EXPONENTIAL, "web_attack", "spam", LINEAR)
 RARE_CATEGORY = "malware_c2"
 COUNTRIES = ("US", "DE", "BR")
-RARE_BLOCK, RARE_COUNTRY, RARE_ASN = "45.45.0.0/16", "IS", 64_999
 UNREPORTED = "55.55.55.57"
-BUSIEST = "77.77.77.78"
 # The first sends the load, and the second is there to agree with it.
 REPORTER, WITNESS = "bench-reporter", "bench-witness"
+
+T = TypeVar("T")
 
 
 def dotted(number: int) -> str:
@@ -49,11 +51,6 @@ def _numbers(remainder: int) -> range:
 def addresses(count: int) -> list[str]:
     """Distinct, in random order, and the same in every run."""
     return [dotted(number) for number in random.Random(7).sample(_numbers(0), count)]
-
-
-def most_repeats(draws: int) -> int:
-    """How many of so many addresses from load.lua may be repeats: twice what is to be expected, and a few."""
-    return draws**2 // len(_numbers(2)) + 10
 
 
 def newcomers() -> Iterator[str]:
@@ -83,11 +80,5 @@ def category(index: int) -> str:
     return RARE_CATEGORY if index % 10_000 == 5_001 else COMMON_CATEGORIES[index % len(COMMON_CATEGORIES)]
 
 
-def place(address: str) -> tuple[str, int]:
-    """Its country and its network's number."""
-    if ":" in address:
-        return "", 0
-    if address.startswith(RARE_BLOCK.removesuffix("0.0/16")):
-        return RARE_COUNTRY, RARE_ASN
-    octet = int(address.partition(".")[0])
-    return COUNTRIES[octet % len(COUNTRIES)], 64_512 + octet
+def chunks(items: list[T], size: int) -> Iterator[list[T]]:
+    return (items[start : start + size] for start in range(0, len(items), size))

@@ -17,8 +17,6 @@ class ExpectedList:
     staying: set[str] = field(default_factory=set)
     # The others, each with the Unix time at which it leaves.
     leaving: dict[str, int] = field(default_factory=dict)
-    # Those whose report failed, and may have been stored all the same.
-    unsure: set[str] = field(default_factory=set)
     # Once wrk has reported addresses of its own choice, any of those may be listed too.
     admits_wrk: bool = False
 
@@ -28,11 +26,6 @@ class ExpectedList:
     def _outlasting(self, moment: float) -> set[str]:
         return {entry for entry, leaves in self.leaving.items() if leaves > moment}
 
-    def sizes(self, asked: float, answered: float) -> tuple[int, int]:
-        """The fewest and the most entries that it had between two Unix times."""
-        fewest, most = self._outlasting(answered + SLACK), self._outlasting(asked - SLACK)
-        return len(self.staying) + len(fewest), len(self.staying) + len(most)
-
     def check(self, what: str, entries: list[str], asked: float, answered: float | None = None) -> None:
         """Insists that `entries` were the list at some moment between two Unix times."""
         required = self._outlasting((answered or time.time()) + SLACK)
@@ -40,7 +33,7 @@ class ExpectedList:
         expect(len(found) == len(entries), f"{what} repeats {len(entries) - len(found)} entries")
         missing = (self.staying - found) | (required - found)
         expect(not missing, f"{what} lacks {len(missing)} entries, such as {sorted(missing)[:3]}")
-        surplus = found - self.staying - self.unsure - self._outlasting(asked - SLACK)
+        surplus = found - self.staying - self._outlasting(asked - SLACK)
         if self.admits_wrk:
             surplus = {entry for entry in surplus if not data.is_from_wrk(entry)}
         expect(not surplus, f"{what} has {len(surplus)} entries too many, such as {sorted(surplus)[:3]}")

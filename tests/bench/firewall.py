@@ -12,7 +12,7 @@ from contextlib import ExitStack, suppress
 from typing import Self
 
 from bench import streams
-from bench.filled import Filled
+from bench.databases import Filled
 from bench.load import fetch
 from bench.scoring import MAIN_POLICY
 from bench.session import expect, is_isolated, say
@@ -21,8 +21,8 @@ from harness import ROOT, Process, program, run
 SCRIPT = ROOT / "examples/consumers/nftables.sh"
 # The follower puts it in each set, to notice one that was emptied.
 MARKER = "255.255.255.255"
-REPORTS_PER_SECOND = 1_000
-LONGEST_LOAD, LONGEST_DELAY = 180, 60
+REPORTS, REPORTS_PER_SECOND = 9_000, 1_000
+LONGEST_LOAD, LONGEST_DELAY = 120, 30
 POLL = 0.1
 
 # From <linux/netfilter/nfnetlink.h> and <linux/netfilter/nf_tables.h>.
@@ -165,7 +165,7 @@ def _measure(irdb: Filled, follower: Process) -> None:
     started = time.perf_counter()
     # The first list and the rules are one transaction. Listening any earlier would bring an event for each entry.
     follower.wait_ready(lambda: "chain" in _nft("list", "chains"), LONGEST_LOAD)
-    irdb.record("nftables.load", time.perf_counter() - started)
+    say(f"The follower loaded the list in {time.perf_counter() - started:.1f} s")
 
     with Arrivals() as arrivals:
         # Shows that it has caught up.
@@ -173,17 +173,16 @@ def _measure(irdb: Filled, follower: Process) -> None:
         fetch(irdb.report(first))
         arrivals.wait_for([first], follower)
 
-        before, addresses = irdb.stored(), irdb.newcomers(3 * irdb.session.seconds * REPORTS_PER_SECOND)
-        sent = streams.run(streams.report_steadily(irdb, addresses, REPORTS_PER_SECOND))
-        arrived = arrivals.wait_for(sent.due, follower)
-    expect(irdb.stored() - before >= len(sent.due), "an accepted report was not stored")
-    delays = [arrived[address] - due for address, due in sent.due.items()]
+        before, addresses = irdb.stored(), irdb.newcomers(irdb.session.scaled(REPORTS))
+        due = streams.run(streams.report_steadily(irdb, addresses, REPORTS_PER_SECOND))
+        arrived = arrivals.wait_for(due, follower)
+    expect(irdb.stored() - before >= len(due), "an accepted report was not stored")
+    delays = [arrived[address] - moment for address, moment in due.items()]
     expect(min(delays) > 0, "an address was in nftables before its report")
 
     follower.stop()
     stopped = time.time()
     irdb.expected.check("the firewall", _blocked_entries(), stopped - max(delays) - 1, stopped)
 
-    irdb.record("nftables.p99", statistics.quantiles(delays, n=100)[-1], f"the slowest took {max(delays):.3f}")
-    irdb.record("nftables.median", statistics.median(delays))
-    irdb.record("nftables.failed", sent.failed)
+    remark = f"the median was {statistics.median(delays):.3f}, and the slowest {max(delays):.3f}"
+    irdb.record(statistics.quantiles(delays, n=100)[-1], remark)

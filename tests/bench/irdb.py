@@ -1,4 +1,4 @@
-"""`irdb-api` with its default settings, bar the rate limits."""
+"""`irdb-api` with its default settings, but for the rate limits and its leave to call loopback."""
 
 import json
 import threading
@@ -6,21 +6,23 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
 from urllib.parse import quote
 
 from bench import data
 from bench.load import Reply, Request, fetch
 from bench.product import JSON, Product
-from bench.scoring import AGREEING_POLICY, AGREEING_RULES, MAIN_POLICY, THRESHOLDS
-from bench.session import Session, expect, say
-from harness import Api, MariaDb, Process, port_is_open, run
+from bench.scoring import MAIN_POLICY, THRESHOLDS
+from bench.session import Session, expect
+from harness import Api, port_is_open
 
-NO_LIMIT = "100000000"
-# Never reached, but each report is counted against it.
-HOURLY_LIMIT = 1_000_000_000
+SETTINGS = {
+    "API_RATE_LIMIT_PER_SECOND": "100000000",
+    "API_CHECK_RATE_LIMIT_PER_SECOND": "100000000",
+    "FEED_ALLOW_PRIVATE_URLS": "true",
+    "WEBHOOK_ALLOW_PRIVATE_URLS": "true",
+}
 REPORT = '{"ip":"%s","category":"%s"}'
 LARGEST_BATCH = 10_000
 START_POLL = 0.002
@@ -29,28 +31,14 @@ START_POLL = 0.002
 class Irdb(Product):
     """Has a consumer for each of the three default policies. The main one lists an address after one report."""
 
-    check_connections = (16, 64, 256)
-    report_connections = 256
-    keeps_lists = True
+    figure = "irdb"
+    report_connections, batches_in_a_turn = 256, 20
 
-    def __init__(self, session: Session, name: str, mariadb: MariaDb | None = None) -> None:
+    def __init__(self, session: Session, name: str) -> None:
         super().__init__(session, name)
-        env = {
-            "API_RATE_LIMIT_PER_SECOND": NO_LIMIT,
-            "API_CHECK_RATE_LIMIT_PER_SECOND": NO_LIMIT,
-            "FEED_ALLOW_PRIVATE_URLS": "true",
-        }
-        self.api = Api(self.folder, mariadb, env | session.env)
+        self.api = Api(self.folder, env=SETTINGS)
+        self.database = self.api.sqlite_path
         self.tokens: dict[str, str] = {}
-        self.blocked: list[str] = []
-
-    @property
-    def process(self) -> Process | None:
-        return self.api.process
-
-    @property
-    def database(self) -> Path | None:
-        return None if self.api.mariadb else self.api.sqlite_path
 
     def start(self) -> None:
         api = self.api.migrate()
@@ -58,45 +46,22 @@ class Irdb(Product):
             "reporter": api.reporter_token(data.REPORTER),
             "witness": api.reporter_token(data.WITNESS),
             "admin": api.admin_token(),
-            "internal": api.env["INTERNAL_JOB_TOKEN"],
             **{policy: api.consumer_token(f"bench-{policy}", policy) for policy in THRESHOLDS},
         }
-        self.first_pull = self._serve()
-        self._guard()
-        self.settle()
+        self.serve()
 
-    def _guard(self) -> None:
-        """Turns on the guards against a bad reporter. A filled database has them already, and keeps its lists."""
-        if not AGREEING_RULES.items() <= self.policy(AGREEING_POLICY).items():
-            self.edit_policy(AGREEING_POLICY, **AGREEING_RULES)
-        if (reporter := self.reporter(data.REPORTER))["hourly_limit"] != HOURLY_LIMIT:
-            body = json.dumps({"hourly_limit": HOURLY_LIMIT}).encode()
-            fetch(replace(self.admin(f"/reporters/{reporter['id']}", body), verb="PATCH"))
-
-    def _serve(self) -> Reply:
-        """Starts the server and pulls. The reply is timed from the start."""
-        asked, started = time.time(), time.perf_counter()
-        process = self.api.process = self.api.spawn("serve")
-        while not port_is_open(self.api.port):
-            expect(process.running, f"the server exited with {process.popen.returncode}")
-            time.sleep(START_POLL)
-        pulled = fetch(self.pull())
-        return replace(pulled, asked=asked, seconds=time.perf_counter() - started)
-
-    def restart(self) -> Reply:
-        """Gives the next measurement a peak of memory that is its own, and returns the first pull."""
+    def serve(self) -> Reply:
+        """Starts the server, anew if it is running, and returns its first pull, timed from the start."""
         self.api.stop()
-        pulled = self._serve()
+        self.cache_database()
+        asked, started = time.time(), time.perf_counter()
+        self.process = self.api.process = self.api.spawn("serve")
+        while not port_is_open(self.api.port):
+            expect(self.process.running, "it did not start")
+            time.sleep(START_POLL)
+        pulled = replace(fetch(self.pull()), asked=asked, seconds=time.perf_counter() - started)
         self.settle()
         return pulled
-
-    def __exit__(self, failure: object = None, *_: object) -> None:
-        """Shows the server's first complaints, since its log goes with the folder."""
-        if self.api.log.exists():
-            pattern = r"\b(WARN|ERROR)\b"
-            if complaints := run(["grep", "-Ei", "--max-count=10", pattern, self.api.log], check=False).stdout:
-                say(f"The server on the {self.name} database logged:\n{complaints}")
-        super().__exit__(failure)
 
     def request(self, caller: str, path: str, body: bytes | None = None, **expected: Any) -> Request:
         headers = {"Authorization": f"Bearer {self.tokens[caller]}", **(JSON if body else {})}
@@ -105,45 +70,21 @@ class Irdb(Product):
     def admin(self, path: str, body: bytes | None = None) -> Request:
         return self.request("admin", f"/api/v1/admin{path}", body)
 
-    def job(self, name: str, **options: object) -> Reply:
-        reply = fetch(self.request("internal", f"/internal/jobs/{name}", json.dumps(options).encode(), status=202))
-        expect(reply.json()["status"] == "success", f"{name}: {reply.body!r}")
-        return reply
+    def creation(self, path: str, **fields: object) -> Request:
+        return replace(self.admin(path, json.dumps(fields).encode()), status=201)
 
-    def reporter(self, name: str) -> Any:
-        return next(each for each in fetch(self.admin("/reporters")).json()["items"] if each["name"] == name)
+    def id_of(self, path: str, name: str) -> int:
+        page = fetch(self.admin(path)).json()
+        while not (found := [int(item["id"]) for item in page["items"] if item["name"] == name]):
+            expect(page["pagination"]["has_next_page"], f"{path} has no {name}")
+            page = fetch(self.admin(f"{path}?page={page['pagination']['page'] + 1}")).json()
+        return found[0]
 
-    def policy(self, name: str) -> Any:
-        return next(policy for policy in fetch(self.admin("/policies")).json()["items"] if policy["name"] == name)
+    def edit_of(self, path: str, name: str, **fields: object) -> Request:
+        return replace(self.admin(f"{path}/{self.id_of(path, name)}", json.dumps(fields).encode()), verb="PATCH")
 
-    def edit_policy(self, name: str, **fields: object) -> None:
-        request = self.admin(f"/policies/{self.policy(name)['id']}", json.dumps(fields).encode())
-        fetch(replace(request, verb="PATCH"))
-
-    @contextmanager
-    def feed(self, name: str, entries: list[str]) -> Iterator[int]:
-        """Adds a feed to every policy, and gives its id. It can be fetched until the `with` ends."""
-        with _file_server(data.lines(entries)) as url:
-            body = json.dumps({"name": name, "url": url, "kind": "block"}).encode()
-            feed = fetch(replace(self.admin("/feeds", body), status=201)).json()["id"]
-            for policy in THRESHOLDS:
-                self.edit_policy(policy, feed_ids=[*self.policy(policy)["feed_ids"], feed])
-            yield feed
-
-    def refresh(self, feed: int, lines: int) -> None:
-        record = fetch(self.admin(f"/feeds/{feed}/refresh", b"")).json()
-        expect(record["entry_count"] == lines, f"a feed of {lines} lines gave {record}")
-
-    def drop_feed(self, feed: int) -> None:
-        for policy in THRESHOLDS:
-            self.edit_policy(policy, feed_ids=[other for other in self.policy(policy)["feed_ids"] if other != feed])
-
-    def database_bytes(self) -> int:
-        pages, free, size = (self.api.sql(f"PRAGMA {it}")[0][0] for it in ("page_count", "freelist_count", "page_size"))
-        return int((pages - free) * size)
-
-    def report(self, address: str = "{ip}", category: str = data.EXPONENTIAL) -> Request:
-        body = (REPORT % (address, category)).encode()
+    def report(self, address: str = "{ip}") -> Request:
+        body = (REPORT % (address, data.EXPONENTIAL)).encode()
         return self.request("reporter", "/api/v1/report", body, status=202, hit='"report_id":%d')
 
     def _batch_of(self, reports: Iterable[str], caller: str) -> Request:
@@ -152,46 +93,39 @@ class Irdb(Product):
     def batch(self, addresses: list[str]) -> Request:
         return self._batch_of((REPORT % (it, data.category(index)) for index, it in enumerate(addresses)), "reporter")
 
-    def expect_accepted(self, count: int, reply: Reply) -> None:
-        expect(reply.json()["accepted"] == count, f"a batch of {count} got {reply.body[:300]!r}")
+    def send_reports(self, reports: list[str], caller: str) -> None:
+        for batch in data.chunks(reports, LARGEST_BATCH):
+            reply = fetch(self._batch_of(batch, caller))
+            expect(reply.json()["accepted"] == len(batch), f"a batch of {len(batch)} got {reply.body[:300]!r}")
 
-    def send_reports(self, reports: Iterable[str], caller: str = "reporter") -> None:
-        items = list(reports)
-        self.expect_accepted(len(items), fetch(self._batch_of(items, caller)))
+    def report_each(self, addresses: list[str], caller: str = "reporter") -> None:
+        self.send_reports([REPORT % (address, data.EXPONENTIAL) for address in addresses], caller)
 
     def stored(self) -> int:
-        """Retracted reports too, so that a retraction does not hide those that arrive beside it."""
-        retracted = "SELECT COUNT(*) FROM set_aside_reports WHERE retraction_id IS NOT NULL"
-        return int(self.api.sql(f"SELECT COUNT(*) + ({retracted}) FROM reports")[0][0])
+        return int(self.api.sql("SELECT COUNT(*) FROM reports")[0][0])
 
-    def pull(self, policy: str = MAIN_POLICY) -> Request:
-        return self.request(policy, "/api/v1/blocklist")
+    def pull(self, caller: str = MAIN_POLICY, query: str = "") -> Request:
+        return self.request(caller, f"/api/v1/blocklist{query}")
 
     def entries(self, pulled: Reply) -> list[str]:
         return pulled.body.decode().splitlines()
 
-    def changes(self, cursor: str, wait: int = 0) -> Request:
-        return self.request(MAIN_POLICY, f"/api/v1/blocklist/changes?since={quote(cursor, safe='')}&wait={wait}")
+    def changes(self, caller: str, cursor: str, wait: int) -> Request:
+        return self.request(caller, f"/api/v1/blocklist/changes?since={quote(cursor, safe='')}&wait={wait}")
 
-    def block(self, address: str) -> None:
-        body = json.dumps({"ip": address, "reason": "bench"}).encode()
-        fetch(replace(self.admin("/manual-blocks", body), status=201))
-        self.blocked.append(address)
-
-    def check(self, address: str = "{ip}") -> Request:
-        path = f"/api/v1/check?ip={address}"
+    def check(self, address: str = "{ip}", policy: str = MAIN_POLICY) -> Request:
         # Anchored, or wrk would try each at every byte of the reply.
         hit, miss = '^{"ip":"[^"]*[02468]","listed":true', '^{"ip":"[^"]*[13579]","listed":false'
-        return self.request(MAIN_POLICY, path, hit=hit, miss=miss)
+        return self.request(policy, f"/api/v1/check?ip={address}", hit=hit, miss=miss)
 
-    def is_listed(self, address: str) -> bool:
-        verdict = fetch(self.check(address)).json()
-        expect(verdict["ip"] == address, f"a check of {address} got {verdict}")
-        return bool(verdict["listed"])
+    def catch_up(self, address: str) -> None:
+        expect(fetch(self.check(address)).json()["listed"], f"{address} was reported, and is not listed")
 
 
 @contextmanager
-def _file_server(content: bytes) -> Iterator[str]:
+def web_server(content: bytes) -> Iterator[str]:
+    """The URL of a feed, or of a webhook's receiver, which answers every request with `content`."""
+
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self) -> None:
             self.send_response_only(200)
@@ -200,9 +134,13 @@ def _file_server(content: bytes) -> Iterator[str]:
             self.end_headers()
             self.wfile.write(content)
 
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        def do_POST(self) -> None:
+            self.rfile.read(int(self.headers["Content-Length"]))
+            self.do_GET()
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:
-            yield f"http://127.0.0.1:{server.server_port}/feed.txt"
+            yield f"http://127.0.0.1:{server.server_port}/"
         finally:
             server.shutdown()

@@ -3,13 +3,11 @@
 --   BENCH_ADDRESSES           a file of addresses to go through in turn; without it, each is new and random
 --   BENCH_STATUS              the status of a success
 --   BENCH_HIT, BENCH_MISS     Lua patterns; a success whose body matches neither is a wrong answer
---   BENCH_PAUSE               milliseconds that each connection waits between requests
 local method, body = os.getenv("BENCH_METHOD"), os.getenv("BENCH_BODY")
 local success, hit, miss = tonumber(os.getenv("BENCH_STATUS")), os.getenv("BENCH_HIT"), os.getenv("BENCH_MISS")
-local pause = tonumber(os.getenv("BENCH_PAUSE"))
 local worker
 
-hits, misses, wrong, refused, example = 0, 0, 0, 0, ""
+hits, misses, wrong, example = 0, 0, 0, ""
 
 function setup(thread)
   worker = thread
@@ -58,28 +56,20 @@ function request()
   return table.concat(parts_by_length[#ip], ip)
 end
 
-if pause > 0 then
-  function delay()
-    return pause
-  end
-end
-
 function response(status, _, reply)
   reply = reply or ""
-  if status ~= success then
-    refused, example = refused + 1, status .. " " .. reply
-  elseif reply:find(hit) then
+  if status == success and reply:find(hit) then
     hits = hits + 1
-  elseif miss and reply:find(miss) then
+  elseif status == success and miss and reply:find(miss) then
     misses = misses + 1
   else
     wrong, example = wrong + 1, status .. " " .. reply
   end
 end
 
-function done(summary, latency)
+function done(summary)
   local errors = summary.errors
-  local failed = worker:get("refused") + errors.connect + errors.read + errors.write + errors.timeout
-  print("RESULT", worker:get("hits"), worker:get("misses"), worker:get("wrong"), failed, summary.duration,
-    latency:percentile(99), latency.max, (worker:get("example"):sub(1, 200):gsub("%s", " ")))
+  local failed = worker:get("wrong") + errors.connect + errors.read + errors.write + errors.timeout
+  local example = worker:get("example"):sub(1, 200):gsub("%s", " ")
+  print("RESULT", worker:get("hits"), worker:get("misses"), failed, summary.duration, example)
 end

@@ -3,7 +3,7 @@
 import random
 import time
 from array import array
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -61,12 +61,11 @@ class History:
         self.ages = {category: tuple(round(day * DAY) for day in each) for category, each in days.items() if each}
         self.categories = tuple(self.ages)
         self.length = self.ages[category][0]
-        self.listed = self.listed_for(MAIN_POLICY, CURVES)
+        self.listed = self.listed_for(MAIN_POLICY)
 
-    def listed_for(self, policy: str, categories: Collection[str]) -> int:
+    def listed_for(self, policy: str) -> int:
         """For how long after its last report the address is listed."""
-        counted = [category for category in self.ages if category in categories]
-        scored = max((CURVES[it].listed_for(self.ages[it], THRESHOLDS[policy]) for it in counted), default=0)
+        scored = max(CURVES[category].listed_for(ages, THRESHOLDS[policy]) for category, ages in self.ages.items())
         agreed = max(AGREEMENT - self.length, 0) if self.length else 0
         return min(scored, agreed) if policy == AGREEING_POLICY else scored
 
@@ -81,22 +80,13 @@ class Population:
 
     count: int
     made_at: int
-    has_busiest: bool
     addresses: list[str]
     # For each address, its index in HISTORIES and the Unix time of its last report.
     histories: bytearray
     last_reports: "array[int]"
 
     @classmethod
-    def fresh(cls, count: int) -> Self:
-        """One report each, within the last hour."""
-        now = int(time.time())
-        histories = bytearray(_history(0, index) for index in range(count))
-        last_reports = array("q", (now - HOUR + index * HOUR // count for index in range(count)))
-        return cls(count, now, False, data.addresses(count), histories, last_reports)
-
-    @classmethod
-    def aged(cls, count: int, has_busiest: bool) -> Self:
+    def aged(cls, count: int) -> Self:
         """Each address is at a random point of its time on the list, so that they leave at an even pace."""
         chance, now = random.Random(9), int(time.time())
         total = count + count // LISTED_PER_LAPSED
@@ -118,10 +108,10 @@ class Population:
                 ago = chance.uniform(0, min(history.listed, longest_ago))
             histories.append(_history(habit, index))
             last_reports.append(now - int(ago))
-        return cls(count, now, has_busiest, data.addresses(total), histories, last_reports)
+        return cls(count, now, data.addresses(total), histories, last_reports)
 
     def __iter__(self) -> Iterator[tuple[str, History, int]]:
-        """Each address but the busiest, with its history and the time of its last report."""
+        """Each address, with its history and the time of its last report."""
         return zip(self.addresses, map(HISTORIES.__getitem__, self.histories), self.last_reports, strict=True)
 
     def feed(self) -> list[str]:
@@ -140,11 +130,11 @@ class Population:
         """As many addresses as are listed, none of which has a report that counts."""
         return [data.neighbour(address) for address in self.addresses[: self.count]]
 
-    def expected(self, policy: str, categories: Collection[str] = CURVES) -> ExpectedList:
-        """The policy's list from now on, if it counted only these categories."""
-        listed_for = {history: history.listed_for(policy, categories) for history in HISTORIES}
+    def expected(self, policy: str) -> ExpectedList:
+        """The policy's list from now on."""
+        listed_for = {history: history.listed_for(policy) for history in HISTORIES}
         fed, allowed, now = {*self.feed()[1:], *SPLIT_SUBNET}, set(self.allowlist()), time.time()
-        expected = ExpectedList(fed | {data.BUSIEST} if self.has_busiest else fed.copy())
+        expected = ExpectedList(fed.copy())
         for address, history, last_report in self:
             leaves = last_report + listed_for[history]
             if leaves > now + LONGEST_RUN:

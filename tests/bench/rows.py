@@ -5,12 +5,11 @@ long ago that make an old database slow. Rows go in by the time of their arrival
 the file is laid out like one that has grown.
 """
 
-import ipaddress
 import sqlite3
 import struct
 from array import array
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
@@ -26,28 +25,22 @@ SLOT_BITS = 32
 CACHE_KIB = 2_000_000
 
 
-def write(file: Path, population: Population) -> None:
+@contextmanager
+def without_journal(file: Path) -> Iterator[sqlite3.Connection]:
+    """Opens the file for writing many rows. At its next start, the server builds its lists anew from the scores."""
     with closing(sqlite3.connect(file, isolation_level=None)) as database:
         database.executescript(f"PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -{CACHE_KIB}")
         database.execute("BEGIN")
-        _Writer(database, population).write()
-        # As after an upgrade, the server has no journal, and builds its lists anew from the scores.
         for table in ("list_heads", "list_pieces", "list_steps"):
             database.execute(f"DELETE FROM {table}")
+        yield database
         database.execute("COMMIT")
         database.execute("PRAGMA journal_mode = WAL")
 
 
-def count_outdated(population: Population, now: float) -> int:
-    """How many scores still count, though a report that was in them when they were stored has left its window."""
-    spans = {
-        history: [
-            (CURVES[category].window - _tracked(history, category)[0], CURVES[category].window - ages[-1])
-            for category, ages in history.ages.items()
-        ]
-        for history in HISTORIES
-    }
-    return sum(first < now - last <= until for _, history, last in population for first, until in spans[history])
+def write(file: Path, population: Population) -> None:
+    with without_journal(file) as database:
+        _Writer(database, population).write()
 
 
 @cache
@@ -74,7 +67,7 @@ def _time_of_day(second: int) -> str:
     return data.timestamp(second)[10:]
 
 
-def _timestamp(unix: int) -> str:
+def fast_timestamp(unix: int) -> str:
     """Several times as fast as `data.timestamp`."""
     return _date(unix // DAY) + _time_of_day(unix % DAY)
 
@@ -139,7 +132,7 @@ class _Writer:
                 self.pair_ids[slot] = report_id
                 self.slots.append(slot)
             pair = self.pair_ids[slot], data.key(address), address, self.category_ids[category]
-            at = _timestamp(unix)
+            at = fast_timestamp(unix)
             yield report_id, *pair, at, at, self.reporter_ids[data.WITNESS if is_witnessed else data.REPORTER]
 
     def _scores(self) -> Iterator[tuple[object, ...]]:
@@ -153,15 +146,14 @@ class _Writer:
                 curve.is_exponential, curve.span, curve.window, newest, score, len(tracked), oldest, newest, len(ages)
             )
             pair = self.pair_ids[slot], data.key(address), address, self.category_ids[category]
-            yield *pair, score, state, _timestamp(newest), len(ages), _timestamp(first)
+            yield *pair, score, state, fast_timestamp(newest), len(ages), fast_timestamp(first)
 
     def _write_places(self) -> None:
         now = data.timestamp(self.population.made_at)
-        for block in [data.RARE_BLOCK, *(f"{octet}.0.0.0/8" for octet in data.OCTETS)]:
-            network = ipaddress.ip_network(block)
-            country, asn = data.place(block)
+        for octet in data.OCTETS:
+            country, asn = data.COUNTRIES[octet % len(data.COUNTRIES)], 64_512 + octet
             self.database.execute(
                 """INSERT OR IGNORE INTO ip_enrichment (ip_bin, country_code, asn, as_org, enriched_at)
                 SELECT ip_bin, ?, ?, ?, ? FROM pairs WHERE ip_bin BETWEEN ? AND ?""",
-                [country, asn, f"Example Net {asn}", now, data.key(str(network[0])), data.key(str(network[-1]))],
+                [country, asn, f"Example Net {asn}", now, data.key(f"{octet}.0.0.0"), data.key(f"{octet}.255.255.255")],
             )

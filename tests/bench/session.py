@@ -1,66 +1,58 @@
-"""What one run is asked to do, and the figures that it has gathered."""
+"""What one run is asked to do, and how a part of it fails."""
 
+import signal
 import sys
 import time
-import traceback
-from collections.abc import Callable, Collection
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from bench.results import Run
+from harness import ROOT
 
-FULL_SIZE = 1_000_000
-FULL_SECONDS = 3
+FULL_SIZE, QUICK_SIZE = 1_000_000, 20_000
+# Not in /tmp, which may be in memory.
+HOME = ROOT / "target/bench"
 
 _started = time.monotonic()
 
 
 class WrongAnswer(Exception):
-    """A server claimed success and gave something else than it should, so its figures would mean nothing."""
+    """A server gave something else than it should, so its figures would mean nothing."""
+
+
+class TimeIsUp(SystemExit):
+    """A SystemExit, because that is what asyncio lets through from wherever it is raised."""
 
 
 @dataclass
 class Session:
-    parts: list[str]
-    databases: Collection[str]
-    large: int
-    seconds: int
+    size: int
     with_peer: bool
-    keep: Path | None
-    env: dict[str, str]
     folder: Path
-    run: Run
-    failures: list[str] = field(default_factory=list)
-    _unsaved: dict[str, float] = field(default_factory=dict)
+    # Those of the part that is running.
+    figures: dict[str, float] = field(default_factory=dict)
 
-    @property
-    def small(self) -> int:
-        return self.large // 10
-
-    @property
-    def tenfold(self) -> int:
-        return self.large * 10
-
-    def wants(self, *parts: str) -> bool:
-        return any(part in self.parts for part in parts)
-
-    def measure(self, part: str, work: Callable[[], object]) -> None:
-        """Saves the figures that `work` records. If it fails they are dropped, and the run goes on to the next part."""
-        self._unsaved = {}
-        try:
-            work()
-        except Exception as error:
-            self.fail(part, error)
-        else:
-            self.run.add(part, self._unsaved)
-
-    def fail(self, what: str, error: Exception) -> None:
-        traceback.print_exception(error)
-        self.failures.append(f"{what}: {error}")
+    def scaled(self, count: int) -> int:
+        """`count` in a full run, and less in a quick one."""
+        return max(count * self.size // FULL_SIZE, 2)
 
     def record(self, name: str, value: float, remark: object = "") -> None:
-        self._unsaved[name] = value
-        say(f"{name} = {value:,.{0 if value >= 100 or value == int(value) else 4}f}  {remark}")
+        self.figures[name] = value
+        say(f"{name} = {value:,.{0 if value >= 100 else 4}f}  {remark}")
+
+
+@contextmanager
+def time_limit(seconds: int) -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise TimeIsUp(f"not done within {seconds} s")
+
+    signal.signal(signal.SIGALRM, stop)
+    signal.alarm(seconds)
+    try:
+        yield
+    finally:
+        signal.alarm(0)
 
 
 def is_isolated() -> bool:

@@ -4,23 +4,34 @@ import asyncio
 import gc
 import time
 from collections import deque
-from collections.abc import Coroutine
-from dataclasses import dataclass, field
+from collections.abc import Coroutine, Iterable
+from contextlib import closing
 from typing import Any, TypeVar
+from weakref import WeakSet
 
 from bench.irdb import Irdb
-from bench.load import Request
-from bench.session import WrongAnswer, expect, say
+from bench.load import Reply, Request
+from bench.scoring import MAIN_POLICY
 
 T = TypeVar("T")
-FAILURES = (WrongAnswer, OSError, EOFError)
+CREATING_AT_ONCE = 4
+
+_connections: "WeakSet[Connection]" = WeakSet()
 
 
 def run(work: Coroutine[Any, Any, T]) -> T:
     """Without the garbage collector, whose walk over a million addresses would be taken for the server's delay."""
+
+    async def and_close() -> T:
+        try:
+            return await work
+        finally:
+            for connection in _connections:
+                connection.close()
+
     gc.disable()
     try:
-        return asyncio.run(work)
+        return asyncio.run(and_close())
     finally:
         gc.enable()
 
@@ -30,9 +41,10 @@ class Connection:
 
     def __init__(self) -> None:
         self._streams: tuple[asyncio.StreamReader, asyncio.StreamWriter] | None = None
+        _connections.add(self)
 
-    async def send(self, request: Request) -> bytes:
-        """Insists on the request's status, and returns the body."""
+    async def send(self, request: Request) -> Reply:
+        asked, started = time.time(), time.perf_counter()
         self._streams = self._streams or await asyncio.open_connection("127.0.0.1", request.port)
         reader, writer = self._streams
         content = request.body or b""
@@ -40,14 +52,12 @@ class Connection:
         fields = "".join(f"{name}: {value}\r\n" for name, value in headers.items())
         writer.write(f"{request.method} {request.path} HTTP/1.1\r\n{fields}\r\n".encode() + content)
 
-        head = (await reader.readuntil(b"\r\n\r\n")).lower()
-        if length := head.partition(b"\r\ncontent-length:")[2].partition(b"\r\n")[0]:
-            body = await reader.readexactly(int(length))
-        else:
-            body = await _read_chunks(reader)
-        status = int(head.split(maxsplit=2)[1])
-        expect(status == request.status, f"{request.method} {request.path}: {status} {body[:300]!r}")
-        return body
+        first, *lines = (await reader.readuntil(b"\r\n\r\n")).decode().strip().split("\r\n")
+        given = {name.lower(): value for name, _, value in (line.partition(": ") for line in lines)}
+        length = given.get("content-length")
+        body = await (reader.readexactly(int(length)) if length else _read_chunks(reader))
+        request.insist(int(first.split()[1]), body)
+        return Reply(given, body, asked, time.perf_counter() - started)
 
     def close(self) -> None:
         if self._streams:
@@ -64,36 +74,53 @@ async def _read_chunks(reader: asyncio.StreamReader) -> bytes:
     return b"".join(chunks)
 
 
-@dataclass
-class Sent:
-    # For each accepted address, when its report was due, by `time.perf_counter`.
-    due: dict[str, float] = field(default_factory=dict)
-    failed: int = 0
+async def send(request: Request) -> Reply:
+    """On a connection of its own."""
+    with closing(Connection()) as connection:
+        return await connection.send(request)
 
 
-async def report_steadily(irdb: Irdb, addresses: list[str], per_second: int) -> Sent:
-    """Sends each report when it is due, however many are still unanswered, so that a stall cannot hide."""
-    sent, idle = Sent(), deque[Connection]()
+def create_all(requests: Iterable[Request]) -> list[Any]:
+    """The records that these requests made, in any order."""
+    waiting = iter(requests)
 
-    async def report(address: str, due: float) -> None:
+    async def work() -> list[Any]:
+        with closing(Connection()) as connection:
+            return [(await connection.send(request)).json() for request in waiting]
+
+    async def all_work() -> list[Any]:
+        return [it for share in await asyncio.gather(*(work() for _ in range(CREATING_AT_ONCE))) for it in share]
+
+    return run(all_work())
+
+
+def add_consumers(irdb: Irdb, count: int) -> list[str]:
+    """Of the main policy. Returns their names among `irdb.tokens`."""
+    policy = irdb.id_of("/policies", MAIN_POLICY)
+    consumers = create_all(irdb.creation("/consumers", name=f"bench-{it}", policy_id=policy) for it in range(count))
+    tokens = create_all(irdb.creation("/tokens", kind="consumer", consumer_id=it["id"]) for it in consumers)
+    named = {f"consumer-{token['id']}": token["raw_token"] for token in tokens}
+    irdb.tokens |= named
+    return list(named)
+
+
+async def report_steadily(irdb: Irdb, addresses: list[str], per_second: int) -> dict[str, float]:
+    """Sends each report when it is due, however many are still unanswered, so that a stall cannot hide.
+
+    Returns when each was due, by `time.perf_counter`.
+    """
+    idle, started = deque[Connection](), time.perf_counter()
+    due = {address: started + index / per_second for index, address in enumerate(addresses)}
+
+    async def report(address: str) -> None:
         connection = idle.popleft() if idle else Connection()
-        try:
-            await connection.send(irdb.report(address))
-            sent.due[address] = due
-        except FAILURES as error:
-            say(f"a report failed: {error!r}")
-            sent.failed += 1
-            connection.close()
-            irdb.expected.staying.discard(address)
-            irdb.expected.unsure.add(address)
+        await connection.send(irdb.report(address))
         idle.append(connection)
 
-    started = time.perf_counter()
     async with asyncio.TaskGroup() as reports:
-        for index, address in enumerate(addresses):
-            due = started + index / per_second
-            await asyncio.sleep(due - time.perf_counter())
-            reports.create_task(report(address, due))
+        for address, moment in due.items():
+            await asyncio.sleep(moment - time.perf_counter())
+            reports.create_task(report(address))
     for connection in idle:
         connection.close()
-    return sent
+    return due

@@ -21,6 +21,8 @@ ENV = {
     "FEED_ALLOW_PRIVATE_URLS": "true",
     "WEBHOOK_ALLOW_PRIVATE_URLS": "true",
     "REPORT_RETENTION_DAYS": "365",
+    "OIDC_DEFAULT_ROLE": "viewer",
+    "TRUSTED_PROXIES": "127.0.0.1",
 }
 # What is stored with this long to live has run out by the time that the answers are recorded.
 SHORT_LIFE_SECONDS = 10
@@ -86,7 +88,7 @@ def sign_in(api: Api) -> Client:
     service = api.client(ENV["UI_SERVICE_TOKEN"])
     user = service.call("POST", "/api/v1/auth/users/upsert-local", {"username": "admin"})
     admin = Client(f"{api.url}/api/v1/admin", ENV["UI_SERVICE_TOKEN"])
-    admin.headers["X-Acting-User-Id"] = str(user["user_id"])
+    admin.headers |= {"X-Acting-User-Id": str(user["user_id"]), "X-Forwarded-For": "192.0.2.200"}
     return admin
 
 
@@ -145,7 +147,7 @@ def add_feeds(api: Api, admin: Client, site: FeedServer) -> None:
     ids = {}
     for name, kind, entries in [
         ("failing", "block", ["203.0.113.64/26", "2001:db8:feed::/48"]),
-        ("stale", "block", ["203.0.113.200"]),
+        ("stale", "block", ["ip,expires_at", f"203.0.113.200,{in_days(30)}"]),
         ("inactive", "block", ["203.0.113.201"]),
         ("allowing", "allow", ["203.0.113.96/27", "192.0.2.6"]),
     ]:
@@ -185,7 +187,7 @@ def add_tokens(api: Api, admin: Client) -> Tokens:
 
     raw = {name: token["raw_token"] for name, token in tokens.items()}
     api.client(raw["trusted"]).call("POST", "/api/v1/report", {"ip": "192.0.2.8", "category": "malware_c2"})
-    api.client(raw["paranoid"]).call("GET", "/api/v1/blocklist?format=json")
+    api.client(raw["paranoid"]).call("GET", "/api/v1/blocklist?format=json", headers={"X-Forwarded-For": "192.0.2.201"})
     return raw | {"reporter": str(api.reporter.headers["Authorization"]).removeprefix("Bearer ")}
 
 

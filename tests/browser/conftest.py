@@ -112,5 +112,5 @@ def feed_server(cleanup):
 
 @pytest.fixture
 def api(make_api):
-    """An API that may fetch feeds from `feed_server`."""
-    return make_api(env={"FEED_ALLOW_PRIVATE_URLS": "true"})
+    """An API that may fetch feeds from `feed_server`, and makes whoever `provider` signs in a viewer."""
+    return make_api(env={"FEED_ALLOW_PRIVATE_URLS": "true", "OIDC_DEFAULT_ROLE": "viewer"})

@@ -69,7 +69,7 @@ def test_group_overage_and_a_refusal_at_the_provider_get_a_page_that_says_so(ui,
 
 
 def test_with_no_default_role_only_mapped_groups_get_in(make_api, make_ui, provider):
-    api = make_api(env={"OIDC_DEFAULT_ROLE": "none"})
+    api = make_api()
     api.admin.call("POST", "/oidc-role-mappings", {"group_id": "staff", "role": "operator"})
     settings = {"OIDC_GROUPS_CLAIM": "roles", "OIDC_BUTTON_LABEL": "Company sign-in", "LOCAL_ADMIN_ENABLED": "false"}
     ui = make_ui(api, env=provider.env | settings)

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from cluster.relay import Relay
 from cluster.traffic import Traffic, attempt
 from faults.oracle import assert_scores_equal_formula, assert_sound
 from harness import port_is_open, wait_until
@@ -35,6 +36,26 @@ def test_replicas_that_write_to_different_nodes_stay_right(cluster, apart):
     traffic.assert_all_converge([*apart, *cluster.apis])
     assert_scores_equal_formula(cluster.apis[0])
     assert_sound(cluster.apis[0])
+
+
+def test_a_write_that_another_node_aborts_while_it_prepares_is_tried_again(cluster, cleanup):
+    """MariaDB does not report that abort, and the session goes on outside its transaction."""
+    api, node = cluster.apis[0], cluster.nodes[2]
+
+    def overtake():
+        api.report("203.0.113.221", event_id="overtaking")
+        # Long enough for this node to try to apply that, and to mark the held transaction as aborted.
+        time.sleep(1)
+
+    api.report("203.0.113.221")
+    relay, replica = Relay((node.host, 3306), "INTO reports", overtake), api.replica()
+    cleanup.callback(relay.close)
+    replica.env |= {"DB_MYSQL_HOST": "127.0.0.1", "DB_MYSQL_PORT": str(relay.port), "DB_MYSQL_SSL_MODE": "disabled"}
+    cleanup.callback(replica.kill)
+    replica.start().report("203.0.113.223", event_id="overtaken")
+    assert relay.next_answer.get_nowait()[0] == 0, "the server told of the abort after all"
+    assert node.sql("SELECT event_id FROM reports ORDER BY id")[-2:] == [(b"overtaking",), (b"overtaken",)]
+    assert_scores_equal_formula(api)
 
 
 def test_an_event_and_an_hourly_limit_count_once_across_nodes(cluster, apart):

@@ -1,4 +1,4 @@
-"""0.1.0's commands, under each of their names and with each of their flags."""
+"""The released commands, under each of their names and with each of their flags."""
 
 import json
 import re
@@ -91,7 +91,9 @@ def test_create_token(api):
         pulled = client("create-token", "--kind=consumer", *flags).get("/api/v1/blocklist")
         assert pulled.headers["X-Blocklist-Policy"] == policy
 
-    last_line = api.cli("create-token", "--kind", "reporter", "--reporter", "web").stdout.splitlines()[-1]
+    last_line = api.cli("create-token", "--kind", "reporter", "--reporter", "web", "--label", "x").stdout.splitlines()[
+        -1
+    ]
     api.client(last_line).call("POST", "/api/v1/report", {"ip": "192.0.2.1", "category": "spam"})
     assert api.admin.call("GET", "/ips/192.0.2.1/reports")["items"][0]["reporter"] == "web"
 
@@ -119,6 +121,14 @@ def test_demo_and_backup(idle_api):
     with closing(sqlite3.connect(idle_api.folder / "copy.sqlite")) as copy:
         assert copy.execute("SELECT COUNT(*) FROM reports").fetchone()[0] == reports > 0
     assert idle_api.cli("backup", "copy.sqlite", check=False).returncode == 1
+
+
+def test_copy_database(api, make_api):
+    api.report("192.0.2.1")
+    api.stop()
+    moved = make_api("mysql", start=False)
+    moved.cli("copy-database", "--from-sqlite", api.sqlite_path)
+    assert moved.start().blocklist() == ["192.0.2.1"]
 
 
 def test_openapi(api):

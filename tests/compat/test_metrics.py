@@ -1,4 +1,4 @@
-"""0.1.0's metrics, by which people's alerts and dashboards go."""
+"""The released metrics, by which people's alerts and dashboards go."""
 
 import re
 
@@ -14,6 +14,11 @@ METRICS = {
     "irdb_blocklist_build_seconds": ("gauge", {"policy_id", "policy"}),
     "irdb_job_age_seconds": ("gauge", {"job_name"}),
     "irdb_job_overdue": ("gauge", {"job_name"}),
+    "irdb_http_request_duration_seconds": ("histogram", {"route"}),
+    "irdb_warnings": ("gauge", {"kind"}),
+    "irdb_follower_lag_seconds": ("gauge", {"consumer_id", "consumer"}),
+    "irdb_follower_lag_changes": ("gauge", {"consumer_id", "consumer"}),
+    "irdb_webhook_outbox_depth": ("gauge", set()),
 }
 
 
@@ -29,7 +34,7 @@ def test_each_metric_keeps_its_name_type_labels_and_meaning(api):
 
     for name, (kind, labels) in METRICS.items():
         assert f"# TYPE {name} {kind}\n" in page
-        assert any(found == name and labels <= set(given) for found, given, _ in samples), name
+        assert any(found in (name, f"{name}_count") and labels <= set(given) for found, given, _ in samples), name
 
     def values(name, **labels):
         return [value for found, given, value in samples if found == name and labels.items() <= given.items()]

@@ -1,4 +1,4 @@
-"""0.1.0's variables: each is still read, takes what it took, and has the same default."""
+"""The released variables: each is still read, takes what it took, and has the default that the changelog leaves it."""
 
 from urllib.parse import parse_qs, urlsplit
 
@@ -22,6 +22,8 @@ NUMBERS = {
     "JOB_GEOIP_REFRESH_INTERVAL_DAYS": (7, 1, 36_500),
     "REPORT_RETENTION_DAYS": (None, 1, 36_500),
     "FEED_STALE_DAYS": (14, 1, 36_500),
+    "LIST_HISTORY_RETENTION_DAYS": (30, 1, 36_500),
+    "CROWDSEC_DECISION_SECONDS": (2_073_600, 8, 2_073_600),
 }
 # Each one's default, and then other values.
 TEXTS = {
@@ -29,15 +31,17 @@ TEXTS = {
     "LOG_LEVEL": ("info", "error", "warn", "warning", "debug", "trace"),
     "TRUSTED_PROXIES": (None, "192.0.2.1, 2001:db8::/32"),
     "UI_ORIGIN": ("http://localhost:8080/", "https://irdb.example.com/"),
-    "OIDC_DEFAULT_ROLE": ("viewer", "none", "operator", "admin"),
+    "OIDC_DEFAULT_ROLE": ("none", "viewer", "operator", "admin"),
     "DB_SQLITE_PATH": ("data/irdb.sqlite", "other.sqlite"),
-    "DB_SQLITE_SYNCHRONOUS": ("normal", "full"),
+    "DB_SQLITE_SYNCHRONOUS": ("full", "normal"),
     "DB_MYSQL_HOST": (None, "127.0.0.1"),
     "DB_MYSQL_DATABASE": (None, "irdb"),
     "DB_MYSQL_USERNAME": (None, "irdb"),
     "DB_MYSQL_SSL_MODE": ("preferred", "disabled", "required", "verify_ca", "verify_identity"),
     "DB_MYSQL_SSL_CA": (None, "authority.pem"),
     "FEED_ALLOW_PRIVATE_URLS": ("false", "true"),
+    "FEED_CONTACT": (None, "noc@example.org"),
+    "WEBHOOK_ALLOW_PRIVATE_URLS": ("false", "true"),
     "GEOIP_ENABLED": ("true", "false"),
     "GEOIP_PROVIDER": ("maxmind", "dbip"),
     "GEOIP_COUNTRY_DB": ("data/geoip/GeoLite2-Country.mmdb", "country.mmdb"),
@@ -131,6 +135,7 @@ def test_the_uis_oidc_settings_and_secret_files(api, make_ui, tmp_path, cleanup)
         "OIDC_ENABLED": "true",
         "OIDC_REDIRECT_URI": f"{ui.url}/oidc/callback?own=1",
         "OIDC_GROUPS_CLAIM": "teams",
+        "OIDC_SCOPES": "openid profile email teams",
         "OIDC_BUTTON_LABEL": "Use the company account",
     }
     move_to_files(ui, UI_SECRETS)
@@ -139,6 +144,7 @@ def test_the_uis_oidc_settings_and_secret_files(api, make_ui, tmp_path, cleanup)
     assert "Use the company account" in ui.client().get("/login").text
     asked = parse_qs(urlsplit(ui.client().get("/login/oidc", allow_redirects=False).headers["Location"]).query)
     assert (asked["client_id"], asked["redirect_uri"]) == (["irdb"], [ui.env["OIDC_REDIRECT_URI"]])
+    assert asked["scope"] == [ui.env["OIDC_SCOPES"]]
     provider.sign_in(ui, "subject-1", teams=["operators"])
     assert [it["role"] for it in api.admin.call("GET", "/users")["items"] if not it["is_local"]] == ["operator"]
 

@@ -1,9 +1,11 @@
-"""Feeds over HTTPS, from a publisher whose certificate a private authority has signed."""
+"""Feeds and MySQL over TLS, from a server whose certificate a private authority has signed."""
 
 import ssl
 
+import pytest
+
 from faults.feeds import FeedServer, addresses, as_file, subscribe
-from harness import program, run
+from harness import MariaDb, program, run
 
 FED = addresses(3)
 UNTRUSTED = "the server's TLS certificate is not trusted"
@@ -16,11 +18,15 @@ def certificate(folder, name, *options):
     return folder / f"{name}.pem"
 
 
-def publisher(folder, authority, address):
-    """A server on 127.0.0.1, with a certificate for `address`."""
+def signed_for(address, folder, authority):
     signed = ["-CA", authority, "-CAkey", authority.with_suffix(".key")]
     extensions = ["-addext", f"subjectAltName=IP:{address}", "-addext", "basicConstraints=CA:FALSE"]
-    own = certificate(folder, "publisher", *signed, *extensions)
+    return certificate(folder, "server", *signed, *extensions)
+
+
+def publisher(folder, authority, address):
+    """A server on 127.0.0.1, with a certificate for `address`."""
+    own = signed_for(address, folder, authority)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(own, own.with_suffix(".key"))
     server = FeedServer(tls)
@@ -55,3 +61,16 @@ def test_a_trusted_authoritys_certificate_for_another_host_is_refused(make_api, 
     with publisher(tmp_path, ours, "127.0.0.2") as server:
         assert error_of(api, subscribe(api, server.url)) == UNTRUSTED
         assert (server.seen, api.blocklist()) == ([], [])
+
+
+@pytest.mark.parametrize(("address", "is_taken"), [("127.0.0.1", True), ("127.0.0.2", False)])
+def test_verify_ca_refuses_a_certificate_for_another_host(make_api, tmp_path, cleanup, address, is_taken):
+    """The driver always trusts the public authorities too, and those give anyone a certificate for some name."""
+    ours = certificate(tmp_path, "ours")
+    own = signed_for(address, tmp_path, ours)
+    server = MariaDb(tmp_path / "mariadb", [f"--ssl-cert={own}", f"--ssl-key={own.with_suffix('.key')}"])
+    cleanup.callback(server.stop)
+    server.start()
+    env = {"DB_MYSQL_SSL_MODE": "verify_ca", "DB_MYSQL_SSL_CA": str(ours)}
+    migrated = make_api("mysql", server=server, start=False, env=env).cli("migrate", check=False)
+    assert (migrated.returncode == 0, "certificate" in migrated.stderr) == (is_taken, not is_taken), migrated.stderr

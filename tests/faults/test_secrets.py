@@ -115,7 +115,7 @@ def test_no_secret_reaches_a_log_an_error_the_audit_log_or_the_config(
     cleanup.callback(provider.stop)
     provider.start()
     geoip = {"MAXMIND_ACCOUNT_ID": "1234", "MAXMIND_LICENSE_KEY": seen.secret("licence")}
-    api = make_api(engine, env=geoip | {"GEOIP_DOWNLOAD_BASE_URL": feed_server.url})
+    api = make_api(engine, env=geoip | {"GEOIP_DOWNLOAD_BASE_URL": feed_server.url, "OIDC_DEFAULT_ROLE": "viewer"})
     ui = make_ui(api, env=provider.env)
 
     use_tokens(api, seen)

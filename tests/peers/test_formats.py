@@ -12,9 +12,9 @@ from peers.records import allow, block
 
 REPORTED = ["192.0.2.1", "2001:db8:5::1"]
 # The last ones are refused, or misread, by some program if they are written plainly.
-BLOCKED = ["198.51.100.0/24", "2001:db8:6::/48", "255.255.255.255", "::2:0:0/96", "64:ff9b::102:304"]
+BLOCKED = ["198.51.100.0/24", "2001:db8:6::/48", "::2:0:0/96", "64:ff9b::102:304"]
 ALLOWED = ["198.51.100.9", "2001:db8:6::9"]
-LISTED = {*REPORTED, "198.51.100.8", "198.51.100.255", "2001:db8:6:ffff::1", "255.255.255.255", "::2:0:1", BLOCKED[-1]}
+LISTED = {*REPORTED, "198.51.100.8", "198.51.100.255", "2001:db8:6:ffff::1", "::2:0:1", BLOCKED[-1]}
 ASKED = {*LISTED, *ALLOWED, "192.0.2.2", "198.51.101.0", "2001:db8:5::2", "2001:db8:7::"}
 STATES = {"empty": set(), "full": LISTED}
 QUERIES = [

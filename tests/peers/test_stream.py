@@ -1,4 +1,4 @@
-"""A bouncer never asks twice for a change, so the server's cursor must not pass one that did not arrive."""
+"""A bouncer never asks twice for a change, so one that did not arrive has to be in a later delta too."""
 
 import http.client
 import ipaddress
@@ -44,13 +44,10 @@ class Bouncer:
 
     def start(self, api):
         self.poll(api, "?startup=true")
-        self.settle(api)
-        return self
-
-    def settle(self, api):
-        """The cursor moves only after the reply, so a poll on its heels may get the same again."""
+        # The cursor moves only after the reply, so a poll on its heels may get the same again.
         wait_until(lambda: self.poll(api) == (set(), set()), "an empty delta", 20)
         self.sent_since_startup = set()
+        return self
 
     def wait_for(self, api, entries):
         wait_until(lambda: self.poll(api) and self.copy == set(entries), "the bouncer's copy to be the list", 20)
@@ -82,12 +79,19 @@ def leave_before_the_reply(connection):
     connection.close()
 
 
+def swallow(connection):
+    """As a buffering proxy does with the reply for a bouncer that has gone."""
+    with connection, http.client.HTTPResponse(connection) as reply:
+        reply.begin()
+        assert json.load(reply)["new"]
+
+
 def started_bouncer(api):
     block(api, [OLD, LEAVING])
     return Bouncer(api.consumer_token("edge")).start(api)
 
 
-@pytest.mark.parametrize("cut", [reset_after_the_first_bytes, close_unread, leave_before_the_reply])
+@pytest.mark.parametrize("cut", [reset_after_the_first_bytes, close_unread, leave_before_the_reply, swallow])
 def test_a_small_reply_that_is_cut_off_is_sent_again(api, cut):
     bouncer = started_bouncer(api)
     api.report("192.0.2.3")
@@ -95,7 +99,6 @@ def test_a_small_reply_that_is_cut_off_is_sent_again(api, cut):
     cut(bouncer.ask_by_hand(api))
     bouncer.wait_for(api, [OLD, "192.0.2.3"])
     assert bouncer.sent_since_startup == {"192.0.2.3"}
-    bouncer.settle(api)
 
 
 def test_a_large_reply_that_is_cut_off_is_sent_again(api):
@@ -124,12 +127,11 @@ def test_the_cursor_survives_a_kill(each_api):
     bouncer = started_bouncer(api)
     api.report("192.0.2.3")
     bouncer.wait_for(api, [OLD, LEAVING, "192.0.2.3"])
-    bouncer.settle(api)
 
     api.report("192.0.2.4")
     allow(api, [LEAVING])
     api.kill()
-    assert bouncer.poll(api.start()) == ({"192.0.2.4"}, {LEAVING})
+    assert bouncer.poll(api.start()) == ({"192.0.2.3", "192.0.2.4"}, {LEAVING})
 
 
 def test_each_calling_address_has_its_own_cursor(api):
@@ -139,7 +141,6 @@ def test_each_calling_address_has_its_own_cursor(api):
     allow(api, [LEAVING])
     for bouncer in (first, second):
         assert bouncer.poll(api) == ({"192.0.2.3"}, {LEAVING})
-        bouncer.settle(api)
 
 
 def test_two_replicas_share_the_cursor(make_api, cleanup):
@@ -158,8 +159,6 @@ def test_two_replicas_share_the_cursor(make_api, cleanup):
         listed.add(f"192.0.2.{number}")
         bouncer.wait_for(reader, listed)
     assert OLD not in bouncer.sent_since_startup
-    bouncer.settle(one)
-    bouncer.settle(other)
 
     allow(one, [LEAVING])
     close_unread(bouncer.ask_by_hand(one))

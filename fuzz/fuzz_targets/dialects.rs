@@ -2,10 +2,8 @@
 
 #![no_main]
 
-use irdb_core::{
-    Timestamp,
-    reader::{self, Options, Purpose, Side},
-};
+use irdb_core::Timestamp;
+use irdb_reader::{Options, Purpose, Side};
 use libfuzzer_sys::fuzz_target;
 
 /// Each file has the fuzzer's text in place of its `@`, and an address in a comment or a note.
@@ -42,7 +40,7 @@ fuzz_target!(|input: &[u8]| {
     for (side, column) in [(Side::Block, None), (Side::Allow, None), (Side::Block, Some("destination"))] {
         let mut has_the_note = false;
         let summary =
-            reader::read_for(Purpose { side, now }, file.as_bytes(), Options { column, notes: true }, &mut |line| {
+            irdb_reader::read(Purpose { side, now }, file.as_bytes(), Options { column, notes: true }, &mut |line| {
                 assert!(line.iter().all(|entry| entry.expires_at.is_none_or(|end| end > now)));
                 has_the_note |= line.iter().any(|entry| entry.network.to_string() == "233.252.0.77");
                 Ok(())

@@ -5,10 +5,8 @@
 use std::{collections::HashSet, io::Write};
 
 use flate2::{Compression, write::GzEncoder};
-use irdb_core::{
-    Network, Timestamp,
-    reader::{self, Options, Purpose, Refusal, Side},
-};
+use irdb_core::{Network, Timestamp};
+use irdb_reader::{Options, Purpose, Refusal, Side};
 use libfuzzer_sys::fuzz_target;
 
 const GZIP_MARK: [u8; 2] = [0x1f, 0x8b];
@@ -20,7 +18,7 @@ fuzz_target!(|file: &[u8]| {
     for column in ["2", "ip"] {
         read(file, Some(column)).ok();
     }
-    let mentioned = reader::mentioned(&String::from_utf8_lossy(file));
+    let mentioned = irdb_reader::mentioned(&String::from_utf8_lossy(file));
     assert_eq!(mentioned.iter().collect::<HashSet<_>>().len(), mentioned.len());
     let outcome = read(file, None);
     // A line of nothing but `::` is read as a ruling.
@@ -56,7 +54,7 @@ fuzz_target!(|file: &[u8]| {
 fn read(file: &[u8], column: Option<&str>) -> Outcome {
     let mut networks = Vec::new();
     let purpose = Purpose { side: Side::Block, now: Timestamp::from_unix(1_800_000_000) };
-    let summary = reader::read_for(purpose, file, Options { column, notes: true }, &mut |line| {
+    let summary = irdb_reader::read(purpose, file, Options { column, notes: true }, &mut |line| {
         networks.extend(line.iter().map(|entry| entry.network));
         Ok(())
     })?;

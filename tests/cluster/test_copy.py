@@ -73,8 +73,8 @@ def holds(found, expected):
     return found == expected
 
 
-@pytest.mark.parametrize("name", ["0.1.0-full", "0.1.0"])
-def test_a_database_of_the_first_release_is_upgraded_copied_and_served(name, make_api, target, tmp_path):
+@pytest.mark.parametrize("name", ["0.1.0", "0.2.0"])
+def test_a_database_of_each_release_is_upgraded_copied_and_served(name, make_api, target, tmp_path):
     source = tmp_path / "an old file.sqlite"
     known = release(name, source)
     progress = copy(source, target).stderr

@@ -1,4 +1,4 @@
-//! IRDB's domain, with no I/O: addresses, scores, the verdict, the list reader, and the types both services put on the wire.
+//! IRDB's domain, with no I/O: addresses, scores, the verdict, and the types both services put on the wire.
 
 #[macro_use]
 mod macros;
@@ -6,7 +6,6 @@ mod macros;
 pub mod address;
 pub mod cursor;
 pub mod forwarded;
-pub mod reader;
 pub mod score;
 pub mod spreadsheet;
 mod time;

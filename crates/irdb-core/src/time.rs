@@ -1,6 +1,6 @@
 use std::{fmt, ops, str::FromStr, time::SystemTime};
 
-use chrono::{DateTime, Datelike, Timelike, Utc};
+use chrono::{DateTime, SecondsFormat, Utc};
 use utoipa::openapi::{KnownFormat, SchemaFormat};
 
 pub const MINUTE: i64 = 60;
@@ -65,15 +65,7 @@ impl ops::Sub for Timestamp {
 
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // By hand, since each check and each report writes some.
-        let (time, mut text) = (self.to_datetime().naive_utc(), *b"0000-00-00T00:00:00Z");
-        let year = time.year().unsigned_abs();
-        let pairs = [year / 100, year % 100, time.month(), time.day(), time.hour(), time.minute(), time.second()];
-        for (place, pair) in [0, 2, 5, 8, 11, 14, 17].into_iter().zip(pairs) {
-            text[place] += (pair / 10) as u8;
-            text[place + 1] += (pair % 10) as u8;
-        }
-        f.write_str(str::from_utf8(&text).map_err(|_| fmt::Error)?)
+        f.write_str(&self.to_datetime().to_rfc3339_opts(SecondsFormat::Secs, true))
     }
 }
 

@@ -1,6 +1,5 @@
 //! What IRDB's two services share around their own work: settings, logging, secrets, buffers and the HTTP server loop.
 
-mod answer;
 pub mod buffer;
 pub mod client;
 pub mod logging;

@@ -1,9 +1,6 @@
 //! Structured logs on standard error.
 
-use std::{
-    io::{self, BufWriter, Stderr, Write, stderr},
-    time::Duration,
-};
+use std::io::{BufWriter, stderr};
 
 use tracing::level_filters::LevelFilter;
 use tracing_appender::non_blocking::NonBlockingBuilder;
@@ -13,21 +10,6 @@ use tracing_subscriber::{filter::Targets, fmt, layer::SubscriberExt, util::Subsc
 use crate::settings::Settings;
 
 irdb_core::word_enum!(AppEnv { Production = "production", Development = "development" });
-
-/// Lines gather meanwhile. Otherwise a busy service would wake the log's thread for nearly each of them.
-const PAUSE_AFTER_WRITING: Duration = Duration::from_millis(10);
-
-struct Pausing(BufWriter<Stderr>);
-
-impl Write for Pausing {
-    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
-        self.0.write(line)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush().inspect(|()| std::thread::sleep(PAUSE_AFTER_WRITING))
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Logging {
@@ -48,7 +30,7 @@ impl Logging {
     /// the log stalls, lines are dropped rather than requests.
     pub fn start(self) -> WorkerGuard {
         let (writer, guard) =
-            NonBlockingBuilder::default().buffered_lines_limit(32_768).finish(Pausing(BufWriter::new(stderr())));
+            NonBlockingBuilder::default().buffered_lines_limit(32_768).finish(BufWriter::new(stderr()));
         // Below `warn`, libraries log URLs and statements, which can hold secrets.
         let filter = Targets::new().with_default(self.level.min(LevelFilter::WARN)).with_target("irdb", self.level);
         let layer = fmt::layer().with_writer(writer).with_target(false);

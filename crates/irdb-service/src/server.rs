@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
 
 use anyhow::Context;
-use axum::{extract::ConnectInfo, http::HeaderMap};
+use axum::{Router, extract::ConnectInfo, http::HeaderMap};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use irdb_core::{Ip, IpSet};
@@ -16,7 +16,6 @@ use tokio::{
 };
 use tokio_io_timeout::TimeoutWriter;
 
-pub use crate::answer::Answer;
 use crate::unread;
 
 /// For a request's head to arrive, which also ends an idle connection.
@@ -50,8 +49,7 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
 }
 
 /// Serves until `stop`, then answers the requests already taken.
-pub async fn serve(listener: TcpListener, routes: impl Answer, stop: impl Future<Output = ()>) {
-    let routes = Arc::new(routes);
+pub async fn serve(listener: TcpListener, routes: Router, stop: impl Future<Output = ()>) {
     let slots = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
     let (stopping, stopped) = watch::channel(());
     let accept = async {
@@ -82,18 +80,13 @@ pub async fn serve(listener: TcpListener, routes: impl Answer, stop: impl Future
     }
 }
 
-async fn serve_connection(
-    mut stream: TcpStream,
-    peer: SocketAddr,
-    routes: Arc<impl Answer>,
-    mut stopped: watch::Receiver<()>,
-) {
+async fn serve_connection(mut stream: TcpStream, peer: SocketAddr, routes: Router, mut stopped: watch::Receiver<()>) {
     stream.set_nodelay(true).ok();
 
     let service = service_fn(|mut request: Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));
 
-        unread::answer(&*routes, request)
+        unread::answer(routes.clone(), request)
     });
     {
         let mut io = TimeoutWriter::new(&mut stream);

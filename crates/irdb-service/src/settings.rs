@@ -31,7 +31,7 @@ impl Settings {
             Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
             result => result.context("cannot read .env")?,
         };
-        let text = irdb_core::reader::decode_text(&file);
+        let text = irdb_reader::decode_text(&file);
         let (mut values, problems) = parse_env_file(&text);
         let environment =
             std::env::vars_os().filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
@@ -142,7 +142,7 @@ impl Settings {
                 None
             }
             (None, Some(path)) => match std::fs::read(&path) {
-                Ok(bytes) if !bytes.trim_ascii().is_empty() => Some(irdb_core::reader::decode_text(&bytes).into()),
+                Ok(bytes) if !bytes.trim_ascii().is_empty() => Some(irdb_reader::decode_text(&bytes).into()),
                 Ok(_) => {
                     self.problem(&file_name, format_args!("names {path}, which is empty"));
                     None

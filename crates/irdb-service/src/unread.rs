@@ -14,6 +14,7 @@ use std::{
 };
 
 use axum::{
+    Router,
     http::{HeaderValue, header::CONNECTION},
     response::Response,
 };
@@ -22,7 +23,7 @@ use hyper::{
     body::{Body, Bytes, Frame, Incoming, SizeHint},
 };
 
-use crate::answer::Answer;
+use tower::ServiceExt;
 
 struct Watched {
     body: Incoming,
@@ -50,13 +51,13 @@ impl Body for Watched {
     }
 }
 
-pub async fn answer(routes: &impl Answer, request: Request<Incoming>) -> Result<Response, Infallible> {
+pub async fn answer(routes: Router, request: Request<Incoming>) -> Result<Response, Infallible> {
     let is_read = (!request.body().is_end_stream()).then(Arc::<AtomicBool>::default);
     let request = request.map(|body| match is_read.clone() {
         Some(is_read) => axum::body::Body::new(Watched { body, is_read }),
         None => axum::body::Body::empty(),
     });
-    let mut response = routes.answer(request).await;
+    let mut response = routes.oneshot(request).await?;
     if is_read.is_some_and(|is_read| !is_read.load(Ordering::Relaxed)) {
         response.headers_mut().insert(CONNECTION, HeaderValue::from_static("close"));
     }

@@ -10,19 +10,13 @@ use axum::{
 use futures_util::{FutureExt, future::BoxFuture};
 
 use super::{Access, Allowance, Gate};
-use crate::platform::{
-    config::Driver,
-    db::deadlock,
-    error::Error,
-    http::{BodyCopy, RouteLabel},
-};
+use crate::platform::{config::Driver, db::deadlock, error::Error, http::BodyCopy};
 
 pub(super) type Endpoint = Box<dyn Fn(Request) -> BoxFuture<'static, Response> + Send + Sync>;
 
 pub struct Guarded {
     pub(super) gate: Arc<Gate>,
     pub(super) access: Access,
-    pub label: RouteLabel,
     pub(super) endpoint: Endpoint,
 }
 

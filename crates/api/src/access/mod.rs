@@ -26,7 +26,7 @@ pub use gate::Gate;
 pub use grants::Grants;
 use irdb_core::Role;
 pub use limiter::Allowance;
-pub use routes::{Routes, Shortcuts};
+pub use routes::Routes;
 pub use secret::{Offered, TokenHash, bearer};
 
 use crate::platform::db::Db;

@@ -86,34 +86,17 @@ impl<S: Clone + Send + Sync + 'static> Routes<S> {
         document.openapi()
     }
 
-    /// The router has them all. The second are those of them that can also be reached without it.
-    pub fn into_router(self, whole: &S, gate: Arc<Gate>) -> (Router, Shortcuts) {
-        let (mut router, mut shortcuts) = (Router::new(), Shortcuts::default());
+    pub fn into_router(self, whole: &S, gate: Arc<Gate>) -> Router {
+        let mut router = Router::new();
         for (RouteInfo { method, path, access, .. }, handler) in self.registered.into_iter().zip(self.handlers) {
             // A route lasts as long as the program does.
             let path: &'static str = path.leak();
-            let route = Guarded { gate: gate.clone(), access, label: RouteLabel(path), endpoint: handler(whole) };
-            let route = Arc::new(route);
-            if !access.finishes_alone() && !path.contains('{') {
-                shortcuts.0.push((path, method.clone(), route.clone()));
-            }
+            let route = Arc::new(Guarded { gate: gate.clone(), access, endpoint: handler(whole) });
             let filter = MethodFilter::try_from(method).expect("the four methods have filters");
-            let labelled = async move |request: Request| (Extension(route.label), route.call(request).await);
+            let labelled = async move |request: Request| (Extension(RouteLabel(path)), route.call(request).await);
             router = router.route(path, on(filter, labelled));
         }
-        let router = router.fallback(async || Error::NotFound).method_not_allowed_fallback(wrong_method);
-        (router.with_state(gate), shortcuts)
-    }
-}
-
-/// The few dozen routes for firewalls and reporters whose paths have no parameter.
-#[derive(Default)]
-pub struct Shortcuts(Vec<(&'static str, Method, Arc<Guarded>)>);
-
-impl Shortcuts {
-    pub fn find(&self, request: &Request) -> Option<&Arc<Guarded>> {
-        let wanted = (request.uri().path(), request.method());
-        self.0.iter().find(|(path, method, _)| (*path, method) == wanted).map(|(.., route)| route)
+        router.fallback(async || Error::NotFound).method_not_allowed_fallback(wrong_method).with_state(gate)
     }
 }
 

@@ -115,7 +115,7 @@ async fn with_app(config: Config, work: impl AsyncFnOnce(&App) -> anyhow::Result
 
 async fn serve(app: &App) -> anyhow::Result<()> {
     let signal = server::stop_signal()?;
-    let front = crate::server::start(app).await?;
+    let router = crate::server::start(app).await?;
     let listener = server::bind(app.config.listen)?;
     tracing::info!(listen = %listener.local_addr()?, database = %app.config.database.driver, "serving the API");
     let stop = async {
@@ -123,7 +123,7 @@ async fn serve(app: &App) -> anyhow::Result<()> {
         tracing::info!("stopping");
         app.tasks.stop();
     };
-    server::serve(listener, front, stop).await;
+    server::serve(listener, router, stop).await;
     Ok(())
 }
 

@@ -18,5 +18,5 @@ pub use evidence::{Explanation, Listing, Sources, all_addresses, nested_id, valu
 pub use expansion::Expansion;
 pub use full_build::full_build;
 pub use live::{Detail, Finding, Lists, Summary, Version};
-pub use serve::{Followers, Parts, Renditions, policy_gone, routes, write_entry};
+pub use serve::{Followers, Parts, Renditions, policy_gone, routes};
 pub use stored_lookup::StoredLookup;

@@ -90,8 +90,7 @@ impl Config {
         if default_role != "none" && default_role.parse::<Role>().is_err() {
             settings.problem("OIDC_DEFAULT_ROLE", "must be one of: none, viewer, operator, admin");
         }
-        // Lists are always current, so this does nothing. An install that sets it must still start.
-        settings.number("BLOCKLIST_CACHE_TTL_SECONDS", 30, 0..=86_400);
+
         let cutoff_days = settings.number("SCORE_REPORT_HARD_CUTOFF_DAYS", 365, 1..=MAX_DAYS);
         let jobs = JobsConfig::read(&mut settings);
         if jobs.report_retention_days.is_some_and(|days| days < cutoff_days) {

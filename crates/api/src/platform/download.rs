@@ -1,7 +1,8 @@
 //! What feeds and GeoIP downloads share: a bounded body, and failures in words that hold no URL.
 
 use chrono::DateTime;
-use irdb_core::{Timestamp, reader::MAX_BYTES};
+use irdb_core::Timestamp;
+use irdb_reader::MAX_BYTES;
 use reqwest::Response;
 
 use super::budget::{Budget, Buffer};

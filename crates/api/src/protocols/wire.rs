@@ -112,6 +112,6 @@ fn next_chunk<P: Pieces>(mut pieces: P) -> (Bytes, Option<P>) {
     (chunk.into(), None)
 }
 
-pub fn write_json(value: &impl Serialize, out: &mut Vec<u8>) {
-    serde_json::to_writer(out, value).expect("memory takes any text");
+pub fn write_json<T: Serialize>(value: T, out: &mut Vec<u8>) {
+    serde_json::to_writer(out, &value).expect("memory takes any text");
 }

@@ -1,12 +1,12 @@
 //! Puts the areas together into one service.
 
-mod front;
+mod cors;
 mod openapi;
 mod scripts;
 
 use std::{sync::Arc, time::Duration};
 
-pub use front::Front;
+use axum::{Router, middleware};
 pub(crate) use openapi::document;
 
 use crate::{
@@ -22,7 +22,7 @@ use crate::{
     platform::{
         db::{Db, Lane, deadlock},
         error::Result,
-        http::{Observer, RequestCounts},
+        http::{Observer, RequestCounts, observe},
     },
     protocols::{self, Bouncers, Lifetime, Reporting},
     reputation::{self, Recompute, Retractions, scores::Mover},
@@ -121,7 +121,7 @@ pub fn routes() -> Routes<Service> {
 }
 
 /// Starts the background work, which ends with [`App::close`], and returns what answers requests.
-pub async fn start(app: &App) -> anyhow::Result<Front> {
+pub async fn start(app: &App) -> anyhow::Result<Router> {
     tokens::store_service_token(&app.changes, app.config.service_token.as_ref()).await?;
     let outbox = Outbox::new(app.db.clone(), app.clock.clone(), app.config.webhook_allow_private_urls);
     start_background_work(app, outbox.clone());
@@ -146,8 +146,8 @@ pub async fn start(app: &App) -> anyhow::Result<Front> {
         app_secret: app.config.app_secret.clone(),
     };
     let observer = Observer { requests: service.requests.clone(), trusted_proxies: gate.trusted_proxies.clone() };
-    let (router, shortcuts) = routes().into_router(&service, Arc::new(gate));
-    Front::new(observer, router, shortcuts, &app.config.ui_origin)
+    let router = routes().into_router(&service, Arc::new(gate)).layer(cors::layer(&app.config.ui_origin)?);
+    Ok(router.layer(middleware::from_fn_with_state(Arc::new(observer), observe)))
 }
 
 fn retractions(app: &App, lane: Lane) -> Retractions {

@@ -141,8 +141,8 @@ async fn if_modified_since_gets_a_304_only_for_the_very_list_that_had_that_date(
 }
 
 #[tokio::test]
-async fn a_report_and_an_admins_change_show_at_once_whatever_the_old_cache_setting_says() {
-    let api = Api::with(&[("BLOCKLIST_CACHE_TTL_SECONDS", "3600")]).await;
+async fn a_report_and_an_admins_change_show_at_once() {
+    let api = Api::start().await;
     let (reporter, consumer) = (api.reporter(1.0).await, api.consumer(PARANOID).await);
     let is_listed = async || consumer.read("/check?ip=192.0.2.1").await["listed"] == true;
     assert_eq!((is_listed().await, consumer.list().await.len()), (false, 0));

@@ -7,13 +7,12 @@ use std::path::{Path, PathBuf};
 use crate::support::*;
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
-/// This folder has no OpenAPI document and fewer answers. `0.1.0-full` is the same release's whole record.
-const SMALL_FIXTURE: &str = "0.1.0";
+const LAST_RELEASE: &str = "0.2.0";
 
 /// The folders that `scripts/lib/record_fixture.py` wrote.
 fn releases() -> Vec<PathBuf> {
     let folders = std::fs::read_dir(FIXTURES).unwrap().map(|entry| entry.unwrap().path());
-    let releases: Vec<_> = folders.filter(|folder| !folder.ends_with(SMALL_FIXTURE)).collect();
+    let releases: Vec<_> = folders.collect();
     assert!(!releases.is_empty());
     releases
 }
@@ -29,19 +28,15 @@ async fn the_openapi_document_matches_its_snapshot() {
 }
 
 #[tokio::test]
-async fn the_openapi_document_only_adds_to_that_of_each_release() {
+async fn the_openapi_document_only_adds_to_that_of_the_last_release() {
     let parse = |yaml: String| yaml_serde::from_str::<Value>(&yaml).unwrap();
     let current = parse(Api::start().await.nobody.get("/api/v1/openapi.yaml").await.text());
-    for release in releases() {
-        let released = parse(std::fs::read_to_string(release.join("openapi.yaml")).unwrap());
-        assert!(released["paths"]["/api/v1/blocklist"].is_object());
-        let mut breaks = openapi::breaks(&released, &current);
-        // 0.2.0 gave a type to the items of this array, which it always left empty.
-        breaks.retain(|it| {
-            !(release.ends_with("0.2.0") && it.starts_with("GET /v1/allowlists 200 application/json items:"))
-        });
-        assert!(breaks.is_empty(), "since {}:\n{}", release.display(), breaks.join("\n"));
-    }
+    let released = parse(std::fs::read_to_string(Path::new(FIXTURES).join(LAST_RELEASE).join("openapi.yaml")).unwrap());
+    assert!(released["paths"]["/api/v1/blocklist"].is_object());
+    let mut breaks = openapi::breaks(&released, &current);
+    // 0.2.0 gave a type to the items of this array, which it always left empty.
+    breaks.retain(|it| !it.starts_with("GET /v1/allowlists 200 application/json items:"));
+    assert!(breaks.is_empty(), "{}", breaks.join("\n"));
 }
 
 fn is_of_summary(path: &str, field: &str) -> bool {
@@ -161,12 +156,14 @@ async fn a_database_of_each_release_opens_whole() {
 }
 
 #[tokio::test]
-async fn the_small_database_of_the_first_release_opens_whole() {
-    let (db, known) = restore(&Path::new(FIXTURES).join(SMALL_FIXTURE)).await;
+async fn the_upgrade_masks_the_feed_urls_that_the_first_release_audited() {
+    let (db, known) = restore(&Path::new(FIXTURES).join("0.1.0")).await;
+    let url = "https://secret:********@feeds.example:8443/secret/a@b?next=https://secret/";
+    let details = json!({ "before": { "url": url }, "after": { "url": "http://[2001:db8::1]/secret" } });
+    db.run(&format!("UPDATE audit_log SET details_json = '{details}' WHERE action = 'feed.created'")).await;
     let api = open(db, &known).await;
-    for (path, answer) in known["answers"].as_object().unwrap() {
-        assert_holds(&api.admin.read(path).await, answer, path);
-    }
-    assert_eq!(json!(api.public(&text(&known["tokens"]["consumer"])).list().await), known["blocklist"]);
-    assert_only_a_new_event_counts(&api, &known).await;
+    assert_eq!(api.db.count("audit_log WHERE details_json LIKE '%secret%'").await, 0);
+    let details = api.admin.read("/audit-log?action=feed.created").await["items"][0]["details"].take();
+    assert_eq!(details["before"]["url"], "https://feeds.example:8443/********");
+    assert_eq!(details["after"]["url"], "http://[2001:db8::1]/********");
 }

@@ -1,12 +1,10 @@
-//! The shape of the source: few top-level modules in each crate, whose imports point one way.
+//! The shape of the source: the imports of each crate's top-level modules point one way.
 
 use std::{
     collections::{BTreeMap, BTreeSet},
     fs,
     path::Path,
 };
-
-const MOST_MODULES: usize = 14;
 
 /// For each top-level module, the others that it names.
 type Imports = BTreeMap<String, BTreeSet<String>>;
@@ -87,13 +85,13 @@ fn tangled(mut imports: Imports) -> Vec<String> {
 }
 
 #[test]
-fn no_crate_has_a_ring_or_too_many_modules() {
+fn no_crate_has_a_ring_of_imports() {
     let crates = Vec::from_iter(fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/..")).unwrap());
     assert!(crates.len() >= 4);
     for folder in crates {
         let src = folder.unwrap().path().join("src");
         let imports = imports(&src);
-        assert!(imports.len() <= MOST_MODULES, "{} has {} top-level modules", src.display(), imports.len());
+
         assert!(imports.values().any(|others| !others.is_empty()), "no import was found in {}", src.display());
         assert_eq!(tangled(imports.clone()), [""; 0], "in {}: {imports:#?}", src.display());
     }

@@ -7,8 +7,6 @@ use std::{
 
 use serde::de;
 
-use super::Dotted;
-
 word_enum!(Family { V4 = "4", V6 = "6" });
 
 impl Family {
@@ -151,10 +149,7 @@ fn diagnose(text: &str) -> AddressError {
 
 impl fmt::Display for Ip {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 {
-            IpAddr::V4(v4) => f.pad(Dotted::from(v4).as_str()),
-            IpAddr::V6(v6) => v6.fmt(f),
-        }
+        self.0.fmt(f)
     }
 }
 

@@ -1,6 +1,5 @@
 //! Addresses, subnets and sets of them. The two families never mix.
 
-mod dotted;
 mod ip;
 mod network;
 mod range;
@@ -9,7 +8,6 @@ mod services;
 mod set;
 mod special;
 
-pub use dotted::Dotted;
 pub use ip::{AddressError, Family, Ip};
 pub use network::Network;
 pub use range::IpRange;

@@ -1,7 +1,9 @@
 //! A write and its audit entry, in one transaction.
 
 use irdb_core::{Network, Timestamp, wire::AuditDetails};
+use irdb_service::secret::MASK;
 use serde::Serialize;
+use url::Url;
 
 use crate::{
     access::{Actor, Grants},
@@ -160,7 +162,7 @@ impl Change {
             action: format!("{}.{verb}", target.kind),
             target_type: target.kind,
             target_id: target.id,
-            details_json: serde_json::to_string(&super::store::without_secrets(target.kind, details))?,
+            details_json: serde_json::to_string(&without_secrets(target.kind, details))?,
             ip_address: self.actor.ip.map(|ip| ip.to_string()),
             network_key: target.network,
             previous_network_key: target.previous_network,
@@ -190,4 +192,17 @@ fn target<R: Record>(record: &R, before: Option<&R>) -> Target<'static> {
         network: record.network(),
         previous_network: before.and_then(R::network).filter(|previous| Some(*previous) != record.network()),
     }
+}
+
+/// Viewers read the log, and any part of a feed's URL after its host may be a key.
+fn without_secrets(target_type: &str, mut details: AuditDetails) -> AuditDetails {
+    let states = [&mut details.before, &mut details.after].into_iter().flatten().filter(|_| target_type == "feed");
+    for url in states.filter_map(|feed| feed.get_mut("url")) {
+        match url.as_str().and_then(|url| Url::parse(url).ok()) {
+            Some(known) if known.scheme() == "geoip" => {}
+            Some(known) => *url = format!("{}/{MASK}", known.origin().ascii_serialization()).into(),
+            None => *url = MASK.into(),
+        }
+    }
+    details
 }

@@ -2,11 +2,9 @@ use irdb_core::{
     Timestamp,
     cursor::Cursor,
     value::Name,
-    wire::{ActorKind, AuditDetails, AuditEntry},
+    wire::{ActorKind, AuditEntry},
 };
-use irdb_service::secret::MASK;
 use serde::Deserialize;
-use url::Url;
 use utoipa::ToSchema;
 
 use crate::platform::{
@@ -41,19 +39,6 @@ struct Row {
     created_at: Timestamp,
 }
 
-/// Viewers read the log, and any part of a feed's URL after its host may be a key.
-pub(super) fn without_secrets(target_type: &str, mut details: AuditDetails) -> AuditDetails {
-    let states = [&mut details.before, &mut details.after].into_iter().flatten().filter(|_| target_type == "feed");
-    for url in states.filter_map(|feed| feed.get_mut("url")) {
-        match url.as_str().and_then(|url| Url::parse(url).ok()) {
-            Some(known) if known.scheme() == "geoip" => {}
-            Some(known) => *url = format!("{}/{MASK}", known.origin().ascii_serialization()).into(),
-            None => *url = MASK.into(),
-        }
-    }
-    details
-}
-
 /// `clauses` follow `WHERE`.
 pub async fn entries(conn: &mut Conn, clauses: Sql) -> Result<Vec<AuditEntry>> {
     let select = sql!(
@@ -68,8 +53,7 @@ pub async fn entries(conn: &mut Conn, clauses: Sql) -> Result<Vec<AuditEntry>> {
             actor_id: row.actor_id,
             actor_name: row.actor_name,
             action: row.action,
-            // Earlier releases stored more of a feed's URL.
-            details: without_secrets(&row.target_type, serde_json::from_str(&row.details_json)?),
+            details: serde_json::from_str(&row.details_json)?,
             target_type: row.target_type,
             target_id: row.target_id,
             ip_address: row.ip_address,

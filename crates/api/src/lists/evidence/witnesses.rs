@@ -90,15 +90,13 @@ impl Witnesses {
         // Each chunk is sorted in while the next is read.
         let mut sorting = thread.run(|| Ok(Sorter::default())).boxed();
         for ids in sightings::runs_of_ids(conn, since, last_id).await? {
-            let Some(scanned) = sightings::scan(conn, since, ids).await? else { continue };
+            let scanned = sightings::scan(conn, since, ids).await?;
             let mut sorter = sorting.await??;
             sorting = thread
                 .run(move || {
                     // One busy address must not take a row for each of its reports.
-                    let in_order = scanned
-                        .read()?
-                        .into_iter()
-                        .sorted_unstable_by_key(|it| (it.ip, it.reporter_id, Reverse(it.observed)));
+                    let in_order =
+                        scanned.into_iter().sorted_unstable_by_key(|it| (it.ip, it.reporter_id, Reverse(it.observed)));
                     let last_of_each = in_order.dedup_by(|a, b| (a.ip, a.reporter_id) == (b.ip, b.reporter_id));
                     last_of_each.for_each(|sighting| sorter.push(sighting.ip.into(), Witness::of(&sighting)));
                     Ok::<_, Error>(sorter)

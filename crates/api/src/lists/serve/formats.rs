@@ -1,8 +1,8 @@
 //! The text that each firewall and proxy loads. Only addresses and the checked set name ever appear in it.
 
-use std::{io::Write, net::IpAddr, sync::Arc};
+use std::{io::Write, sync::Arc};
 
-use irdb_core::{Family, Network, address::Dotted, wire::ListingReason};
+use irdb_core::{Family, Network, wire::ListingReason};
 use serde::Serialize;
 use utoipa::ToSchema;
 
@@ -249,12 +249,6 @@ fn write_lines(out: &mut Vec<u8>, entries: impl Iterator<Item = Network>, family
     }
 }
 
-/// The same text as `Display` gives, without the formatter, which would be most of a pull.
-pub fn write_entry(out: &mut Vec<u8>, start: &str, entry: Network, end: &str) {
-    out.extend_from_slice(start.as_bytes());
-    match entry.first().addr() {
-        IpAddr::V4(first) if entry.is_single() => out.extend_from_slice(Dotted::from(first).as_bytes()),
-        _ => write!(out, "{entry}").expect("memory takes any text"),
-    }
-    out.extend_from_slice(end.as_bytes());
+fn write_entry(out: &mut Vec<u8>, start: &str, entry: Network, end: &str) {
+    write!(out, "{start}{entry}{end}").expect("memory takes any text");
 }

@@ -6,10 +6,10 @@ use axum::extract::State;
 use irdb_core::{
     Ip, Network, Timestamp,
     address::AddressQuery,
-    reader,
     value::Line,
     wire::{AddressLookup, ListedEntry, ListingReason, Lookup, PolicyLookup, SubnetLookup},
 };
+
 use itertools::{Either, Itertools};
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -57,7 +57,7 @@ async fn lookup(
     State(lists): State<Lists>,
     LongJson(LookupInput { text, at }): LongJson<LookupInput>,
 ) -> Result<Json<Lookup>> {
-    let mentioned = workers::SEARCHES.run(move || reader::mentioned(&text)).await?;
+    let mentioned = workers::SEARCHES.run(move || irdb_reader::mentioned(&text)).await?;
     if mentioned.len() > MOST_ADDRESSES {
         let reason = format!("holds {} addresses, and may hold at most {MOST_ADDRESSES}", mentioned.len());
         return Err(Error::invalid("text", reason));

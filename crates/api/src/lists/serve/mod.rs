@@ -16,7 +16,6 @@ mod retractions;
 mod selection;
 
 pub use changes::Followers;
-pub use formats::write_entry;
 pub use rendition::Renditions;
 
 use super::Lists;

@@ -90,8 +90,7 @@ impl<V: Value> Rows<V> {
 
 pub struct Piece<V: Value> {
     rows: Rows<V>,
-    /// The first address of its first row and of its last, if they are IPv4.
-    ends: [u32; 2],
+
     pub note: V::Note,
 }
 
@@ -134,7 +133,7 @@ impl<V: Value> Piece<V> {
     fn count_below_key(&self, first: Ip, prefix: u8) -> usize {
         let Rows { v4, v6 } = &self.rows;
         match first.addr() {
-            IpAddr::V4(first) => count_below_v4(v4, self.ends, (first.to_bits(), prefix)),
+            IpAddr::V4(first) => v4.partition_point(|row| row.key() < (first.to_bits(), prefix)),
             IpAddr::V6(first) => v4.len() + v6.partition_point(|row| row.key() < (first.to_bits(), prefix)),
         }
     }
@@ -148,35 +147,6 @@ impl<V: Value> Piece<V> {
         run(ours.v4.get(start..), theirs.v4.get(other_start..))
             + run(ours.v6.get(start..), theirs.v6.get(other_start..))
     }
-}
-
-/// A piece is seldom in the cache, and a binary search would wait for memory at each of its steps. This one begins where
-/// the key would be if the addresses were evenly spread, and takes ever longer steps from there.
-fn count_below_v4<V: Copy>(rows: &[Row<u32, V>], [lowest, highest]: [u32; 2], key: (u32, u8)) -> usize {
-    if rows.is_empty() || key.0 < lowest {
-        return 0;
-    }
-    if key.0 > highest {
-        return rows.len();
-    }
-    let number = |(first, prefix): (u32, u8)| u64::from(first) << 8 | u64::from(prefix);
-    let is_below = |row: &Row<u32, V>| number(row.key()) < number(key);
-    let rows_per_address = rows.len() as f32 / ((highest - lowest) as f32 + 1.0);
-    let guess_from = |place: usize, its_address: u32| {
-        let ahead = (i64::from(key.0) - i64::from(its_address)) as f32 * rows_per_address;
-        place.saturating_add_signed(ahead as isize).min(rows.len() - 1)
-    };
-    let rough = guess_from(0, lowest);
-    let guess = guess_from(rough, rows[rough].first);
-
-    let (mut start, mut end, mut step) = (guess, guess, 2);
-    while start > 0 && !is_below(&rows[start - 1]) {
-        (start, end, step) = (start.saturating_sub(step), start - 1, step * 2);
-    }
-    while end < rows.len() && is_below(&rows[end]) {
-        (start, end, step) = (end + 1, (end + step).min(rows.len()), step * 2);
-    }
-    start + rows[start..end].partition_point(is_below)
 }
 
 /// Whether a piece begins at this network, wherever it stands.
@@ -233,8 +203,8 @@ impl<V: Value> Cutter<V> {
     fn close(&mut self) {
         if self.open.len() > 0 {
             let rows = self.open.take();
-            let ends = [rows.v4.first(), rows.v4.last()].map(|row| row.map_or(0, |row| row.first));
-            self.pieces.push((rows.get(0).0, Arc::new(Piece { rows, ends, note: V::Note::default() })));
+
+            self.pieces.push((rows.get(0).0, Arc::new(Piece { rows, note: V::Note::default() })));
         }
     }
 

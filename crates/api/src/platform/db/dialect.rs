@@ -74,12 +74,4 @@ impl Driver {
             Self::MySql => fragment!([column] "TIMESTAMPDIFF(SECOND, '1970-01-01', {column})"),
         }
     }
-
-    /// An aggregate that joins a binary column's values end to end.
-    pub fn concat_bytes(self, column: &'static str) -> Fragment {
-        match self {
-            Self::Sqlite => fragment!([column] "CAST(GROUP_CONCAT({column}, '') AS BLOB)"),
-            Self::MySql => fragment!([column] "GROUP_CONCAT({column} SEPARATOR '')"),
-        }
-    }
 }

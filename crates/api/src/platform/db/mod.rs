@@ -12,7 +12,6 @@ pub mod deadlock;
 mod dialect;
 mod failure;
 mod files;
-pub mod joined;
 mod lane;
 mod link;
 mod log_writer;
@@ -44,6 +43,8 @@ use crate::platform::{
     error::{Error, Result},
 };
 
+/// How many rows a long scan reads with one statement.
+pub const SCAN_ROWS: u64 = 4096;
 /// How long a write waits for those ahead of it. The largest import takes a good part of this.
 const TURN_TIMEOUT: Duration = Duration::from_secs(60);
 

@@ -168,8 +168,7 @@ async fn mysql(config: &DatabaseConfig) -> anyhow::Result<Pools> {
     };
     // The server drops a silent writer after a minute, so a replica that vanishes cannot keep the write lock.
     let writing = "SET SESSION TRANSACTION ISOLATION LEVEL READ COMMITTED;
-        SET SESSION innodb_lock_wait_timeout = 20, lock_wait_timeout = 20, wait_timeout = 60,
-            group_concat_max_len = 4194304";
+        SET SESSION innodb_lock_wait_timeout = 20, lock_wait_timeout = 20, wait_timeout = 60";
     let writer = shared.clone().statement_cache_capacity(WRITER_STATEMENTS);
     let readers = |lane: Lane| {
         let limits = lane.limits();
@@ -177,7 +176,7 @@ async fn mysql(config: &DatabaseConfig) -> anyhow::Result<Pools> {
         // MariaDB and MySQL name the deadline differently, and each skips the other's comment.
         let reading = format!(
             "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ;
-            SET SESSION lock_wait_timeout = 20, group_concat_max_len = 4194304
+            SET SESSION lock_wait_timeout = 20
             /*M! , max_statement_time = {seconds} */ /*!50708 , max_execution_time = {seconds}000 */"
         );
         pool(limits.connections, limits.wait, reading, shared.clone())

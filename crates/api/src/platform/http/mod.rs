@@ -17,7 +17,7 @@ pub use input::{
     Id, Json, LongJson, OptionalJson, Patch, PathIp, PathJob, PathNetwork, Query, parse_json, parse_json_part,
 };
 pub use items::RawItems;
-pub use observe::{Observer, RequestCounts, RouteLabel};
+pub use observe::{Observer, RequestCounts, RouteLabel, observe};
 pub use paging::{Paged, Paging};
 pub use reply::{Accepted, Created, Empty, NoContent, Tagged, Unlisted};
 

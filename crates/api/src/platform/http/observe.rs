@@ -2,15 +2,17 @@
 
 use std::{
     net::{Ipv4Addr, SocketAddr},
+    sync::Arc,
     time::{Duration, Instant},
 };
 
 use axum::{
-    extract::{ConnectInfo, Request},
-    http::{HeaderName, HeaderValue, Method, header},
+    extract::{ConnectInfo, Request, State},
+    http::{HeaderName, HeaderValue, header},
+    middleware::Next,
     response::Response,
 };
-use irdb_core::{Ip, IpSet};
+use irdb_core::IpSet;
 use irdb_service::server::client_address;
 use prometheus_client::{
     encoding::EncodeLabelSet,
@@ -75,47 +77,34 @@ pub struct Observer {
     pub trusted_proxies: IpSet,
 }
 
-/// What is kept of a request while it is being answered.
-pub struct Arrival {
-    started: Instant,
-    method: Method,
-    /// Never the query, which may hold a token. A copy, so that the connection can use its buffer again meanwhile.
-    path: String,
-    client: Ip,
-}
+/// Logs and counts each request, and gives its reply the headers that all have.
+pub async fn observe(State(observer): State<Arc<Observer>>, request: Request, next: Next) -> Response {
+    let peer = request.extensions().get::<ConnectInfo<SocketAddr>>();
+    let peer = peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.0.ip());
+    let client = client_address(peer.into(), request.headers(), &observer.trusted_proxies);
+    // Never the query, which may hold a token.
+    let (started, method, path) = (Instant::now(), request.method().clone(), request.uri().path().to_owned());
 
-impl Observer {
-    pub fn arrival(&self, request: &Request) -> Arrival {
-        let peer = request.extensions().get::<ConnectInfo<SocketAddr>>();
-        let peer = peer.map_or(Ipv4Addr::UNSPECIFIED.into(), |peer| peer.0.ip());
-        Arrival {
-            started: Instant::now(),
-            method: request.method().clone(),
-            path: request.uri().path().to_owned(),
-            client: client_address(peer.into(), request.headers(), &self.trusted_proxies),
+    let mut response = next.run(request).await;
+    let RouteLabel(route) = response.extensions_mut().remove().unwrap_or(RouteLabel::OTHER);
+    let (took, status) = (started.elapsed(), response.status().as_u16());
+    observer.requests.add(route, status, took);
+
+    let path = irdb_service::secret::before_any_token(&path);
+    let request_id = format!("{:016x}", fastrand::u64(..));
+    let (method, micros) = (method.as_str(), took.as_micros() as u64);
+    match response.extensions().get::<Error>() {
+        Some(cause) if status >= 500 => {
+            tracing::error!(request_id, method, path, status, %client, %cause, "request")
         }
+        _ => tracing::info!(request_id, method, path, status, %client, micros, "request"),
     }
 
-    pub fn answered(&self, arrival: Arrival, RouteLabel(route): RouteLabel, response: &mut Response) {
-        let Arrival { started, method, path, client } = arrival;
-        let (took, status) = (started.elapsed(), response.status().as_u16());
-        self.requests.add(route, status, took);
-
-        let path = irdb_service::secret::before_any_token(&path);
-        let request_id = format!("{:016x}", fastrand::u64(..));
-        let (method, micros) = (method.as_str(), took.as_micros() as u64);
-        match response.extensions().get::<Error>() {
-            Some(cause) if status >= 500 => {
-                tracing::error!(request_id, method, path, status, %client, %cause, "request")
-            }
-            _ => tracing::info!(request_id, method, path, status, %client, micros, "request"),
-        }
-
-        let headers = response.headers_mut();
-        if let Ok(id) = HeaderValue::try_from(request_id) {
-            headers.insert(HeaderName::from_static("x-request-id"), id);
-        }
-        headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
-        headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    let headers = response.headers_mut();
+    if let Ok(id) = HeaderValue::try_from(request_id) {
+        headers.insert(HeaderName::from_static("x-request-id"), id);
     }
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    response
 }

@@ -6,7 +6,8 @@ use axum::{
     http::header::CONTENT_TYPE,
 };
 use csv::{ReaderBuilder, StringRecord, Trim};
-use irdb_core::{reader::decode_text, wire::Protocol};
+use irdb_core::wire::Protocol;
+use irdb_reader::decode_text;
 use serde::Serialize;
 
 use utoipa::{ToSchema, openapi::Required};

@@ -10,7 +10,7 @@ use utoipa::ToSchema;
 
 use super::body::Gzippable;
 use crate::{
-    lists::{Lists, Sources, all_addresses, write_entry},
+    lists::{Lists, Sources, all_addresses},
     platform::{
         error::{Error, Result, details},
         http::{JSON, Json, PathNetwork, RawItems, parse_json},
@@ -34,8 +34,7 @@ struct AgentAllowlist {
     items: Vec<AllowlistItem>,
 }
 
-#[derive(ToSchema)]
-#[expect(dead_code, reason = "it only gives the document the reply's shape")]
+#[derive(Serialize, ToSchema)]
 struct AllowlistItem {
     value: Network,
 }
@@ -46,8 +45,8 @@ pub async fn all(State(lists): State<Lists>) -> Result<Shaped<AgentAllowlists>> 
     let allowed = move || Vec::from_iter(all_addresses().flat_map(|half| sources.allowed(half, now)));
     let allowed = workers::SEARCHES.run(allowed).await?;
     let start = format!(r#"[{{"name":"irdb","description":"{ALLOWED}","items":["#);
-    let write = |network, out: &mut Vec<u8>| write_entry(out, r#"{"value":""#, network, r#""}"#);
-    let array = wire::joined([start, ",".into(), "]}]".into()], allowed.into_iter(), write);
+    let items = allowed.into_iter().map(|value| AllowlistItem { value });
+    let array = wire::joined([start, ",".into(), "]}]".into()], items, wire::write_json);
     Ok(Shaped::new(([(CONTENT_TYPE, JSON)], wire::streamed(array, Some(&workers::SEARCHES), || ()))))
 }
 

@@ -4,6 +4,7 @@ use axum::{extract::FromRequestParts, http::request};
 use irdb_core::{Family, Network, verdict::Grounds, wire::ListingReason};
 
 use itertools::Itertools;
+use serde::Serialize;
 use url::form_urlencoded;
 use utoipa::{
     PartialSchema, ToSchema,
@@ -11,43 +12,37 @@ use utoipa::{
 };
 
 use crate::{
-    lists::{Explanation, Listing, write_entry},
+    lists::{Explanation, Listing},
     platform::{
         error::{Error, Result},
         http::{Doc, Input},
     },
-    protocols::wire::write_json,
 };
 
 const ORIGIN: &str = "irdb";
 const TYPE: &str = "ban";
 
 /// Bouncers read each of these unchecked, in a delete too.
-#[derive(ToSchema)]
+#[derive(Serialize, ToSchema)]
 pub struct Decision {
     /// The time left, such as `3h59m58s`.
-    #[schema(value_type = String)]
-    duration: Seconds,
+    duration: String,
     pub id: i64,
     origin: &'static str,
     /// `irdb/`, and then `manual`, `feed`, the categories, or `delisted`.
     scenario: String,
     scope: &'static str,
-    #[schema(rename = "type")]
+    #[serde(rename = "type")]
     kind: &'static str,
     pub value: Network,
 }
 
 /// As Go writes a duration.
-struct Seconds(i64);
-
-impl Seconds {
-    fn write(&self, out: &mut Vec<u8>) {
-        let parts = [(self.0 / 3600, b'h'), (self.0 / 60 % 60, b'm'), (self.0 % 60, b's')];
-        for (count, unit) in parts.into_iter().skip_while(|(count, unit)| *count == 0 && *unit != b's') {
-            write_json(&count, out);
-            out.push(unit);
-        }
+fn duration(seconds: i64) -> String {
+    match (seconds / 3600, seconds / 60 % 60, seconds % 60) {
+        (0, 0, seconds) => format!("{seconds}s"),
+        (0, minutes, seconds) => format!("{minutes}m{seconds}s"),
+        (hours, minutes, seconds) => format!("{hours}h{minutes}m{seconds}s"),
     }
 }
 
@@ -78,28 +73,12 @@ fn scope_of(value: Network) -> &'static str {
 impl Decision {
     /// In ipset, a timeout of 0 would be for ever.
     pub fn ban(value: Network, scenario: String, seconds: i64) -> Self {
-        let (duration, scope) = (Seconds(seconds.max(1)), scope_of(value));
+        let (duration, scope) = (duration(seconds.max(1)), scope_of(value));
         Self { duration, id: id_of(value), origin: ORIGIN, scenario, scope, kind: TYPE, value }
     }
 
     pub fn delete(value: Network) -> Self {
-        Self { duration: Seconds(-1), ..Self::ban(value, "irdb/delisted".into(), 1) }
-    }
-
-    /// As JSON, written out because a full stream has one for each entry and a derived serializer is slower.
-    pub fn write(self, out: &mut Vec<u8>) {
-        out.extend_from_slice(br#"{"duration":""#);
-        self.duration.write(out);
-        out.extend_from_slice(br#"","id":"#);
-        write_json(&self.id, out);
-        for text in [r#","origin":""#, self.origin, r#"","scenario":"#] {
-            out.extend_from_slice(text.as_bytes());
-        }
-        write_json(&self.scenario, out);
-        for text in [r#","scope":""#, self.scope, r#"","type":""#, self.kind] {
-            out.extend_from_slice(text.as_bytes());
-        }
-        write_entry(out, r#"","value":""#, self.value, r#""}"#);
+        Self { duration: duration(-1), ..Self::ban(value, "irdb/delisted".into(), 1) }
     }
 }
 

@@ -52,19 +52,14 @@ pub async fn decisions(
             found.peek().is_some().then_some(found)
         });
         let Some(found) = found.await? else { return Ok(Shaped::new((json, NONE))) };
-        let array = wire::joined(["[", ",", "]"].map(str::to_owned), found, Decision::write);
+        let array = wire::joined(["[", ",", "]"].map(str::to_owned), found, wire::write_json);
         return Ok(Shaped::new((json, wire::streamed(array, Some(&workers::SEARCHES), || ()))));
     };
 
     let ban = ban_on(&lists, policy_id, address.first(), expansion, lifetime, &clock, &filter).await?;
     let is_on_page = |ban: &Decision| filter.offset == 0 && filter.id_after.is_none_or(|id| ban.id > id);
     Ok(match ban.filter(|ban| filter.takes(ban) && is_on_page(ban)) {
-        Some(ban) => {
-            let mut array = b"[".to_vec();
-            ban.write(&mut array);
-            array.push(b']');
-            Shaped::new((json, array))
-        }
+        Some(ban) => Shaped::new(axum::Json([ban])),
         None => Shaped::new((json, NONE)),
     })
 }

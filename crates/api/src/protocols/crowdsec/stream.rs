@@ -193,7 +193,7 @@ impl Delta {
     }
 
     fn into_pieces(self, filter: Filter) -> impl Pieces {
-        let (filter, write) = (Arc::new(filter), Decision::write);
+        let (filter, write) = (Arc::new(filter), wire::write_json::<Decision>);
         let mut deleted =
             wire::joined([r#"{"deleted":["#, ",", "],"].map(str::to_owned), self.deleted(filter.clone()), write);
         let mut added = wire::joined([r#""new":["#, ",", "]}"].map(str::to_owned), self.added(filter), write);

@@ -8,12 +8,8 @@ use irdb_core::{DAY, Ip, Network, Timestamp};
 
 use super::selection::{in_pairs, within};
 use crate::platform::{
-    db::{
-        Blob, Conn, Sql,
-        joined::{self, SCAN_ROWS},
-        runs,
-    },
-    error::{Error, Result},
+    db::{Conn, SCAN_ROWS, Sql, runs},
+    error::Result,
     events::Sighting,
 };
 
@@ -53,46 +49,23 @@ pub async fn runs_of_ids(
     Ok((low..=last).step_by(SCAN_ROWS as usize).map(move |start| start..=last.min(start + SCAN_ROWS as i64 - 1)))
 }
 
-/// Those of one run of ids, from `since` on. `None` if it has none.
-///
-/// Rows come joined into a few long values, because a driver's cost for each row would be most of the work. A subquery
-/// with a `LIMIT` would nearly double SQLite's.
-pub async fn scan(conn: &mut Conn, since: Timestamp, ids: RangeInclusive<i64>) -> Result<Option<Scanned>> {
-    let (ips, by_id) = (conn.driver.concat_bytes("ip_bin"), conn.driver.by_id());
+/// Those of one run of ids, from `since` on.
+pub async fn scan(conn: &mut Conn, since: Timestamp, ids: RangeInclusive<i64>) -> Result<Vec<Sighting>> {
+    let by_id = conn.driver.by_id();
     let select = sql!(
-        [ips, by_id]
-        "SELECT {ips}, GROUP_CONCAT(reporter_id), GROUP_CONCAT(observed_at) FROM reports {by_id}
+        [by_id]
+        "SELECT ip_bin, reporter_id, observed_at FROM reports {by_id}
         WHERE id BETWEEN ? AND ? AND observed_at >= ? AND weight_at_report > 0",
         ids.start(),
         ids.end(),
         since
     );
-    type Joined = (Option<Blob>, Option<String>, Option<String>);
-    let (Some(ips), Some(reporters), Some(times)): Joined = conn.one(select).await? else { return Ok(None) };
-    Ok(Some(Scanned { ips, reporters, times }))
+    selected(conn, select).await
 }
 
-/// Sightings as the database gave them, so that they can be read while it looks for the next.
-pub struct Scanned {
-    ips: Blob,
-    reporters: String,
-    times: String,
-}
-
-impl Scanned {
-    pub fn read(self) -> Result<Vec<Sighting>> {
-        let ips = self.ips.0.as_chunks::<16>().0;
-        let (reporters, times) = (joined::integers(self.reporters), joined::times(self.times));
-        if [reporters.len(), times.len()] != [ips.len(); 2] {
-            return Err(Error::corrupt("run of reports"));
-        }
-        let sighting = |index: usize| Sighting {
-            ip: Ip::from_bin(ips[index]),
-            reporter_id: reporters[index],
-            observed: times[index],
-        };
-        Ok((0..ips.len()).map(sighting).collect())
-    }
+async fn selected(conn: &mut Conn, select: Sql) -> Result<Vec<Sighting>> {
+    let sighting = |(ip, reporter_id, observed)| Sighting { ip, reporter_id, observed };
+    Ok(conn.all(select).await?.into_iter().map(sighting).collect())
 }
 
 fn recent(conn: &Conn, pairs: Sql, since: Timestamp) -> Sql {
@@ -109,7 +82,7 @@ pub async fn of_addresses(conn: &mut Conn, ips: &[Ip], since: Timestamp) -> Resu
         let rows = recent(conn, sql!("ip_bin IN").then(Sql::list(ips)), since);
         let select =
             sql!("SELECT ip_bin, reporter_id, MAX(observed_at)").then(rows).then(sql!("GROUP BY ip_bin, reporter_id"));
-        conn.each(select, |(ip, reporter_id, observed)| sightings.push(Sighting { ip, reporter_id, observed })).await?;
+        sightings.extend(selected(conn, select).await?);
     }
     Ok(sightings)
 }

@@ -6,12 +6,12 @@ use irdb_core::{
     Ip, Network, Timestamp,
     score::{Delisting, Score},
 };
-use itertools::{Itertools, izip};
+use itertools::Itertools;
 
 use super::store;
 use crate::platform::{
-    db::{Blob, Conn, Fragment, ROWS_PER_STATEMENT, Sql, joined},
-    error::{Error, Result},
+    db::{Conn, Fragment, ROWS_PER_STATEMENT, Sql},
+    error::Result,
 };
 
 /// A score of no more weight than this has, as a rule, no more reports either.
@@ -85,31 +85,19 @@ pub async fn of_quiet(conn: &mut Conn, all: &[Listed]) -> Result<Vec<Option<Time
 async fn live_reports(conn: &mut Conn, all: &[Listed]) -> Result<Option<Vec<LiveReport>>> {
     let since = all.iter().map(|listed| listed.now - listed.score.curve().window()).min();
     // SQLite plans a statement again each time that its limit is bound.
-    let (ips, limit) = (conn.driver.concat_bytes("ip_bin"), Fragment::number(MOST_REPORTS));
+    let limit = Fragment::number(MOST_REPORTS);
     let (join, index) = (conn.driver.ordered_join(), conn.driver.by_index("reports_by_pair"));
     let select = sql!(
-        [ips, join, index]
-        "SELECT {ips}, GROUP_CONCAT(category_id), GROUP_CONCAT(observed_at), GROUP_CONCAT(weight_at_report) FROM (
-            SELECT p.ip_bin, p.category_id, r.observed_at, r.weight_at_report
-            FROM pairs p {join} reports r {index} ON r.pair_id = p.id WHERE r.observed_at >= ? AND p.ip_bin IN",
+        [join, index]
+        "SELECT p.ip_bin, p.category_id, r.observed_at, r.weight_at_report
+        FROM pairs p {join} reports r {index} ON r.pair_id = p.id WHERE r.observed_at >= ? AND p.ip_bin IN",
         since
     )
     .then(Sql::list(all.iter().map(|listed| listed.subject.first())))
     .then(sql!("AND p.category_id IN"))
     .then(Sql::list(all.iter().map(|listed| listed.category_id)))
-    .then(sql!([limit] "LIMIT {limit}) AS live"));
-    type Joined = (Option<Blob>, Option<String>, Option<String>, Option<String>);
-    let (Some(ips), Some(categories), Some(times), Some(weights)): Joined = conn.one(select).await? else {
-        return Ok(Some(Vec::new()));
-    };
-
-    let (ips, categories) = (ips.0.as_chunks::<16>().0, joined::integers(categories));
-    let (times, weights) = (joined::times(times), joined::reals(weights));
-    if [categories.len(), times.len(), weights.len()] != [ips.len(); 3] {
-        return Err(Error::corrupt("run of reports"));
-    }
-    let report =
-        |(ip, category_id, observed, weight)| LiveReport { pair: (Ip::from_bin(ip), category_id), observed, weight };
-    let reports = izip!(ips.iter().copied(), categories, times, weights).map(report);
-    Ok((ips.len() < MOST_REPORTS).then(|| reports.sorted_by_key(|it| (it.pair, Reverse(it.observed))).collect()))
+    .then(sql!([limit] "LIMIT {limit}"));
+    let report = |(ip, category_id, observed, weight)| LiveReport { pair: (ip, category_id), observed, weight };
+    let reports = conn.all(select).await?.into_iter().map(report);
+    Ok((reports.len() < MOST_REPORTS).then(|| reports.sorted_by_key(|it| (it.pair, Reverse(it.observed))).collect()))
 }

@@ -16,7 +16,7 @@ use irdb_core::{
 pub use moving::{Mover, Settled, above, of_addresses};
 pub use pairs::Pair;
 pub use recompute::Recompute;
-pub(super) use store::{Saving, joined, save};
+pub(super) use store::{Saving, save, selected};
 
 use crate::{
     catalog::Categories,

@@ -15,7 +15,7 @@ use irdb_service::sync::lock;
 use super::{Pair, Saving, pairs, scores_in, store};
 use crate::platform::{
     clock::Clock,
-    db::{Blob, Conn, Db, ROWS_PER_STATEMENT, Sql, runs},
+    db::{Conn, Db, ROWS_PER_STATEMENT, Sql, runs},
     error::Result,
     events::MovedScore,
 };
@@ -117,12 +117,10 @@ pub async fn of_addresses(conn: &mut Conn, ips: &[Ip], now: Timestamp) -> Result
     for ips in runs(ips) {
         let select = sql!(
             [join, by_id]
-            "SELECT p.id, p.ip_bin, p.category_id, s.state FROM pairs p {join} ip_scores s {by_id} ON s.id = p.id
+            "SELECT p.id, p.ip_bin, s.state, p.category_id FROM pairs p {join} ip_scores s {by_id} ON s.id = p.id
             WHERE p.ip_bin IN"
         );
-        for (id, ip, category_id, state) in conn.all::<(i64, Ip, i64, Blob)>(select.then(Sql::list(ips))).await? {
-            rows.push((Pair { id, ip, category_id }, store::unpack(&state.0)?));
-        }
+        rows.extend(store::selected(conn, select.then(Sql::list(ips))).await?);
     }
     settled(conn, rows, now).await
 }

@@ -3,17 +3,12 @@
 use std::collections::HashMap;
 
 use irdb_core::{Ip, Network, Timestamp, score::Score};
-use itertools::izip;
 
 use super::{Pair, StoredScore, StoredScores, pairs::ids};
 use crate::{
     catalog::Categories,
     platform::{
-        db::{
-            Blob, Conn, Fragment, Sql, Upsert,
-            joined::{self, SCAN_ROWS, integers},
-            runs,
-        },
+        db::{Blob, Conn, Fragment, SCAN_ROWS, Sql, Upsert, runs},
         error::{Error, Result},
     },
     reputation::reports::selection::{in_pairs, within},
@@ -72,23 +67,9 @@ pub(super) async fn few_reports(
     let index = conn.driver.by_index("reports_by_pair");
     let mut reports = Vec::new();
     for pairs in runs(pairs) {
-        // Most weights are 1, which SQLite writes out far sooner as a whole number.
-        let select = sql!(
-            [index]
-            "SELECT COUNT(*), GROUP_CONCAT(pair_id), GROUP_CONCAT(observed_at),
-                GROUP_CONCAT(CASE WHEN weight_at_report = 1 THEN 1 ELSE weight_at_report END)
-            FROM reports {index} WHERE observed_at >= ? AND pair_id IN",
-            since
-        );
-        type Joined = (usize, Option<String>, Option<String>, Option<String>);
-        let (count, Some(ids), Some(times), Some(weights)): Joined = conn.one(select.then(ids(pairs))).await? else {
-            continue;
-        };
-        let (ids, times, weights) = (integers(ids), joined::times(times), joined::reals(weights));
-        if [ids.len(), times.len(), weights.len()] != [count; 3] {
-            return Err(Error::corrupt("run of reports"));
-        }
-        reports.extend(izip!(ids, times, weights));
+        let select = sql!([index] "SELECT pair_id, observed_at, weight_at_report FROM reports {index}")
+            .then(sql!("WHERE observed_at >= ? AND pair_id IN", since));
+        reports.extend(conn.all::<(i64, Timestamp, f64)>(select.then(ids(pairs))).await?);
     }
     reports.sort_unstable_by(|a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)));
     Ok(reports)
@@ -180,30 +161,11 @@ pub(super) async fn scan(conn: &mut Conn, floor: f64, all_ipv6: bool, after: i64
         floor,
         SCAN_ROWS
     );
-    joined(conn, select).await
+    selected(conn, select).await
 }
 
-/// The stored scores that `rows` selects, as `id`, `ip_bin`, `state` and `category_id`.
-///
-/// They come joined into a few long values, because a driver's cost for each row would be most of the work.
-pub async fn joined(conn: &mut Conn, rows: Sql) -> Result<Vec<(Pair, Score)>> {
-    let (ips, states) = (conn.driver.concat_bytes("ip_bin"), conn.driver.concat_bytes("state"));
-    let select = sql!([ips, states] "SELECT COUNT(*), {ips}, {states}, GROUP_CONCAT(id), GROUP_CONCAT(category_id)")
-        .then(sql!("FROM ("))
-        .then(rows)
-        .then(sql!(") AS chunk"));
-    type Chunk = (usize, Option<Blob>, Option<Blob>, Option<String>, Option<String>);
-    let (count, Some(ips), Some(states), Some(ids), Some(categories)): Chunk = conn.one(select).await? else {
-        return Ok(Vec::new());
-    };
-    let (ips, states) = (ips.0.as_chunks::<16>().0, states.0.as_chunks::<{ Score::PACKED_LEN }>().0);
-    let (ids, categories) = (integers(ids), integers(categories));
-    if [ips.len(), states.len(), ids.len(), categories.len()] != [count; 4] {
-        return Err(Error::corrupt("run of scores"));
-    }
-    let row = |index: usize| {
-        let pair = Pair { id: ids[index], ip: Ip::from_bin(ips[index]), category_id: categories[index] };
-        Ok((pair, unpack(&states[index])?))
-    };
-    (0..count).map(row).collect()
+/// The stored scores that `select` gives as `id`, `ip_bin`, `state` and `category_id`.
+pub async fn selected(conn: &mut Conn, select: Sql) -> Result<Vec<(Pair, Score)>> {
+    let rows: Vec<(i64, Ip, Blob, i64)> = conn.all(select).await?;
+    rows.into_iter().map(|(id, ip, state, category_id)| Ok((Pair { id, ip, category_id }, unpack(&state.0)?))).collect()
 }

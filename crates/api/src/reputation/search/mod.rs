@@ -131,7 +131,7 @@ impl Places {
 /// `None` if the matches have too many scores between them.
 async fn rank(conn: &mut Conn, matches: Sql) -> Result<Option<Vec<Cursor>>> {
     let select = sql!("SELECT s.id, s.ip_bin, s.state, s.category_id FROM").then(matches);
-    let found = scores::joined(conn, select.then(sql!("LIMIT ?", MOST_RANKED_SCORES))).await?;
+    let found = scores::selected(conn, select.then(sql!("LIMIT ?", MOST_RANKED_SCORES))).await?;
     if found.len() as u64 == MOST_RANKED_SCORES {
         return Ok(None);
     }

@@ -6,10 +6,10 @@ use axum::extract::State;
 use irdb_core::{
     Family, IpSet, Network, Timestamp,
     address::{PRIVATE, UNROUTABLE, special_purpose},
-    reader::{self, MAX_BYTES, Purpose, Refusal},
     value::{Line, Name},
     wire::ImportResult,
 };
+use irdb_reader::{MAX_BYTES, Purpose, Refusal};
 use itertools::Itertools;
 use serde::Deserialize;
 use serde_json::json;
@@ -175,11 +175,11 @@ impl Examples {
 
 fn read(file: &[u8], query: &ImportQuery, purpose: Purpose) -> Result<(Batch, ImportResult)> {
     let mut batch = Batch::default();
-    let options = reader::Options { column: query.column.as_deref(), notes: true };
-    let is_guarded = purpose.side == reader::Side::Block && !query.force;
+    let options = irdb_reader::Options { column: query.column.as_deref(), notes: true };
+    let is_guarded = purpose.side == irdb_reader::Side::Block && !query.force;
     let local: IpSet = PRIVATE.networks().chain(UNROUTABLE.networks()).filter(|_| is_guarded).collect();
     let (mut parts, mut cut) = (Vec::new(), Examples::default());
-    let summary = reader::read_for(purpose, file, options, &mut |line| {
+    let summary = irdb_reader::read(purpose, file, options, &mut |line| {
         if !query.force && line.iter().any(|entry| entry.network.is_very_wide()) {
             return Err(TOO_WIDE.to_owned());
         }
@@ -229,7 +229,7 @@ pub async fn import<S: Side>(
     require_future(query.expires_at, editor.now())?;
     let _alone = bulk.hold().await;
     let (dry_run, reason) = (query.dry_run, query.reason.clone());
-    let side = if S::BLOCKS { reader::Side::Block } else { reader::Side::Allow };
+    let side = if S::BLOCKS { irdb_reader::Side::Block } else { irdb_reader::Side::Allow };
     let purpose = Purpose { side, now: editor.now() };
     let (mut batch, mut result) = spawn_blocking(move || read(&file, &query, purpose)).await??;
     result.warnings.splice(..0, warnings::<S>(&db, &batch, editor.now()).await?);

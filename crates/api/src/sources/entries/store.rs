@@ -13,10 +13,7 @@ use super::{EntryInput, Side, undo};
 use crate::{
     access::Change,
     platform::{
-        db::{
-            Blob, Conn, Fields, NetworkKey, Sequence, Sql, Value,
-            joined::{SCAN_ROWS, integers},
-        },
+        db::{Conn, Fields, NetworkKey, SCAN_ROWS, Sequence, Sql, Value},
         error::{Error, Result},
         events::Changed,
         records::{self, Record},
@@ -160,23 +157,13 @@ pub async fn in_force<S: Side>(conn: &mut Conn, now: Timestamp) -> Result<Vec<Ne
 }
 
 /// The next few thousand entries after `place`, in the order of their keys, each with its end. Expired ones too.
-///
-/// Rows come joined into two long values, because a driver's cost for each row would be most of a large import's end.
 pub async fn ends_after<S: Side>(conn: &mut Conn, place: Option<Network>) -> Result<Vec<(Network, Timestamp)>> {
-    let (table, keys, end) = (S::TABLE, conn.driver.concat_bytes("network_key"), conn.driver.unix_time("expires_at"));
-    let select = sql!([keys, end] "SELECT {keys}, GROUP_CONCAT(COALESCE({end}, -1)) FROM (")
-        .then(sql!([table] "SELECT network_key, expires_at FROM {table} WHERE 1 = 1"))
+    let table = S::TABLE;
+    let select = sql!([table] "SELECT network_key, expires_at FROM {table} WHERE 1 = 1")
         .and("network_key > ?", place)
-        .then(sql!("ORDER BY network_key LIMIT ?) AS chunk", SCAN_ROWS));
-    let (Some(Blob(keys)), Some(ends)) = conn.one(select).await? else { return Ok(Vec::new()) };
-
-    let (mut keys, ends) = (Vec::from_iter(keys.chunks(Network::PACKED_LEN).zip(0..)), integers(ends));
-    keys.sort_unstable();
-    let row = |(key, index): (&[u8], usize)| {
-        let end = *ends.get(index)?;
-        Some((Network::unpack(key)?, if end < 0 { Timestamp::MAX } else { Timestamp::from_unix(end) }))
-    };
-    keys.into_iter().map(row).collect::<Option<_>>().ok_or_else(|| Error::corrupt("run of entries"))
+        .then(sql!("ORDER BY network_key LIMIT ?", SCAN_ROWS));
+    let entry = |(NetworkKey(network), end): (_, Option<Timestamp>)| (network, end.unwrap_or(Timestamp::MAX));
+    Ok(conn.all(select).await?.into_iter().map(entry).collect())
 }
 
 /// The end of the entry for just this network, if there is one.

@@ -6,9 +6,9 @@ use data_encoding::HEXLOWER;
 use irdb_core::{
     DAY, Family, Ip, Network, Timestamp,
     address::special_purpose,
-    reader::{self, Purpose, Refusal, Side},
     wire::{Feed, FeedKind, FeedMatch},
 };
+use irdb_reader::{Purpose, Refusal, Side};
 use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
@@ -54,7 +54,7 @@ impl Content {
     pub fn read(file: &[u8], kind: FeedKind, column: Option<&str>, now: Timestamp) -> Result<Self, Refusal> {
         let (mut networks, mut expiring, mut of_line, mut too_wide) = (Networks::default(), Vec::new(), Vec::new(), 0);
         let purpose = Purpose { side: if kind == FeedKind::Block { Side::Block } else { Side::Allow }, now };
-        let summary = reader::read_for(purpose, file, reader::Options { column, notes: false }, &mut |line| {
+        let summary = irdb_reader::read(purpose, file, irdb_reader::Options { column, notes: false }, &mut |line| {
             line.iter().for_each(|entry| push_allowed_part(kind, entry.network, &mut of_line));
             if of_line.iter().any(|piece| piece.is_very_wide()) {
                 of_line.clear();
@@ -70,7 +70,7 @@ impl Content {
         match summary {
             Ok(summary) => Ok(Self { skipped: summary.skipped + too_wide, ended: summary.ended, ..content }),
             Err(Refusal::OnlyWithdrawn { count, .. }) => Ok(Self { ended: count, ..content }),
-            Err(_) if reader::is_empty_list(file) => Ok(Self { is_empty_list: true, ..content }),
+            Err(_) if irdb_reader::is_empty_list(file) => Ok(Self { is_empty_list: true, ..content }),
             Err(refusal) => Err(refusal),
         }
     }

@@ -10,7 +10,7 @@ use crate::support::*;
 const MIXED_RULES: &str = "allow 192.0.2.10;\ndeny 203.0.113.7;\n";
 
 fn list_file(name: &str) -> Vec<u8> {
-    fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../irdb-core/tests/list-files").join(name)).unwrap()
+    fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("../irdb-reader/tests/list-files").join(name)).unwrap()
 }
 
 fn addresses(entries: impl IntoIterator<Item = String>) -> IpSet {

@@ -2,11 +2,8 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
-use irdb_core::{
-    IpSet, Network,
-    address::special_purpose,
-    reader::{self, Options, Purpose, Side},
-};
+use irdb_core::{IpSet, Network, address::special_purpose};
+use irdb_reader::{Options, Purpose, Side};
 use sha2::{Digest, Sha256};
 
 use super::import;
@@ -31,7 +28,7 @@ fn random_network(round: usize, number: usize) -> Network {
 
 fn read_back(api: &Api, file: &[u8]) -> Result<IpSet, String> {
     let (mut networks, purpose) = (Vec::new(), Purpose { side: Side::Block, now: api.now() });
-    let summary = reader::read_for(purpose, file, Options { column: None, notes: true }, &mut |line| {
+    let summary = irdb_reader::read(purpose, file, Options { column: None, notes: true }, &mut |line| {
         networks.extend(line.iter().map(|entry| entry.network));
         Ok(())
     });

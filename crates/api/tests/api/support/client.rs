@@ -1,19 +1,18 @@
-use std::{net::SocketAddr, sync::Arc};
+use std::net::SocketAddr;
 
 use axum::{
     body::Body,
     extract::ConnectInfo,
     http::{HeaderMap, HeaderName, Request},
 };
-use irdb_api::server::Front;
-use irdb_service::server::Answer;
 use serde_json::{Value, json};
+use tower::ServiceExt;
 
 use super::{items, text};
 
 #[derive(Clone)]
 pub struct Client {
-    front: Arc<Front>,
+    router: axum::Router,
     prefix: String,
     headers: HeaderMap,
     peer: SocketAddr,
@@ -27,13 +26,8 @@ pub struct Reply {
 }
 
 impl Client {
-    pub fn new(front: Front) -> Self {
-        Self {
-            front: Arc::new(front),
-            prefix: String::new(),
-            headers: HeaderMap::new(),
-            peer: ([127, 0, 0, 1], 4000).into(),
-        }
+    pub fn new(router: axum::Router) -> Self {
+        Self { router, prefix: String::new(), headers: HeaderMap::new(), peer: ([127, 0, 0, 1], 4000).into() }
     }
 
     pub fn under(&self, prefix: &str) -> Self {
@@ -62,14 +56,14 @@ impl Client {
 
     /// The same caller at another replica.
     pub fn via(&self, other: &Self) -> Self {
-        Self { front: other.front.clone(), ..self.clone() }
+        Self { router: other.router.clone(), ..self.clone() }
     }
 
     pub async fn send(&self, method: &str, path: &str, body: impl Into<Body>) -> Reply {
         let request = Request::builder().method(method).uri(format!("{}{path}", self.prefix));
         let mut request = request.extension(ConnectInfo(self.peer)).body(body.into()).unwrap();
         *request.headers_mut() = self.headers.clone();
-        let (parts, body) = self.front.answer(request).await.into_parts();
+        let (parts, body) = self.router.clone().oneshot(request).await.unwrap().into_parts();
         let body = axum::body::to_bytes(body, usize::MAX).await.unwrap().into();
         Reply { status: parts.status.as_u16(), headers: parts.headers, body }
     }

@@ -1,0 +1,111 @@
+//! Why a whole file was refused.
+
+/// How many candidates a message names.
+const SHOWN: usize = 8;
+const MAX_QUOTED_CHARS: usize = 60;
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Refusal {
+    #[error("it is larger than 64 MiB once unpacked")]
+    TooLarge,
+    #[error("it has more than 2,000,000 entries")]
+    TooManyEntries,
+    #[error("it is a gzip file that is damaged or cut off")]
+    BrokenGzip,
+    #[error("it is a workbook, a document or an archive within an archive; save it as CSV or plain text")]
+    Archive,
+    #[error("it is a binary file; save it as CSV or plain text")]
+    Binary,
+    #[error("it is a web page or XML, not a list")]
+    WebPage,
+    #[error("it reads as a message about one address, not as a list")]
+    Message,
+    #[error("it is JSON that is broken, cut off or nested too deeply at line {0}")]
+    BrokenJson(usize),
+    #[error("it has no entries")]
+    Empty,
+    #[error("it has no entries; line {line} ({text:?}) {reason}")]
+    OnlyBadLines { line: u32, text: String, reason: String },
+    #[error("it has no entries; line {line} ({text:?}) is left out as switched off")]
+    OnlyWithdrawn { count: u64, line: u32, text: String },
+    #[error("it has unrelated addresses in columns {0} and {1}; choose one with column=")]
+    TwoAddressColumns(String, String),
+    #[error("it has no column {0:?}; column= takes a header or a number from 1")]
+    NoSuchColumn(String),
+    #[error("it is an archive that is damaged, cut off, encrypted or packed in a way other than deflate")]
+    BrokenArchive,
+    #[error("it is an archive of several files ({0}); send one of them")]
+    SeveralFiles(String),
+    #[error("it is a hosts file, which blocks names and not addresses")]
+    HostsFile,
+    #[error("it has addresses in several {kind}: {candidates}; choose with {advice}")]
+    Ambiguous { kind: &'static str, candidates: String, advice: String },
+    #[error("it has no addresses in {choice:?}; column= takes {candidates}")]
+    NoSuchChoice { choice: String, candidates: String },
+    #[error("it only allows addresses, as line {line} ({text:?}) does; it belongs on the allowlist")]
+    OnlyAllows { line: u32, text: String },
+    #[error("it only blocks addresses, as line {line} ({text:?}) does; it does not belong on the allowlist")]
+    OnlyBlocks { line: u32, text: String },
+    #[error("its rules only name destinations, as line {line} ({text:?}) does; to take those, pass column=destination")]
+    OnlyDestinations { line: u32, text: String },
+    #[error("it has so many overlapping rules and exceptions that they cannot be worked out")]
+    TooManyExceptions,
+    #[error("it has more than 10,000 named lists")]
+    TooManyLists,
+    #[error("it is cut off in the middle of a set")]
+    CutOff,
+    #[error("it is YAML of more than 2 MiB; save it as JSON or CSV")]
+    TooMuchYaml,
+    #[error(
+        "line {line} ({text:?}) allows, switches off or ends an entry, but not plainly which; \
+         save the file as CSV or JSON or, to take every address, pass column=*"
+    )]
+    LooseMark { line: u32, text: String },
+    #[error("it has NUL bytes at line {0} that may cut an address; it is damaged, or part of it is UTF-16")]
+    Damaged(u32),
+}
+
+/// A column, a field or a named list that holds addresses.
+pub(super) struct Candidate {
+    /// As `column=` takes it.
+    pub name: String,
+    pub sample: String,
+}
+
+/// Names come from the file, so they can be of any length.
+pub(super) fn shorten(text: &str) -> String {
+    text.trim().chars().take(MAX_QUOTED_CHARS).collect()
+}
+
+/// The first few, and how many more there are.
+pub(super) fn some_of(mut items: impl ExactSizeIterator<Item = String>) -> String {
+    let shown = items.by_ref().take(SHOWN).collect::<Vec<_>>().join(", ");
+    if items.len() == 0 { shown } else { format!("{shown} and {} more", items.len()) }
+}
+
+pub(super) fn describe(candidates: &[Candidate]) -> String {
+    some_of(candidates.iter().map(|it| format!("{} (such as {})", shorten(&it.name), shorten(&it.sample))))
+}
+
+impl Refusal {
+    pub(super) fn ambiguous(kind: &'static str, candidates: &[Candidate]) -> Self {
+        let choices = candidates.iter().take(SHOWN).map(|it| format!("column={}", shorten(&it.name)));
+        let advice = format!("{} or, for all of them, column=*", choices.collect::<Vec<_>>().join(" or "));
+        Self::Ambiguous { kind, candidates: describe(candidates), advice }
+    }
+
+    /// Two columns or fields that may be one list, the ends of ranges, or a source and a destination.
+    pub(super) fn perhaps_ranges(kind: &'static str, candidates: &[Candidate], ends: [&str; 2]) -> Self {
+        let [first, second] = ends.map(shorten);
+        let advice = format!(
+            "column=* for all of them, column={first}-{second} if they are the ends of ranges, \
+             or column={first} or column={second} for one alone"
+        );
+        Self::Ambiguous { kind, candidates: describe(candidates), advice }
+    }
+
+    pub(super) fn no_such_choice(choice: &str, candidates: &[Candidate]) -> Self {
+        let candidates = if candidates.is_empty() { "nothing in this file".to_owned() } else { describe(candidates) };
+        Self::NoSuchChoice { choice: choice.to_owned(), candidates }
+    }
+}

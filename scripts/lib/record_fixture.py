@@ -88,7 +88,7 @@ def sign_in(api: Api) -> Client:
     service = api.client(ENV["UI_SERVICE_TOKEN"])
     user = service.call("POST", "/api/v1/auth/users/upsert-local", {"username": "admin"})
     admin = Client(f"{api.url}/api/v1/admin", ENV["UI_SERVICE_TOKEN"])
-    admin.headers |= {"X-Acting-User-Id": str(user["user_id"]), "X-Forwarded-For": "192.0.2.200"}
+    admin.headers.update({"X-Acting-User-Id": str(user["user_id"]), "X-Forwarded-For": "192.0.2.200"})
     return admin
 
 

@@ -23,7 +23,7 @@ def launch(playwright: Playwright) -> Browser:
 
 def demo_api(folder: Path) -> Api:
     """An API, not yet started, on the demo data."""
-    api = Api(folder).migrate()
+    api = Api(folder, env={"OIDC_DEFAULT_ROLE": "viewer"}).migrate()
     api.cli("demo")
     return api
 

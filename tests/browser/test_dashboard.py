@@ -8,7 +8,7 @@ LONG_AGO = "2020-01-01T00:00:00Z"
 
 
 def test_it_counts_what_is_listed_and_warns_of_what_has_stopped(page, api):
-    for ip in ["10.0.0.1", "203.0.113.9", "203.0.113.9"]:
+    for ip in ["192.0.2.1", "203.0.113.9", "203.0.113.9"]:
         api.report(ip)
     api.reporter_token("retired")
     for number in range(5):

@@ -30,7 +30,7 @@ def test_the_manual_shows_the_same_texts(ui, api):
     manual = (ROOT / "doc/integrations.md").read_text()
     for name in ("Traefik", "pfSense", "FortiGate", "MikroTik"):
         for text in guides[name]:
-            text = text.replace(f"127.0.0.1:{api.port}", "irdb-api.example.com").replace("http://", "https://")
+            text = text.replace(f"127.0.0.1:{api.port}", "irdb-api.example.com").replace("http://irdb", "https://irdb")
             assert text.replace(token, "irdb_con_YOUR_TOKEN") in manual, name
 
 

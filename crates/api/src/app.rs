@@ -23,7 +23,7 @@ use crate::{
         tasks::Tasks,
     },
     protocols::Bouncers,
-    reputation::{Intake, Recompute, reports::Writer, scores::Mover},
+    reputation::{Intake, Recompute, reports::Writer, scores::ScoreSaver},
     sources::{BulkLock, Geoip, Refresher, StaleAfter},
 };
 
@@ -39,7 +39,7 @@ pub struct App {
     pub(crate) cutoff: Cutoff,
     pub(crate) writer: Writer,
     pub(crate) intake: Intake,
-    pub(crate) mover: Mover,
+    pub(crate) score_saver: ScoreSaver,
     pub(crate) lookup: StoredLookup,
     pub(crate) lists: Lists,
     pub(crate) jobs: Jobs,
@@ -83,13 +83,13 @@ impl App {
 
         let writer = Writer { clock: clock.clone(), cutoff, events: events.clone() };
         let intake = Intake::new(db.clone(), writer.clone(), tasks.clone());
-        let mover = Mover::new(db.clone(), clock.clone());
+        let score_saver = ScoreSaver::new(db.clone(), clock.clone());
         let recompute = Recompute::new(db.clone(), clock.clone(), cutoff, events, tasks.clone());
 
         let lookup = StoredLookup { clock: clock.clone(), cutoff, stale_after };
         let mapper = Mapper::new(db.lane(Lane::Serving), grants.clone());
         let bouncers = Bouncers::new(db.lane(Lane::Serving), clock.clone());
-        let lists = Lists::new(db.clone(), lookup.clone(), grants, mover.clone());
+        let lists = Lists::new(db.clone(), lookup.clone(), grants, score_saver.clone());
 
         let geoip = Geoip::new(config.geoip.clone());
         let refresher = Refresher {
@@ -125,7 +125,7 @@ impl App {
             cutoff,
             writer,
             intake,
-            mover,
+            score_saver,
             lookup,
             lists,
             jobs,
@@ -142,7 +142,7 @@ impl App {
         self.changes.events.listen(self.lists.listener());
         self.tasks.keep_running(&self.lists, Lists::keep_current);
         self.tasks.keep_running(&self.lists, Lists::keep_recording);
-        self.tasks.keep_running(&self.lists, Lists::keep_reading_ends);
+        self.tasks.keep_running(&self.lists, Lists::keep_reading_listed_until);
     }
 
     /// Stores what requests have only noted in memory.

@@ -1,4 +1,4 @@
-//! IRDB's domain, with no I/O: addresses, scores, the verdict, and the types both services put on the wire.
+//! IRDB's domain, with no I/O: addresses, scores, and the types both services put on the wire.
 
 #[macro_use]
 mod macros;
@@ -10,7 +10,6 @@ pub mod score;
 pub mod spreadsheet;
 mod time;
 pub mod value;
-pub mod verdict;
 pub mod wire;
 
 pub use address::{Family, Ip, IpRange, IpSet, Network};

@@ -2,6 +2,7 @@
 
 pub mod buffer;
 pub mod client;
+mod connections;
 pub mod logging;
 pub mod secret;
 pub mod server;

@@ -1,6 +1,6 @@
 //! The accept loop, with the time-outs and the orderly stop that `axum::serve` lacks.
 
-use std::{net::SocketAddr, pin::pin, sync::Arc, time::Duration};
+use std::{net::SocketAddr, pin::pin, time::Duration};
 
 use anyhow::Context;
 use axum::{Router, extract::ConnectInfo, http::HeaderMap};
@@ -11,12 +11,16 @@ use tokio::{
     io::AsyncWriteExt,
     net::{TcpListener, TcpSocket, TcpStream},
     signal::unix::{SignalKind, signal},
-    sync::{Semaphore, watch},
+    sync::watch,
     time::{sleep, timeout},
 };
 use tokio_io_timeout::TimeoutWriter;
 
-use crate::unread;
+pub use crate::connections::KnownCaller;
+use crate::{
+    connections::{Connections, MOST_CONNECTIONS, Place},
+    unread,
+};
 
 /// For a request's head to arrive, which also ends an idle connection.
 const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
@@ -24,7 +28,6 @@ const HEAD_TIMEOUT: Duration = Duration::from_secs(10);
 const WRITE_TIMEOUT: Duration = Duration::from_secs(30);
 const LINGER: Duration = Duration::from_secs(2);
 const STOP_TIMEOUT: Duration = Duration::from_secs(30);
-const MAX_CONNECTIONS: u32 = 4096;
 const MAX_HEAD_BYTES: usize = 64 * 1024;
 
 pub fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
@@ -32,7 +35,7 @@ pub fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
         socket.set_reuseaddr(true)?;
         socket.bind(address)?;
-        socket.listen(MAX_CONNECTIONS)
+        socket.listen(MOST_CONNECTIONS)
     };
     listen().with_context(|| format!("cannot listen on {address}"))
 }
@@ -50,17 +53,14 @@ pub fn stop_signal() -> std::io::Result<impl Future<Output = ()>> {
 
 /// Serves until `stop`, then answers the requests already taken.
 pub async fn serve(listener: TcpListener, routes: Router, stop: impl Future<Output = ()>) {
-    let slots = Arc::new(Semaphore::new(MAX_CONNECTIONS as usize));
+    let connections = Connections::new();
     let (stopping, stopped) = watch::channel(());
     let accept = async {
-        while let Ok(slot) = slots.clone().acquire_owned().await {
+        for number in 0.. {
             match listener.accept().await {
                 Ok((stream, peer)) => {
-                    let connection = serve_connection(stream, peer, routes.clone(), stopped.clone());
-                    tokio::spawn(async move {
-                        connection.await;
-                        drop(slot);
-                    });
+                    let place = connections.admit(number).await;
+                    tokio::spawn(serve_connection(stream, peer, place, routes.clone(), stopped.clone()));
                 }
                 Err(error) => {
                     tracing::warn!(%error, "cannot accept a connection");
@@ -75,18 +75,28 @@ pub async fn serve(listener: TcpListener, routes: Router, stop: impl Future<Outp
     }
     drop(listener);
     stopping.send_replace(());
-    if timeout(STOP_TIMEOUT, slots.acquire_many(MAX_CONNECTIONS)).await.is_err() {
+    if timeout(STOP_TIMEOUT, connections.all_closed()).await.is_err() {
         tracing::warn!("stopping with connections still open");
     }
 }
 
-async fn serve_connection(mut stream: TcpStream, peer: SocketAddr, routes: Router, mut stopped: watch::Receiver<()>) {
+async fn serve_connection(
+    mut stream: TcpStream,
+    peer: SocketAddr,
+    place: Place,
+    routes: Router,
+    mut stopped: watch::Receiver<()>,
+) {
     stream.set_nodelay(true).ok();
 
     let service = service_fn(|mut request: Request<Incoming>| {
         request.extensions_mut().insert(ConnectInfo(peer));
 
-        unread::answer(routes.clone(), request)
+        place.set_idle_stranger(false);
+        let (place, answer) = (&place, unread::answer(routes.clone(), request));
+        async move {
+            answer.await.inspect(|reply| place.set_idle_stranger(reply.extensions().get::<KnownCaller>().is_none()))
+        }
     });
     {
         let mut io = TimeoutWriter::new(&mut stream);
@@ -99,14 +109,15 @@ async fn serve_connection(mut stream: TcpStream, peer: SocketAddr, routes: Route
                 .serve_connection(TokioIo::new(Box::pin(io)), service)
         );
         tokio::select! {
-            biased;
-            _ = connection.as_mut() => {}
-            _ = stopped.changed() => {
-                connection.as_mut().graceful_shutdown();
-                connection.await.ok();
-                return;
-            }
-        }
+                   biased;
+                   _ = connection.as_mut() => {}
+        () = place.must_give_way() => return,
+                   _ = stopped.changed() => {
+                       connection.as_mut().graceful_shutdown();
+                       connection.await.ok();
+                       return;
+                   }
+               }
     }
     // Closing with a refused body still unread would reset the connection, and the client would lose the refusal.
     stream.shutdown().await.ok();

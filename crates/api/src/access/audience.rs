@@ -6,7 +6,7 @@ use axum::{
 };
 use irdb_core::Role;
 
-use super::Door;
+use super::ForeignAuth;
 use crate::platform::error::Error;
 
 #[derive(Clone, Copy)]
@@ -26,7 +26,7 @@ pub enum Access {
     /// The scheduler.
     Internal,
     /// A client of another protocol.
-    Foreign(&'static Door),
+    Foreign(&'static ForeignAuth),
 }
 
 pub const VIEWER: Access = Access::Admin(Role::Viewer);
@@ -41,7 +41,7 @@ impl Access {
             Self::Admin(_) => "/api/v1/admin",
             Self::Service => "/api/v1/auth",
             Self::Internal => "/internal",
-            Self::Foreign(door) => door.prefix,
+            Self::Foreign(auth) => auth.prefix,
         }
     }
 
@@ -51,8 +51,8 @@ impl Access {
     }
 
     pub fn adjust(self, response: &mut Response) {
-        if let Self::Foreign(door) = self {
-            return (door.translate)(response);
+        if let Self::Foreign(auth) = self {
+            return (auth.translate)(response);
         }
         if matches!(self, Self::ForwardAuth) && response.extensions().get::<Error>().is_some() {
             *response.status_mut() = StatusCode::SERVICE_UNAVAILABLE;

@@ -48,7 +48,7 @@ pub enum Pull {
     Following,
 }
 
-/// Of a caller at a [`Door`](super::Door).
+/// Of a caller at a [`ForeignAuth`](super::ForeignAuth).
 #[derive(Clone, Copy)]
 pub struct CallingAddress(pub Ip);
 
@@ -100,6 +100,11 @@ impl Caller {
     /// For a request that was admitted as a check, and costs more.
     pub fn count_as_pull(&self) -> Result<()> {
         self.0.usage.bucket(false).admit().map(drop)
+    }
+
+    /// Working out a list with options takes a core, so a token does one at a time.
+    pub async fn turn_to_derive(&self) -> impl Send + use<'_> {
+        self.0.usage.share.turn_to_derive().await
     }
 
     pub fn note_pull(&self, now: Timestamp, pull: Pull) {

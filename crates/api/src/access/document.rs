@@ -24,7 +24,7 @@ fn describe_access(doc: &mut Doc, access: Access) {
         Access::Reporter => &["reporterToken"],
         Access::Pull | Access::Check | Access::ForwardAuth => &["consumerToken", "consumerBasic", "consumerUrl"],
         Access::Admin(_) => &["adminToken", "serviceToken"],
-        Access::Foreign(door) => door.schemes,
+        Access::Foreign(auth) => auth.schemes,
     };
     doc.operation.security = Some(schemes.iter().map(|name| SecurityRequirement::new(*name, [""; 0])).collect());
     doc.refusal("default", "A failure. A 503 is worth trying again after `Retry-After`.");
@@ -52,8 +52,8 @@ impl Document {
         let mut doc = Doc::default();
         describe_access(&mut doc, access);
         describe(&mut doc);
-        if let Access::Foreign(door) = access {
-            (door.describe)(&mut doc);
+        if let Access::Foreign(auth) = access {
+            (auth.describe)(&mut doc);
         }
         if doc.hidden || matches!(access, Access::Service | Access::Internal) {
             return;
@@ -62,7 +62,7 @@ impl Document {
         let group = path.strip_prefix(access.prefix()).and_then(|rest| rest.split('/').nth(1));
         let tag = match (access, group) {
             (Access::Admin(_), Some(group)) => group,
-            (Access::Foreign(door), _) => door.tag,
+            (Access::Foreign(auth), _) => auth.tag,
             _ => "public",
         };
         // From the method and path, which are stable, so that generated clients keep their function names.

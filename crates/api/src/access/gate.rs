@@ -73,11 +73,11 @@ impl Gate {
                 }
                 parts.extensions.insert(Caller(grant));
             }
-            Access::Foreign(door) if door.kinds.is_empty() => {}
-            Access::Foreign(door) => {
-                let offered = (door.find_token)(parts, &self.app_secret, self.changes.clock.now());
-                let Caller(grant) = self.grants.admit(offered, door.kinds).await?;
-                let bucket = grant.usage.bucket(door.is_check);
+            Access::Foreign(auth) if auth.kinds.is_empty() => {}
+            Access::Foreign(auth) => {
+                let offered = (auth.find_token)(parts, &self.app_secret, self.changes.clock.now());
+                let Caller(grant) = self.grants.admit(offered, auth.kinds).await?;
+                let bucket = grant.usage.bucket(auth.is_check);
                 let remaining = bucket.admit();
                 parts.extensions.insert(Allowance { limit: bucket.size(), remaining: remaining.clone().unwrap_or(0) });
                 remaining?;

@@ -9,7 +9,9 @@ use axum::{
 };
 use futures_util::{FutureExt, future::BoxFuture};
 
-use super::{Access, Allowance, Gate};
+use irdb_service::server::KnownCaller;
+
+use super::{Access, Allowance, Caller, Gate};
 use crate::platform::{config::Driver, db::deadlock, error::Error, http::BodyCopy};
 
 pub(super) type Endpoint = Box<dyn Fn(Request) -> BoxFuture<'static, Response> + Send + Sync>;
@@ -39,10 +41,19 @@ impl Guarded {
         let (mut parts, body) = request.into_parts();
         let admitted = self.gate.admit(self.access, &mut parts).await;
         let allowance = parts.extensions.get::<Allowance>().copied();
+        let caller = parts.extensions.get::<Caller>().cloned();
+        let has_token = admitted.is_ok()
+            && (caller.is_some() || matches!(self.access, Access::Admin(_) | Access::Service | Access::Internal));
         let mut response = match admitted {
             Ok(()) => (self.endpoint)(Request::from_parts(parts, body)).await,
             Err(refusal) => refusal.into_response(),
         };
+        if let Some(Caller(grant)) = caller {
+            response = grant.usage.share.send(response).await.unwrap_or_else(Error::into_response);
+        }
+        if has_token {
+            response.extensions_mut().insert(KnownCaller);
+        }
         if let Some(allowance) = allowance {
             response.extensions_mut().insert(allowance);
         }

@@ -8,7 +8,7 @@ use std::sync::{
 use irdb_core::{Ip, Timestamp};
 use irdb_service::sync::lock;
 
-use super::limiter::Bucket;
+use super::{limiter::Bucket, share::Share};
 use crate::platform::{
     clock::Clock,
     db::{Db, Sql},
@@ -26,6 +26,7 @@ pub(super) struct Usage {
     pub is_following: AtomicBool,
     pub last_call: LastCall,
     pub rereading: tokio::sync::Mutex<()>,
+    pub share: Share,
 }
 
 #[derive(Default)]
@@ -94,6 +95,7 @@ impl Usage {
             is_following: AtomicBool::new(false),
             last_call: LastCall::default(),
             rereading: Default::default(),
+            share: Share::default(),
         }
     }
 

@@ -26,7 +26,7 @@ async fn dashboard(
     State(geoip): State<Geoip>,
     State(schedule): State<Schedule>,
 ) -> Result<Json<Dashboard>> {
-    let summaries = lists.summaries().await;
+    let snapshots = lists.snapshots().await;
     let mut conn = db.snapshot().await?;
     let now = clock.now();
     let policies: Vec<Policy> = records::all(&mut conn).await?;
@@ -34,16 +34,16 @@ async fn dashboard(
     let reporters: Vec<Reporter> = records::all(&mut conn).await?;
 
     let count = |Policy { id, name, .. }| {
-        let summary = summaries.iter().find(|summary| summary.policy_id == id);
+        let snapshot = snapshots.iter().find(|snapshot| snapshot.listing.rules.policy_id == id);
         PolicyCount {
             id,
             name,
             consumers: consumers.iter().filter(|it| it.is_active && it.policy_id == id).count() as u64,
-            listed: summary.map(|summary| summary.entries()),
-            counted_at: summary.map(|_| now),
+            listed: snapshot.map(|snapshot| snapshot.entries.len() as u64),
+            counted_at: snapshot.map(|_| now),
         }
     };
-    let warnings = warnings::read(&mut conn, &schedule, &summaries).await?;
+    let warnings = warnings::read(&mut conn, &schedule, &snapshots).await?;
     let top_addresses = search::highest(&mut conn, counts::TOP).await?;
     let day_ago = now.start_of_hour() - DAY;
     let reports_by_hour = counts::reports_by_hour(&mut conn, day_ago, None).await?;
@@ -53,7 +53,7 @@ async fn dashboard(
         reports_24h: reports_by_hour.iter().map(|hour| hour.reports).sum(),
         policies: policies.into_iter().map(count).collect(),
         reports_by_hour,
-        top_addresses: top_addresses.into_iter().map(|address| with_status(address, &summaries)).collect(),
+        top_addresses: top_addresses.into_iter().map(|address| with_status(address, &snapshots)).collect(),
         top_reporters: counts::top_reporters(&mut conn, day_ago, now).await?,
         top_countries,
         top_networks,

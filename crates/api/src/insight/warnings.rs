@@ -4,13 +4,13 @@ use irdb_core::{
     DAY, HOUR, MINUTE, Timestamp,
     wire::{Consumer, Feed, JobStatus, ListingReason, Reporter, SkippedInput, Warning, WarningKind, Webhook},
 };
+use irdb_lists::{Expansion, Snapshot};
 use itertools::Itertools;
 
 use crate::{
     access::addresses::{self, OwnAddress},
     catalog::mappings,
     insight::Schedule,
-    lists::{Expansion, Summary},
     platform::{clock_record, db::Conn, error::Result, records},
     reputation::{
         rates::{self, Surge},
@@ -21,7 +21,7 @@ use crate::{
 /// A receiver's restart is no cause for a warning.
 const WEBHOOK_PATIENCE: i64 = 5 * MINUTE;
 
-pub async fn read(conn: &mut Conn, schedule: &Schedule, lists: &[Summary]) -> Result<Vec<Warning>> {
+pub async fn read(conn: &mut Conn, schedule: &Schedule, lists: &[Snapshot]) -> Result<Vec<Warning>> {
     let now = schedule.clock.now();
     let (reporters, consumers): (Vec<Reporter>, Vec<Consumer>) = (records::all(conn).await?, records::all(conn).await?);
     let mut warnings = Vec::from_iter(schedule.statuses(conn).await?.iter().filter_map(overdue_job));
@@ -81,16 +81,17 @@ fn failing_feed(Feed { name, is_active, last_error, .. }: &Feed) -> Option<Warni
     Some(warning(WarningKind::FailingFeed, name, format!("The feed {name} is failing: {why}.")))
 }
 
-fn private_entry(Summary { policy, list, listing, .. }: &Summary) -> Option<Warning> {
-    let entry = list.special_entry().filter(|_| !listing.rules.lists_private())?;
+fn private_entry(Snapshot { entries, listing, .. }: &Snapshot) -> Option<Warning> {
+    let policy = &listing.rules.name;
+    let entry = entries.special_entry().filter(|_| !listing.rules.list_private)?;
     let message = format!("The policy {policy} lists {entry}, which is in private or special-purpose space.");
     Some(warning(WarningKind::PrivateAddressListed, policy, message))
 }
 
-fn large_range(consumer: &Consumer, lists: &[Summary]) -> Option<Warning> {
+fn large_range(consumer: &Consumer, lists: &[Snapshot]) -> Option<Warning> {
     let (name, most) = (&consumer.name, consumer.expand_ranges_up_to.filter(|_| consumer.is_active)?);
-    let summary = lists.iter().find(|summary| summary.policy_id == consumer.policy_id)?;
-    let range = summary.list.first_too_large(Expansion(Some(most)))?;
+    let snapshot = lists.iter().find(|snapshot| snapshot.listing.rules.policy_id == consumer.policy_id)?;
+    let range = Expansion(Some(most)).first_too_large(&snapshot.entries)?;
     let message = format!(
         "The consumer {name} expands ranges of up to {most} addresses, and its list has larger ones, such as {range}. \
          Its bouncer may block only their first address."
@@ -137,16 +138,17 @@ async fn floods(conn: &mut Conn, reporters: &[Reporter], now: Timestamp) -> Resu
 }
 
 /// For each reporter, consumer or user: whether it calls from a listed address, or from one that a score would list.
-async fn own_addresses(conn: &mut Conn, lists: &[Summary], now: Timestamp) -> Result<Vec<Warning>> {
+async fn own_addresses(conn: &mut Conn, lists: &[Snapshot], now: Timestamp) -> Result<Vec<Warning>> {
     let mut warnings = Vec::new();
     for OwnAddress { ip, kind, name, .. } in addresses::protected(conn, None, now).await? {
-        let listed_by = lists.iter().filter(|list| list.lists(ip)).map(|list| &list.policy).join(", ");
+        let listed_by = lists.iter().filter(|list| list.lists(ip)).map(|list| &list.listing.rules.name).join(", ");
         if !listed_by.is_empty() {
             let message = format!("The {kind} {name} calls from {ip}, which is listed by: {listed_by}.");
             warnings.push((kind.clone(), warning(WarningKind::OwnAddressListed, &name, message)));
         }
-        let spares = |list: &&Summary| list.listing.verdict_on(ip.into()).reason == Some(ListingReason::OwnAddress);
-        let spared_by = lists.iter().filter(spares).map(|list| &list.policy).join(", ");
+        let spares =
+            |list: &&Snapshot| list.listing.assess(ip.into()).verdict().reason == Some(ListingReason::OwnAddress);
+        let spared_by = lists.iter().filter(spares).map(|list| &list.listing.rules.name).join(", ");
         if !spared_by.is_empty() {
             let message = format!(
                 "The {kind} {name} calls from {ip}, which has been reported. It is not listed, but its score \

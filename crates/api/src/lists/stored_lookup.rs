@@ -1,13 +1,17 @@
-//! The verdict on one address, from the database. It serves explanations, and checks that memory cannot answer.
+//! What the database holds on one address. The engine judges that as it would the whole of the evidence.
+
+use std::sync::Arc;
 
 use irdb_core::{
     Ip, Timestamp,
     score::Score,
-    verdict::{Agreement, Evidence, Measure, Verdict, verdict},
-    wire::{FeedKind, FeedMatch, ListEntry, Policy, PolicyVerdict},
+    wire::{FeedMatch, ListEntry, Policy, PolicyVerdict},
 };
+use irdb_lists::{
+    Assessment, End, Entries, Evidence, Feed, Listing, ReputationBuilder, Rules, Scope, Sources, table::Table,
+};
+use itertools::Itertools;
 
-use super::evidence::{Listing, Needs, Rules};
 use crate::{
     access::addresses,
     catalog::{Categories, Cutoff, categories},
@@ -16,7 +20,7 @@ use crate::{
         reports::sightings,
         scores::{
             self, Pair,
-            delisting::{self, Listed},
+            delisting::{self, ListedScore},
             hours,
         },
     },
@@ -47,11 +51,8 @@ pub struct Known {
     pub feeds: Vec<FeedMatch>,
 }
 
-/// A score at its threshold or over it.
-pub struct Reached {
-    pub slug: String,
-    pub until: Timestamp,
-    measure: Measure,
+pub fn rules_of(policy: &Policy, categories: &Categories) -> Rules {
+    Rules::of(policy, |slug| categories.iter().find(|(_, it)| it.is_active && it.slug == slug).map(|(id, _)| *id))
 }
 
 impl StoredLookup {
@@ -72,84 +73,82 @@ impl StoredLookup {
     }
 }
 
-fn last_end(entries: &[ListEntry]) -> Option<Timestamp> {
-    entries.iter().map(|entry| entry.expires_at.unwrap_or(Timestamp::MAX)).max()
-}
-
 impl Known {
-    /// In the order of their slugs.
-    pub async fn thresholds_reached(&self, conn: &mut Conn, policy: &Policy) -> Result<Vec<Reached>> {
-        let rules = Rules::of(policy, &self.categories);
-        let subject = rules.subject_of(self.ip.into());
+    fn sources(&self) -> Sources {
+        let table = |entries: &[ListEntry]| {
+            let ends = entries.iter().map(|entry| (entry.ip_or_cidr, End(entry.expires_at.unwrap_or(Timestamp::MAX))));
+            Table::from_iter(ends.sorted_by_key(|(network, _)| *network))
+        };
+        let feed = |&FeedMatch { feed_id: id, kind, ip_or_cidr, .. }: &FeedMatch| Feed {
+            id,
+            kind,
+            stale_at: Timestamp::MAX,
+            content_hash: None,
+            lasting: Entries::of([ip_or_cidr]),
+            expiring: Table::default(),
+        };
+        Sources {
+            manual_blocks: table(&self.manual_blocks),
+            allowlist: table(&self.allowlist),
+            feeds: Arc::new(self.feeds.iter().map(feed).collect()),
+            own_addresses: self.is_own.then_some((self.ip.into(), End(Timestamp::MAX))).into_iter().collect(),
+        }
+    }
+
+    /// With only the evidence that bears on this address.
+    async fn listing(&self, conn: &mut Conn, rules: Rules) -> Result<Listing> {
+        let (subject, now) = (rules.subject_of(self.ip.into()), self.as_of);
         let scores = match subject.is_single() {
             true => self.scores.clone(),
-            false => scores::exact(conn, subject, &self.categories, self.as_of).await?,
+            false => scores::exact(conn, subject, &self.categories, now).await?,
         };
-        let mut reached = Vec::new();
-        for category in rules.thresholds {
-            let mut own =
-                scores.iter().filter(|(pair, _)| pair.category_id == category.category_id).map(|(_, score)| *score);
-            let Some(mut sum) = own.next() else { continue };
-            own.for_each(|score| sum.merge(score));
-            let measure = category.measure(sum, self.as_of);
-            if measure.is_reached() {
-                let (category_id, threshold) = (category.category_id, measure.threshold);
-                let listed = Listed { subject, category_id, score: sum, threshold, now: self.as_of };
-                let until = delisting::of_one(conn, listed).await?;
-                reached.push(Reached {
-                    slug: category.slug,
-                    until,
-                    measure: Measure { until: Some(until), ..measure },
-                });
-            }
+        let mut scope = Scope::of([&rules]);
+        // Pages show how many have seen it, even past the number that must agree.
+        scope.reporters = u32::MAX;
+        let sightings = match scope.sightings_since(now) {
+            Some(since) => sightings::last_within(conn, subject, since).await?,
+            None => Vec::new(),
+        };
+        let reputation = ReputationBuilder::new(scope, now)
+            .with_scores(scores.into_iter().map(|(pair, score)| pair.with(score)))
+            .with_sightings(sightings)
+            .finish();
+        Ok(Listing {
+            evidence: Arc::new(Evidence { sources: self.sources(), reputation }),
+            rules: Arc::new(rules),
+            now,
+        })
+    }
+
+    /// `live` is the policy's own listing. It answers for a busy address or a prefix, whose reports are too many to read.
+    pub async fn assess(&self, conn: &mut Conn, policy: &Policy, live: Option<&Listing>) -> Result<Assessment> {
+        let (rules, address) = (rules_of(policy, &self.categories), self.ip.into());
+        let has_many_reports =
+            !rules.subject_of(address).is_single() || self.scores.iter().any(|(_, score)| hours::is_busy(score));
+        let live = live.filter(|live| has_many_reports && *live.rules == rules);
+        let known = live.map(|live| Listing { now: live.now.max(self.as_of), ..live.clone() }.assess(address));
+        let mut assessment = match known.filter(|assessment| assessment.is_exact) {
+            Some(known) => known,
+            None => self.listing(conn, rules).await?.assess(address),
+        };
+        for high in &mut assessment.high_scores {
+            high.measure.until = Some(delisting::of_one(conn, ListedScore::of(high, assessment.now)).await?);
         }
-        Ok(reached)
+        Ok(assessment)
     }
 
-    /// `None` if one reporter is enough.
-    pub(super) async fn agreement(&self, conn: &mut Conn, policy: &Policy) -> Result<Option<Agreement>> {
-        let rules = Rules::of(policy, &self.categories);
-        let Some(since) = Needs::of([&rules]).sightings_since(self.as_of) else { return Ok(None) };
-        let last_seen = sightings::last_times(conn, rules.subject_of(self.ip.into()), since).await?;
-        Ok(rules.agreement(last_seen.into_iter(), self.as_of))
-    }
-
-    fn feed_ids(&self, policy: &Policy) -> Vec<i64> {
-        self.feeds.iter().map(|feed| feed.feed_id).filter(|id| policy.feed_ids.contains(id)).collect()
-    }
-
-    pub(super) fn verdict(&self, policy: &Policy, reached: &[Reached], agreement: Option<Agreement>) -> Verdict {
-        let by_allow_feed = self.feeds.iter().find(|feed| feed.kind == FeedKind::Allow).map(|_| Timestamp::MAX);
-        let evidence = Evidence {
-            allowed_until: last_end(&self.allowlist).max(by_allow_feed),
-            blocked_until: last_end(&self.manual_blocks).filter(|_| policy.include_manual_blocks),
-            fed_until: self.feed_ids(policy).first().map(|_| Timestamp::MAX),
-            scores: &Vec::from_iter(reached.iter().map(|it| it.measure)),
-            agreement,
-            protection: Rules::of(policy, &self.categories).protection(self.ip.into(), self.is_own),
-        };
-        verdict(&evidence, self.as_of)
-    }
-
-    /// `live` is the policy's own listing. A busy address's reporters are taken from it, and not counted among its reports.
     pub async fn explain(&self, conn: &mut Conn, policy: Policy, live: Option<&Listing>) -> Result<PolicyVerdict> {
-        let reached = self.thresholds_reached(conn, &policy).await?;
-        let rules = Rules::of(&policy, &self.categories);
-        let is_busy = self.scores.iter().any(|(_, score)| hours::is_busy(score));
-        let agreement = match live.filter(|live| is_busy && *live.rules == rules) {
-            Some(live) => live.facts.witnesses.agreement(&rules, rules.subject_of(self.ip.into()), self.as_of),
-            None => self.agreement(conn, &policy).await?,
-        };
-        let verdict = self.verdict(&policy, &reached, agreement);
+        let (assessment, rules) = (self.assess(conn, &policy, live).await?, rules_of(&policy, &self.categories));
+        let verdict = assessment.verdict();
         Ok(PolicyVerdict {
             policy_id: policy.id,
             listed: verdict.listed,
             reason: verdict.reason,
             listed_until: verdict.until,
-            categories: reached.into_iter().map(|it| it.slug).collect(),
-            feed_ids: self.feed_ids(&policy),
+            agreement: assessment.agreement().map(Into::into),
+            categories: assessment.high_scores.into_iter().map(|high| high.slug).collect(),
+            feed_ids: self.feeds.iter().map(|feed| feed.feed_id).filter(|id| policy.feed_ids.contains(id)).collect(),
             prefix: Some(rules.subject_of(self.ip.into())).filter(|subject| !subject.is_single()),
-            agreement: agreement.map(Into::into),
             thresholds: rules.thresholds.into_iter().map(|it| (it.slug, it.threshold)).collect(),
             policy: policy.name,
         })

@@ -8,9 +8,9 @@ use std::sync::{Arc, Mutex, Weak};
 use futures_util::future::{BoxFuture, join_all};
 use irdb_core::{
     Ip, Network, Timestamp,
-    score::Score,
     wire::{ChangeCause, FeedKind},
 };
+use irdb_lists::{AddressScore, Sighting};
 use irdb_service::sync::lock;
 use serde::{Deserialize, Serialize};
 
@@ -48,21 +48,8 @@ pub enum Changed {
 pub struct ReportsStored {
     pub first_id: i64,
     pub last_id: i64,
-    pub scores: Vec<MovedScore>,
+    pub scores: Vec<AddressScore>,
     pub sightings: Vec<Sighting>,
-}
-
-/// A report that counts towards agreement.
-pub struct Sighting {
-    pub ip: Ip,
-    pub reporter_id: i64,
-    pub observed: Timestamp,
-}
-
-pub struct MovedScore {
-    pub ip: Ip,
-    pub category_id: i64,
-    pub score: Score,
 }
 
 pub trait Listener: Send + Sync {

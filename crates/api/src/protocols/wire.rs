@@ -82,24 +82,24 @@ pub fn joined<T>(
     }
 }
 
-/// It is written while the client reads, by `workers` or else on the spot. `at_end` runs after the last byte.
-pub fn streamed<P: Pieces, F: FnOnce() + Send + 'static>(
-    pieces: P,
-    workers: Option<&'static Workers>,
-    at_end: F,
-) -> Body {
+/// It is written by `workers` while the client reads. `at_end` runs after the last byte.
+pub fn streamed<P: Pieces, F: FnOnce() + Send + 'static>(pieces: P, workers: &'static Workers, at_end: F) -> Body {
     let next = move |(pieces, at_end): (Option<P>, F)| async move {
         let Some(pieces) = pieces else {
             at_end();
             return Ok::<_, io::Error>(None);
         };
-        let (chunk, rest) = match workers {
-            None => next_chunk(pieces),
-            Some(workers) => workers.run(move || next_chunk(pieces)).await.map_err(io::Error::other)?,
-        };
+        let (chunk, rest) = workers.run(move || next_chunk(pieces)).await.map_err(io::Error::other)?;
         Ok(Some((chunk, (rest, at_end))))
     };
     Body::from_stream(stream::try_unfold((Some(pieces), at_end), next))
+}
+
+/// For a body that is known to be short.
+pub fn whole(mut pieces: impl Pieces) -> Body {
+    let mut bytes = Vec::new();
+    while pieces.write_next(&mut bytes) {}
+    bytes.into()
 }
 
 fn next_chunk<P: Pieces>(mut pieces: P) -> (Bytes, Option<P>) {

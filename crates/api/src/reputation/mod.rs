@@ -17,7 +17,7 @@ mod undo;
 
 pub use input::CLOCK_SKEW;
 pub use intake::Intake;
-pub use remaining::Remaining;
+pub use remaining::remaining;
 pub use scores::Recompute;
 pub use undo::{REPORTS_PER_STEP, Retractions};
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use irdb_core::{Ip, Timestamp, score::Score};
+use irdb_lists::{AddressScore, Recount, Sighting};
 
 use super::reports::{Selection, selection::in_pairs};
 use crate::{
@@ -10,51 +11,43 @@ use crate::{
     platform::{
         db::{Conn, Sql, runs},
         error::Result,
-        events::{MovedScore, Sighting},
     },
 };
 
-pub struct Remaining {
-    pub scores: Vec<MovedScore>,
-    /// Each reporter's last one of each address.
-    pub sightings: Vec<Sighting>,
-}
-
-impl Remaining {
-    pub async fn read(
-        conn: &mut Conn,
-        ips: &[Ip],
-        retracted: &Selection,
-        categories: &Categories,
-        now: Timestamp,
-    ) -> Result<Self> {
-        let mut scores: HashMap<(Ip, i64), Score> = HashMap::new();
-        let mut last_seen: HashMap<(Ip, i64), Timestamp> = HashMap::new();
-        let mut take = |(ip, category_id, reporter_id, observed, weight): (Ip, i64, i64, Timestamp, f64)| {
-            if let Some(category) = categories.get(&category_id) {
-                let score = scores.entry((ip, category_id)).or_insert_with(|| Score::new(category.curve, now));
-                score.add(observed, weight, 1);
-            }
-            if weight > 0.0 {
-                let last = last_seen.entry((ip, reporter_id)).or_insert(observed);
-                *last = observed.max(*last);
-            }
-        };
-        let index = conn.driver.by_index("reports_by_pair");
-        for ips in runs(ips) {
-            let select = sql!(
-                [index] "SELECT ip_bin, category_id, reporter_id, observed_at, weight_at_report FROM reports {index} WHERE"
-            );
-            let of_addresses = in_pairs(sql!("ip_bin IN").then(Sql::list(ips)));
-            let not_retracted = sql!("AND NOT (").then(retracted.condition()).then(sql!(")"));
-            let oldest_first = sql!("ORDER BY pair_id, observed_at");
-            conn.each(select.then(of_addresses).then(not_retracted).then(oldest_first), &mut take).await?;
+pub async fn remaining(
+    conn: &mut Conn,
+    ips: Vec<Ip>,
+    retracted: &Selection,
+    categories: &Categories,
+    now: Timestamp,
+) -> Result<Recount> {
+    let mut scores: HashMap<(Ip, i64), Score> = HashMap::new();
+    let mut last_seen: HashMap<(Ip, i64), Timestamp> = HashMap::new();
+    let mut take = |(ip, category_id, reporter_id, observed, weight): (Ip, i64, i64, Timestamp, f64)| {
+        if let Some(category) = categories.get(&category_id) {
+            let score = scores.entry((ip, category_id)).or_insert_with(|| Score::new(category.curve, now));
+            score.add(observed, weight, 1);
         }
-        let score = |((ip, category_id), score)| MovedScore { ip, category_id, score };
-        let sighting = |((ip, reporter_id), observed)| Sighting { ip, reporter_id, observed };
-        Ok(Self {
-            scores: scores.into_iter().map(score).collect(),
-            sightings: last_seen.into_iter().map(sighting).collect(),
-        })
+        if weight > 0.0 {
+            let last = last_seen.entry((ip, reporter_id)).or_insert(observed);
+            *last = observed.max(*last);
+        }
+    };
+    let index = conn.driver.by_index("reports_by_pair");
+    for ips in runs(&ips) {
+        let select = sql!(
+            [index] "SELECT ip_bin, category_id, reporter_id, observed_at, weight_at_report FROM reports {index} WHERE"
+        );
+        let of_addresses = in_pairs(sql!("ip_bin IN").then(Sql::list(ips)));
+        let not_retracted = sql!("AND NOT (").then(retracted.condition()).then(sql!(")"));
+        let oldest_first = sql!("ORDER BY pair_id, observed_at");
+        conn.each(select.then(of_addresses).then(not_retracted).then(oldest_first), &mut take).await?;
     }
+    let score = |((ip, category_id), score)| AddressScore { ip, category_id, score };
+    let sighting = |((ip, reporter_id), observed)| Sighting { ip, reporter_id, observed };
+    Ok(Recount {
+        ips,
+        scores: scores.into_iter().map(score).collect(),
+        sightings: Some(last_seen.into_iter().map(sighting).collect()),
+    })
 }

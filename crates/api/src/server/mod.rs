@@ -18,14 +18,14 @@ use crate::{
         alerts::{Outbox, Watcher},
     },
     jobs,
-    lists::{self, Followers, Renditions},
+    lists::{self, Followers, Variants},
     platform::{
         db::{Db, Lane, deadlock},
         error::Result,
         http::{Observer, RequestCounts, observe},
     },
     protocols::{self, Bouncers, Lifetime, Reporting},
-    reputation::{self, Recompute, Retractions, scores::Mover},
+    reputation::{self, Recompute, Retractions, scores::ScoreSaver},
     sources::{self, Refresher},
 };
 
@@ -39,7 +39,7 @@ pub struct Service {
     admin_db: Db,
     requests: RequestCounts,
     probe: Probe,
-    renditions: Renditions,
+    variants: Variants,
     followers: Followers,
     retractions: Retractions,
     outbox: Outbox,
@@ -70,11 +70,11 @@ pub fn routes() -> Routes<Service> {
         refresher: Refresher { db: admin_db.clone(), ..app.jobs.refresher.clone() },
         geoip: app.jobs.geoip.clone(),
     });
-    routes.mount(lists::routes(), |Service { app, admin_db, renditions, followers, retractions, .. }| lists::Parts {
+    routes.mount(lists::routes(), |Service { app, admin_db, variants, followers, retractions, .. }| lists::Parts {
         db: admin_db.clone(),
         clock: app.clock.clone(),
         lists: app.lists.clone(),
-        renditions: renditions.clone(),
+        variants: variants.clone(),
         followers: followers.clone(),
         retractions: retractions.clone(),
     });
@@ -132,7 +132,7 @@ pub async fn start(app: &App) -> anyhow::Result<Router> {
         requests: RequestCounts::default(),
         probe: Probe::new(app.db.lane(Lane::Serving), app.jobs.schedule.clone()),
         retractions: retractions(app, Lane::Admin),
-        renditions: Renditions::new(app.config.app_secret.clone()),
+        variants: Variants::new(app.config.app_secret.clone()),
         followers: Followers::new(&app.db, app.lists.clone(), app.changes.grants.clone(), app.tasks.clone()),
     };
     let gate = Gate {
@@ -161,7 +161,7 @@ fn start_background_work(app: &App, outbox: Outbox) {
     app.keep_lists();
     let tasks = &app.tasks;
     tasks.keep_running(&app.jobs, jobs::keep_time);
-    tasks.keep_running(&app.mover, Mover::keep_storing);
+    tasks.keep_running(&app.score_saver, ScoreSaver::keep_storing);
     tasks.keep_running(&retractions(app, Lane::Jobs), Retractions::keep_finishing);
     tasks.keep_running(&recompute, async |recompute| recompute.keep_categories_rebuilt().await);
     tasks.keep_running(&app.bouncers, Bouncers::keep_storing);

@@ -174,8 +174,12 @@ impl Change {
     /// When this returns, the change shows on this replica.
     pub async fn commit(self) -> Result<()> {
         let outcome = self.changes.events.commit(self.conn, &self.news, self.now).await;
-        // Even after an error, which does not prove that the commit was lost.
-        self.changes.grants.invalidate();
+        // A retraction changes no token, and any reporter can make one.
+        let is_of_reports = !self.news.is_empty() && self.news.iter().all(|it| matches!(it, Changed::Reports { .. }));
+        if !is_of_reports {
+            // Even after an error, which does not prove that the commit was lost.
+            self.changes.grants.invalidate();
+        }
         outcome
     }
 

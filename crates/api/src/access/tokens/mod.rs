@@ -9,7 +9,7 @@ use irdb_core::{
 };
 use serde::Deserialize;
 use store::TokenFilter;
-pub use store::{TokenInput, last_call, store_service_token};
+pub use store::{TokenInput, store_service_token};
 use utoipa::ToSchema;
 
 use super::Parts;

@@ -1,5 +1,5 @@
 use irdb_core::{
-    Ip, Role, Timestamp,
+    Role, Timestamp,
     value::Name,
     wire::{Consumer, Reporter, Token, TokenKind},
 };
@@ -14,7 +14,7 @@ use crate::{
         secret::{self, PREFIX_CHARS, TokenHash},
     },
     platform::{
-        db::{Conn, Sql},
+        db::Sql,
         error::{Error, Result},
         events::Changed,
         records::{self, Record},
@@ -115,17 +115,6 @@ impl TokenInput {
         let token = change.create(fields).await?;
         Ok(Token { raw_token: Some(text), ..token })
     }
-}
-
-/// The address and the client of the last call with any token of an owner. `column` names the owner.
-pub async fn last_call(conn: &mut Conn, column: &'static str, id: i64) -> Result<(Option<Ip>, Option<String>)> {
-    let select = sql!(
-        [column]
-        "SELECT last_address, last_client FROM api_tokens WHERE {column} = ? AND last_address IS NOT NULL
-         ORDER BY last_used_at DESC LIMIT 1",
-        id
-    );
-    Ok(conn.optional(select).await?.unwrap_or_default())
 }
 
 /// Makes `UI_SERVICE_TOKEN` the one service token that works. With none set, none works.

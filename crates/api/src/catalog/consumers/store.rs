@@ -7,7 +7,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::{
-    access::{Change, tokens},
+    access::Change,
     platform::{
         db::{Conn, Fields},
         error::Result,
@@ -25,7 +25,11 @@ impl Record for Consumer {
     const COLUMNS: &str =
         "id, name, description, policy_id, is_active, allow_url_token, created_at, created_by_user_id,
         last_pulled_at, stalled_after_seconds, is_following, expand_ranges_up_to, dropped_packets, dropped_bytes,
-        (SELECT p.name FROM policies p WHERE p.id = t.policy_id) AS policy_name";
+        (SELECT p.name FROM policies p WHERE p.id = t.policy_id) AS policy_name,
+        (SELECT last_address FROM api_tokens WHERE consumer_id = t.id AND last_address IS NOT NULL
+            ORDER BY last_used_at DESC, id LIMIT 1) AS last_address,
+        (SELECT last_client FROM api_tokens WHERE consumer_id = t.id AND last_address IS NOT NULL
+            ORDER BY last_used_at DESC, id LIMIT 1) AS last_client";
     const EDITABLE: &[&str] = &[
         "name",
         "description",
@@ -44,11 +48,11 @@ impl Record for Consumer {
         Some(Changed::Consumer)
     }
 
-    async fn complete(&mut self, conn: &mut Conn) -> Result<()> {
+    async fn complete(&mut self, _: &mut Conn) -> Result<()> {
         let usual_patience = if self.is_following { FOLLOWER_PATIENCE } else { DAY };
         let patience = self.stalled_after_seconds.map_or(usual_patience, i64::from);
         self.stalled_at = self.last_pulled_at.map(|last| last + patience + 1);
-        (self.last_address, self.last_client) = tokens::last_call(conn, "consumer_id", self.id).await?;
+
         Ok(())
     }
 }

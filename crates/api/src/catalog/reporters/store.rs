@@ -7,7 +7,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::{
-    access::{Change, tokens},
+    access::Change,
     platform::{
         db::{Conn, Fields},
         error::Result,
@@ -21,7 +21,11 @@ impl Record for Reporter {
     const TABLE: &str = "reporters";
     const COLUMNS: &str =
         "id, name, description, trust_weight, hourly_limit, is_active, created_at, created_by_user_id,
-        lookup_policy_id, (SELECT MAX(last_used_at) FROM api_tokens WHERE reporter_id = t.id) AS last_seen_at";
+        lookup_policy_id, (SELECT MAX(last_used_at) FROM api_tokens WHERE reporter_id = t.id) AS last_seen_at,
+        (SELECT last_address FROM api_tokens WHERE reporter_id = t.id AND last_address IS NOT NULL
+            ORDER BY last_used_at DESC, id LIMIT 1) AS last_address,
+        (SELECT last_client FROM api_tokens WHERE reporter_id = t.id AND last_address IS NOT NULL
+            ORDER BY last_used_at DESC, id LIMIT 1) AS last_client";
     const EDITABLE: &[&str] = &["name", "description", "trust_weight", "hourly_limit", "is_active", "lookup_policy_id"];
 
     fn id(&self) -> i64 {
@@ -32,9 +36,9 @@ impl Record for Reporter {
         Some(Changed::Callers)
     }
 
-    async fn complete(&mut self, conn: &mut Conn) -> Result<()> {
+    async fn complete(&mut self, _: &mut Conn) -> Result<()> {
         self.silent_at = self.last_seen_at.map(|last| last + DAY + 1);
-        (self.last_address, self.last_client) = tokens::last_call(conn, "reporter_id", self.id).await?;
+
         Ok(())
     }
 }

@@ -4,10 +4,11 @@ use irdb_core::{
     Ip,
     wire::{CategoryScore, IpDetail, Policy},
 };
+use irdb_lists::Snapshot;
 
 use super::History;
 use crate::{
-    lists::{StoredLookup, Summary},
+    lists::StoredLookup,
     platform::{
         db::{Conn, Sequence},
         error::Result,
@@ -19,11 +20,11 @@ use crate::{
 const RECENT_REPORTS: u64 = 20;
 const RECENT_EVENTS: u64 = 50;
 
-pub async fn read(lookup: &StoredLookup, conn: &mut Conn, lists: &[Summary], ip: Ip) -> Result<IpDetail> {
+pub async fn read(lookup: &StoredLookup, conn: &mut Conn, lists: &[Snapshot], ip: Ip) -> Result<IpDetail> {
     let known = lookup.read(conn, ip).await?;
     let mut policies = Vec::new();
     for policy in records::all::<Policy>(conn).await? {
-        let live = lists.iter().find(|list| list.policy_id == policy.id).map(|list| &list.listing);
+        let live = lists.iter().find(|list| list.listing.rules.policy_id == policy.id).map(|list| &list.listing);
         policies.push(known.explain(conn, policy, live).await?);
     }
 

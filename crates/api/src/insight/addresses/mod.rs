@@ -7,11 +7,12 @@ mod series;
 use axum::extract::State;
 use history::History;
 use irdb_core::wire::{HistoryEvent, IpDetail, IpSummary, Report, ScoreSeries};
+use irdb_lists::Snapshot;
 
 use super::Parts;
 use crate::{
     access::{Routes, VIEWER},
-    lists::{Lists, StoredLookup, Summary},
+    lists::{Lists, StoredLookup},
     platform::{
         db::Db,
         error::Result,
@@ -38,15 +39,19 @@ async fn search(
     paging: Paging,
     Query(filter): Query<Filter>,
 ) -> Result<Paged<IpSummary>> {
-    let lists = lists.current_summaries().await?;
+    let lists = lists.current_snapshots().await?;
     let mut conn = db.snapshot().await?;
     let (search, counted) = Search::plan(&mut conn, filter).await?;
     Ok(paging.walk(&mut conn, &search, counted).await?.map(|address| with_status(address, &lists)))
 }
 
-pub fn with_status(address: IpSummary, lists: &[Summary]) -> IpSummary {
+pub fn with_status(address: IpSummary, lists: &[Snapshot]) -> IpSummary {
     IpSummary {
-        listed_in: lists.iter().filter(|list| list.lists(address.ip)).map(|list| list.policy.clone()).collect(),
+        listed_in: lists
+            .iter()
+            .filter(|list| list.lists(address.ip))
+            .map(|list| list.listing.rules.name.clone())
+            .collect(),
         allowed: lists.first().is_some_and(|list| list.listing.is_allowed(address.ip.into())),
         ..address
     }
@@ -89,7 +94,7 @@ async fn show(
     State(lists): State<Lists>,
     PathIp(ip): PathIp,
 ) -> Result<Json<IpDetail>> {
-    let lists = lists.summaries_if_current().await;
+    let lists = lists.snapshots_if_current().await;
     detail::read(&lookup, &mut db.snapshot().await?, &lists, ip).await.map(Json)
 }
 

@@ -3,9 +3,10 @@
 use std::collections::{HashMap, VecDeque};
 
 use irdb_core::{MINUTE, Timestamp};
+use irdb_lists::Snapshot;
 
 use crate::{
-    lists::{Summary, journal},
+    lists::journal,
     platform::{db::Conn, error::Result},
 };
 
@@ -33,14 +34,19 @@ fn is_sudden(before: u64, after: u64) -> bool {
 }
 
 impl Jumps {
-    pub async fn look(&mut self, conn: &mut Conn, lists: &[Summary], now: Timestamp) -> Result<Vec<Jump>> {
-        self.0.retain(|policy_id, _| lists.iter().any(|list| list.policy_id == *policy_id));
+    pub async fn look(&mut self, conn: &mut Conn, lists: &[Snapshot], now: Timestamp) -> Result<Vec<Jump>> {
+        self.0.retain(|policy_id, _| lists.iter().any(|list| list.listing.rules.policy_id == *policy_id));
         let mut jumps = Vec::new();
         for list in lists {
-            let (lengths, length) = (self.0.entry(list.policy_id).or_default(), list.entries());
+            let (lengths, length) =
+                (self.0.entry(list.listing.rules.policy_id).or_default(), list.entries.len() as u64);
             if lengths.is_empty() {
                 // So that a change while no replica ran is noticed too.
-                lengths.extend(journal::size_at(conn, list.policy_id, now - WINDOW).await?.map(|length| (now, length)));
+                lengths.extend(
+                    journal::size_at(conn, list.listing.rules.policy_id, now - WINDOW)
+                        .await?
+                        .map(|length| (now, length)),
+                );
             }
             // The last one from before the window is the length at its start.
             while lengths.get(1).is_some_and(|(at, _)| *at <= now - WINDOW) {
@@ -53,10 +59,10 @@ impl Jumps {
             let earlier = || lengths.iter().map(|(_, length)| *length);
             for (verb, before) in [("grown", earlier().min()), ("shrunk", earlier().max())] {
                 if let Some(before) = before.filter(|before| is_sudden(*before, length)) {
-                    let policy = list.policy.clone();
+                    let policy = list.listing.rules.name.clone();
                     let message =
                         format!("The list of the policy {policy} has {verb} from {before} to {length} entries.");
-                    jumps.push(Jump { key: format!("{} {verb}", list.policy_id), policy, message });
+                    jumps.push(Jump { key: format!("{} {verb}", list.listing.rules.policy_id), policy, message });
                 }
             }
         }

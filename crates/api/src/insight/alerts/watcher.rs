@@ -66,7 +66,7 @@ impl Watcher {
     }
 
     async fn look(&mut self) -> Result<()> {
-        let (lists, now) = (self.lists.current_summaries().await?, self.schedule.clock.now());
+        let (lists, now) = (self.lists.current_snapshots().await?, self.schedule.clock.now());
         let mut conn = self.db.snapshot().await?;
         let jumps = self.jumps.look(&mut conn, &lists, now).await?;
         let lease_left = self.lease_left(&mut conn).await?;

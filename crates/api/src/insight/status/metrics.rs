@@ -4,6 +4,7 @@ use std::{sync::atomic::AtomicU64, time::Duration};
 
 use axum::{extract::State, http::header::CONTENT_TYPE, response::IntoResponse};
 use irdb_core::wire::{Consumer, JobStatus, WarningKind};
+use irdb_lists::Snapshot;
 use prometheus_client::{
     encoding::prometheus_text,
     metrics::{
@@ -18,7 +19,7 @@ use tokio::time::timeout;
 use super::Probe;
 use crate::{
     insight::{Schedule, alerts, warnings},
-    lists::{Lists, Summary},
+    lists::Lists,
     platform::{
         db::Db,
         error::{Error, Result},
@@ -48,16 +49,18 @@ impl Figures {
         self.0.register(name, help, family);
     }
 
-    fn lists(&mut self, lists: &[Summary]) {
-        let labels = |list: &Summary| vec![("policy_id", list.policy_id.to_string()), ("policy", list.policy.clone())];
+    fn lists(&mut self, lists: &[Snapshot], build_time: Duration) {
+        let labels = |list: &Snapshot| {
+            vec![("policy_id", list.listing.rules.policy_id.to_string()), ("policy", list.listing.rules.name.clone())]
+        };
         self.counts(
             "blocklist_entries",
             "Entries on the list",
-            lists.iter().map(|it| (labels(it), it.entries() as i64)),
+            lists.iter().map(|it| (labels(it), it.entries.len() as i64)),
         );
         let build_times = Family::<Labels, Gauge<f64, AtomicU64>>::default();
         for list in lists {
-            build_times.get_or_create(&labels(list)).set(list.build_time.as_secs_f64());
+            build_times.get_or_create(&labels(list)).set(build_time.as_secs_f64());
         }
         self.0.register("blocklist_build_seconds", "How long the last full build took", build_times);
     }
@@ -73,11 +76,11 @@ impl Figures {
         );
     }
 
-    async fn stored(&mut self, db: &Db, schedule: &Schedule, lists: &Lists, summaries: &[Summary]) -> Result<()> {
+    async fn stored(&mut self, db: &Db, schedule: &Schedule, lists: &Lists, snapshots: &[Snapshot]) -> Result<()> {
         let mut conn = db.snapshot().await?;
         self.one("webhook_outbox_depth", "Alerts waiting to be delivered", alerts::pending(&mut conn).await?);
 
-        let warnings = warnings::read(&mut conn, schedule, summaries).await?;
+        let warnings = warnings::read(&mut conn, schedule, snapshots).await?;
         let count = |kind: &WarningKind| {
             (vec![("kind", kind.to_string())], warnings.iter().filter(|it| it.kind == *kind).count() as i64)
         };
@@ -105,17 +108,17 @@ pub async fn metrics(
 ) -> Result<Unlisted> {
     // The other figures matter most while the database is down.
     let statuses = async { schedule.statuses(&mut db.read().await?).await }.await.ok();
-    let summaries = lists.summaries().await;
+    let snapshots = lists.snapshots().await;
     let mut figures = Figures(Registry::with_prefix("irdb"));
     figures.one("database_up", "Whether the database answers", statuses.is_some());
     figures.one("database_writes_failing", "Whether writes are failing", db.writes_failing());
     figures.0.register("reports", "Reports stored", ConstCounter::new(intake.stored()));
     figures.one("report_queue_depth", "Reports waiting for the writer", intake.depth() as i64);
     requests.register(&mut figures.0);
-    figures.lists(&summaries);
+    figures.lists(&snapshots, lists.build_time());
     if let Some(statuses) = statuses {
         figures.jobs(&statuses, &schedule);
-        timeout(PATIENCE, figures.stored(&admin_db, &schedule, &lists, &summaries)).await.ok();
+        timeout(PATIENCE, figures.stored(&admin_db, &schedule, &lists, &snapshots)).await.ok();
     }
     let mut text = String::new();
     prometheus_text::encode(&mut text, &figures.0).map_err(Error::internal)?;

@@ -7,9 +7,10 @@ use irdb_core::{
     cursor::Cursor,
     wire::{CauseCount, ChangeCause, ListAction, ListChange},
 };
+use irdb_lists::EntryChange;
 use itertools::Itertools;
 
-use super::{EntryChange, Step, step::address_bytes};
+use super::{Step, step::address_bytes};
 use crate::platform::{
     db::{COUNT_LIMIT, Conn, Sequence, Sql},
     error::Result,

@@ -8,7 +8,6 @@ mod past;
 pub(super) mod positions;
 mod recorded;
 mod step;
-mod stretch;
 
 pub use cursor::ListCursor;
 pub(super) use cursor::UNRECORDED;
@@ -18,8 +17,7 @@ use irdb_core::Timestamp;
 pub(super) use past::{Past, pasts};
 pub(super) use recorded::Recorded;
 use serde::Deserialize;
-use step::Changes;
-pub(super) use step::{CHANGES_PER_STEP, EntryChange, MOST_LEAD, Step};
+pub(super) use step::{MOST_LEAD, Step, Steps};
 
 use crate::platform::{
     db::{Blob, Conn, Sql},
@@ -56,7 +54,7 @@ async fn select(conn: &mut Conn, clauses: Sql) -> Result<Vec<Step>> {
         removed,
         entries,
         has_ranges,
-        changes: Changes::Packed(changes.0.into()),
+        packed: changes.0,
     };
     Ok(conn.all(select.then(clauses).then(sql!("LIMIT ?", STEPS_PER_READ))).await?.into_iter().map(step).collect())
 }

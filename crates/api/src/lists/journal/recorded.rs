@@ -3,17 +3,18 @@
 use std::{collections::VecDeque, sync::Arc};
 
 use irdb_core::{DAY, Timestamp, wire::ChangeCause};
+use irdb_lists::{Entries, Entry, EntryChange};
 use itertools::Itertools;
 use tokio::task::spawn_blocking;
 
-use super::{CHANGES_PER_STEP, Changes, EntryChange, ListCursor, MOST_LEAD, Step, Tail};
-use crate::{
-    lists::entries::{Entries, Listed},
-    platform::{
-        clock,
-        db::{Blob, Conn},
-        error::{Error, Result},
-    },
+use super::{
+    ListCursor, MOST_LEAD, Step, Tail,
+    step::{self, CHANGES_PER_STEP},
+};
+use crate::platform::{
+    clock,
+    db::{Blob, Conn},
+    error::{Error, Result},
 };
 
 /// Followers that are no further behind than this are answered from memory.
@@ -67,7 +68,7 @@ impl Recorded {
             let select =
                 sql!("SELECT entries FROM list_pieces WHERE policy_id = ? AND position = ?", policy_id, position);
             let Some(Blob(packed)) = conn.optional(select).await? else { break };
-            recorded.entries.append(EntryChange::unpack_all(&packed)?.into_iter().map(|change| (change.entry, Listed)));
+            recorded.entries.append(step::unpack_all(&packed)?.into_iter().map(|change| (change.entry, Entry)));
         }
         let base = super::select(conn, sql!("id = ?", base_step_id)).await?.pop();
         let base = base
@@ -132,8 +133,7 @@ impl Recorded {
         self.changes_since_copy += u64::from(step.len());
         self.recent.push_back(Arc::new(step));
         // The first is kept only for its cursor.
-        let bytes =
-            |recent: &VecDeque<Arc<Step>>| recent.iter().skip(1).map(|step| step.changes.packed().len()).sum::<usize>();
+        let bytes = |recent: &VecDeque<Arc<Step>>| recent.iter().skip(1).map(|step| step.packed.len()).sum::<usize>();
         while self.recent.len() > RECENT_STEPS || bytes(&self.recent) > RECENT_BYTES {
             self.recent.pop_front();
         }
@@ -157,9 +157,7 @@ impl Recorded {
         let last_date = self.last_step().map(Step::date).filter(|last| *last - at <= clock::TOLERANCE);
         let date = last_date.map_or(at, |last| (last + 1).clamp(at, at + MOST_LEAD).max(last));
         for step in steps {
-            let packed = step.changes.packed();
-            let changes = Changes::Packed(packed.clone());
-            let step = Step { id: tail.id + 1, tag: fastrand::i64(..), lead: date - step.at, changes, ..step };
+            let step = Step { id: tail.id + 1, tag: fastrand::i64(..), lead: date - step.at, ..step };
             let row = fields! {
                 id: step.id,
                 policy_id: policy_id,
@@ -170,7 +168,7 @@ impl Recorded {
                 removed: step.removed,
                 entries: step.entries,
                 has_ranges: step.has_ranges,
-                changes: *packed,
+                changes: step.packed,
             };
             conn.execute(row.insert_into("list_steps")).await?;
             *tail = Tail { id: step.id, tag: step.tag, at: step.at };
@@ -208,7 +206,7 @@ fn pack_whole(entries: Entries) -> impl Iterator<Item = Vec<u8>> {
     entries.into_networks().batching(|rest| {
         let mut packed = Vec::new();
         for entry in rest.take(CHANGES_PER_STEP as usize) {
-            EntryChange { entry, is_added: true, cause: ChangeCause::Reports }.pack(&mut packed);
+            step::pack(EntryChange { entry, is_added: true, cause: ChangeCause::Reports }, &mut packed);
         }
         Some(packed).filter(|packed| !packed.is_empty())
     })

@@ -1,14 +1,11 @@
 //! One row of the journal: entries that entered or left one list within one second, packed.
 
-use std::{net::IpAddr, sync::Arc};
+use std::net::IpAddr;
 
 use irdb_core::{Ip, Network, Timestamp, wire::ChangeCause};
+use irdb_lists::EntryChange;
 
-use super::stretch::Stretch;
-use crate::{
-    lists::entries::Entries,
-    platform::error::{Error, Result},
-};
+use crate::platform::error::{Error, Result};
 
 /// A larger change takes several steps, which are committed together. They are small because SQLite's thread frees each
 /// value that it has stored, and the allocator lets a hundred of those wait for the thread that made them.
@@ -38,13 +35,6 @@ const IS_V6: u8 = 0x40;
 const IS_RANGE: u8 = 0x20;
 const CAUSE: u8 = 0x1f;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct EntryChange {
-    pub entry: Network,
-    pub is_added: bool,
-    pub cause: ChangeCause,
-}
-
 /// The bytes by which an address stands in a step.
 pub fn address_bytes(ip: Ip) -> Vec<u8> {
     match ip.addr() {
@@ -53,72 +43,37 @@ pub fn address_bytes(ip: Ip) -> Vec<u8> {
     }
 }
 
-impl EntryChange {
-    /// A byte of flags and the cause, a range's prefix length, and then the 4 or 16 bytes of its first address.
-    pub fn pack(self, out: &mut Vec<u8>) {
-        let Self { entry, is_added, cause } = self;
-        let (first, is_range) = (entry.first().addr(), !entry.is_single());
-        let flag = |is_set: bool, bit: u8| if is_set { bit } else { 0 };
-        let cause = CAUSES.iter().position(|known| *known == cause).expect("every cause has its place") as u8;
-        out.push(flag(is_added, IS_ADDED) | flag(first.is_ipv6(), IS_V6) | flag(is_range, IS_RANGE) | cause);
-        out.extend(is_range.then_some(entry.prefix()));
-        match first {
-            IpAddr::V4(v4) => out.extend(v4.octets()),
-            IpAddr::V6(v6) => out.extend(v6.octets()),
-        }
-    }
-
-    fn unpack_first(bytes: &mut &[u8]) -> Option<Self> {
-        let flags = *bytes.split_off_first()?;
-        let prefix = if flags & IS_RANGE != 0 { Some(*bytes.split_off_first()?) } else { None };
-        let first = match flags & IS_V6 != 0 {
-            true => IpAddr::from(<[u8; 16]>::try_from(bytes.split_off(..16)?).ok()?),
-            false => IpAddr::from(<[u8; 4]>::try_from(bytes.split_off(..4)?).ok()?),
-        };
-        let first = Ip::from(first);
-        let entry = Network::new(first, prefix.unwrap_or(first.family().bits())).ok()?;
-        Some(Self { entry, is_added: flags & IS_ADDED != 0, cause: *CAUSES.get(usize::from(flags & CAUSE))? })
-    }
-
-    pub fn unpack_all(mut bytes: &[u8]) -> Result<Vec<Self>> {
-        let mut changes = Vec::new();
-        while !bytes.is_empty() {
-            changes.push(Self::unpack_first(&mut bytes).ok_or_else(|| Error::corrupt("step of a list"))?);
-        }
-        Ok(changes)
+/// A byte of flags and the cause, a range's prefix length, and then the 4 or 16 bytes of its first address.
+pub fn pack(EntryChange { entry, is_added, cause }: EntryChange, out: &mut Vec<u8>) {
+    let (first, is_range) = (entry.first().addr(), !entry.is_single());
+    let flag = |is_set: bool, bit: u8| if is_set { bit } else { 0 };
+    let cause = CAUSES.iter().position(|known| *known == cause).expect("every cause has its place") as u8;
+    out.push(flag(is_added, IS_ADDED) | flag(first.is_ipv6(), IS_V6) | flag(is_range, IS_RANGE) | cause);
+    out.extend(is_range.then_some(entry.prefix()));
+    match first {
+        IpAddr::V4(v4) => out.extend(v4.octets()),
+        IpAddr::V6(v6) => out.extend(v6.octets()),
     }
 }
 
-/// A step's changes, in the order in which they happened. Clones share them.
-#[derive(Clone)]
-pub enum Changes {
-    Packed(Arc<Vec<u8>>),
-    /// Only in a step that is full, and not stored yet.
-    Stretch(Arc<Stretch>),
+fn unpack_first(bytes: &mut &[u8]) -> Option<EntryChange> {
+    let flags = *bytes.split_off_first()?;
+    let prefix = if flags & IS_RANGE != 0 { Some(*bytes.split_off_first()?) } else { None };
+    let first = match flags & IS_V6 != 0 {
+        true => IpAddr::from(<[u8; 16]>::try_from(bytes.split_off(..16)?).ok()?),
+        false => IpAddr::from(<[u8; 4]>::try_from(bytes.split_off(..4)?).ok()?),
+    };
+    let first = Ip::from(first);
+    let entry = Network::new(first, prefix.unwrap_or(first.family().bits())).ok()?;
+    Some(EntryChange { entry, is_added: flags & IS_ADDED != 0, cause: *CAUSES.get(usize::from(flags & CAUSE))? })
 }
 
-impl Default for Changes {
-    fn default() -> Self {
-        Self::Packed(Arc::default())
+pub fn unpack_all(mut bytes: &[u8]) -> Result<Vec<EntryChange>> {
+    let mut changes = Vec::new();
+    while !bytes.is_empty() {
+        changes.push(unpack_first(&mut bytes).ok_or_else(|| Error::corrupt("step of a list"))?);
     }
-}
-
-impl Changes {
-    pub fn packed(&self) -> Arc<Vec<u8>> {
-        match self {
-            Self::Packed(packed) => packed.clone(),
-            Self::Stretch(stretch) => stretch.pack().into(),
-        }
-    }
-
-    fn edit(&mut self, edit: impl FnOnce(&mut Vec<u8>)) {
-        if let Self::Stretch(_) = self {
-            *self = Self::Packed(self.packed());
-        }
-        if let Self::Packed(packed) = self {
-            edit(Arc::make_mut(packed));
-        }
-    }
+    Ok(changes)
 }
 
 #[derive(Clone, Default)]
@@ -134,7 +89,8 @@ pub struct Step {
     /// The list's length after it.
     pub entries: u64,
     pub has_ranges: bool,
-    pub changes: Changes,
+    /// In the order in which they happened.
+    pub packed: Vec<u8>,
 }
 
 impl Step {
@@ -142,43 +98,51 @@ impl Step {
         self.added + self.removed
     }
 
-    pub fn push(&mut self, change: EntryChange) {
-        self.changes.edit(|packed| change.pack(packed));
-        self.has_ranges |= !change.entry.is_single();
-        if change.is_added {
-            self.added += 1;
-            self.entries += 1;
-        } else {
-            self.removed += 1;
-            self.entries -= 1;
-        }
-    }
-
-    /// For a step that holds nothing but a run of what differs between these lists.
-    pub fn refer_to(&mut self, before: &Entries, after: &Entries) {
-        if let Some(stretch) = self.changes().ok().and_then(|changes| Stretch::of(&changes, before, after)) {
-            self.changes = Changes::Stretch(Arc::new(stretch));
-        }
-    }
-
-    pub fn append(&mut self, later: Self) {
-        self.changes.edit(|packed| packed.extend_from_slice(&later.changes.packed()));
-        self.has_ranges |= later.has_ranges;
-        self.added += later.added;
-        self.removed += later.removed;
-        self.entries = later.entries;
-    }
-
     pub fn date(&self) -> Timestamp {
         self.at + self.lead
     }
 
     pub fn changes(&self) -> Result<Vec<EntryChange>> {
-        EntryChange::unpack_all(&self.changes.packed())
+        unpack_all(&self.packed)
     }
 
     pub fn networks(&self) -> Result<Vec<Network>> {
         Ok(self.changes()?.into_iter().map(|change| change.entry).collect())
+    }
+}
+
+/// Packs one list's changes into steps, oldest first.
+pub struct Steps {
+    steps: Vec<Step>,
+    entries: u64,
+}
+
+impl Steps {
+    pub fn from_length(entries: usize) -> Self {
+        Self { steps: Vec::new(), entries: entries as u64 }
+    }
+
+    pub fn push(&mut self, at: Timestamp, change: EntryChange) {
+        let step = match self.steps.last_mut().filter(|last| last.at == at && last.len() < CHANGES_PER_STEP) {
+            Some(last) => last,
+            None => self.steps.push_mut(Step { at, ..Step::default() }),
+        };
+        pack(change, &mut step.packed);
+        step.has_ranges |= !change.entry.is_single();
+        if change.is_added {
+            (step.added, self.entries) = (step.added + 1, self.entries + 1);
+        } else {
+            (step.removed, self.entries) = (step.removed + 1, self.entries - 1);
+        }
+        step.entries = self.entries;
+    }
+
+    /// Gives at least one step, since an empty list needs one too, for its cursor.
+    pub fn finish(mut self, at: Timestamp) -> Vec<Step> {
+        if self.steps.is_empty() {
+            self.steps.push(Step { at, entries: self.entries, ..Step::default() });
+        }
+        self.steps
     }
 }
 
@@ -196,11 +160,11 @@ mod tests {
             change("2001:db8::/32", true, ChangeCause::FirstBuild),
         ];
         let mut packed = Vec::new();
-        changes.iter().for_each(|change| change.pack(&mut packed));
+        changes.iter().for_each(|change| pack(*change, &mut packed));
         let expected = [&[0x80, 192, 0, 2, 1, 0x24, 24, 198, 51, 100, 0, 0xe8, 32, 0x20, 1, 0x0d, 0xb8][..], &[0; 12]];
         assert_eq!(packed, expected.concat());
-        assert_eq!(EntryChange::unpack_all(&packed).unwrap(), changes);
-        assert!(EntryChange::unpack_all(&packed[..packed.len() - 1]).is_err());
+        assert_eq!(unpack_all(&packed).unwrap(), changes);
+        assert!(unpack_all(&packed[..packed.len() - 1]).is_err());
         assert_eq!(CAUSES[..], *ChangeCause::ALL);
     }
 }

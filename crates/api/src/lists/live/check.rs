@@ -1,18 +1,18 @@
-//! The verdict on one address. It never waits for the keeper: what memory cannot vouch for is asked of the database.
+//! The verdict on one address. It never waits for a build: what the engine cannot vouch for is read from the database.
 
-use irdb_core::{
-    Ip, Network, Timestamp,
-    score::Score,
-    verdict::{Evidence, Measure, Verdict, verdict},
-    wire::Policy,
-};
+use std::time::Duration;
+
+use irdb_core::{Ip, Network, wire::Policy};
+use irdb_lists::{Assessment, Listing, Verdict, nested_id};
 
 use super::{Lists, Shared, state::Live};
 use crate::{
-    lists::evidence::nested_id,
     platform::{db::Lane, error::Result, records},
-    reputation::scores::delisting::Listed,
+    reputation::scores::delisting::ListedScore,
 };
+
+/// How long a check waits for a pass that takes in the address's newest report.
+const PASS_PATIENCE: Duration = Duration::from_millis(250);
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
@@ -27,88 +27,70 @@ pub struct Finding {
     pub categories: Vec<String>,
 }
 
-impl Finding {
-    fn new(verdict: Verdict, categories: impl Iterator<Item = String>) -> Self {
+impl From<Assessment> for Finding {
+    fn from(assessment: Assessment) -> Self {
+        let (verdict, categories) = (assessment.verdict(), assessment.high_scores.into_iter().map(|high| high.slug));
         Self { verdict, categories: categories.filter(|_| verdict.score.is_some()).collect() }
     }
 }
 
-/// A score at its threshold or over it.
-struct Reached {
-    subject: Network,
-    category_id: i64,
-    slug: String,
-    score: Score,
-    measure: Measure,
-}
-
-/// `None` if the policy is not known yet, or if the keeper has yet to read something that has come due: a score's
-/// reports, or whether the address is still one of the install's own.
-fn remembered(live: &Live, policy_id: i64, ip: Ip, now: Timestamp) -> Option<(Evidence<'static>, Vec<Reached>)> {
-    let rules = live.facts.rules.get(&policy_id)?;
-    live.facts.sources.own_addresses.get(ip.into()).all(|end| now < end.0).then_some(())?;
-    let mut reached = Vec::new();
-    for (subject, category, score) in live.facts.scores(rules, ip.into()) {
-        let measure = category.measure(score, now);
-        if measure.is_reached() {
-            score.departed(now).is_none().then_some(())?;
-            reached.push(Reached {
-                subject,
-                category_id: category.category_id,
-                slug: category.slug.clone(),
-                score,
-                measure,
-            });
-        }
+impl Shared {
+    /// `None` if the policy is not known yet, or if the updater has yet to read something that has come due.
+    fn assess(&self, live: &Live, policy_id: i64, ip: Ip) -> Option<Assessment> {
+        let listing = live.engine.listing(policy_id)?;
+        let listing = Listing { now: listing.now.max(self.lookup.clock.now()), ..listing };
+        Some(listing.assess(ip.into())).filter(|assessment| assessment.is_exact)
     }
-    reached.sort_by(|a, b| a.slug.cmp(&b.slug));
-    let agreement = reached.first().and_then(|it| live.facts.witnesses.agreement(rules, it.subject, now));
-    Some((Evidence { agreement, ..live.facts.covering(rules, ip.into()) }, reached))
+
+    /// From the last pass, if that has seen all that bears on the address.
+    fn assess_at_once(&self, policy_id: i64, ip: Ip, detail: Detail) -> Option<Assessment> {
+        let last_change = self.inbox.last_change();
+        let live =
+            self.published.borrow().trusted(self.lookup.clock.now()).filter(|live| live.ticket >= last_change)?.clone();
+        let assessment = self.assess(&live, policy_id, ip)?;
+        // One more report takes no address off a list.
+        let is_enough =
+            !self.inbox.has_report_after(live.ticket, ip) || (detail == Detail::Bare && assessment.verdict().listed);
+        is_enough.then_some(assessment)
+    }
+
+    /// From the next pass, unless a long one is under way.
+    async fn assess_after_a_pass(&self, policy_id: i64, ip: Ip) -> Option<Assessment> {
+        self.published.borrow().trusted(self.lookup.clock.now())?;
+        self.assess(&*self.after(self.inbox.ask(), PASS_PATIENCE).await.ok()?, policy_id, ip)
+    }
+
+    async fn assess_stored(&self, policy_id: i64, ip: Ip) -> Result<Assessment> {
+        self.inbox.wake_updater();
+        let mut conn = self.db.lane(Lane::Serving).snapshot().await?;
+        let policy: Policy = records::find(&mut conn, policy_id).await?;
+        self.lookup.read(&mut conn, ip).await?.assess(&mut conn, &policy, None).await
+    }
 }
 
 impl Lists {
     pub async fn check(&self, policy_id: i64, ip: Ip, detail: Detail) -> Result<Finding> {
-        let Shared { lookup, inbox, kept, ends, .. } = &*self.0;
-        let (clock, last_change) = (lookup.clock.now(), inbox.last_change());
-        let live = kept.borrow().trusted(clock).filter(|live| live.ticket >= last_change).cloned();
-        let now = live.as_ref().map_or(clock, |live| live.now.max(clock));
-        let has_all_reports = live.as_ref().is_some_and(|live| !inbox.has_report_after(live.ticket, ip));
-
-        if let Some((sources, mut reached)) = live.and_then(|live| remembered(&live, policy_id, ip, now)) {
-            if detail == Detail::Full && has_all_reports {
-                for it in &mut reached {
-                    let Reached { subject, category_id, score, measure: Measure { threshold, .. }, .. } = *it;
-                    let listed = Listed { subject, category_id, score, threshold, now };
-                    it.measure.until = match score.delisted_at(threshold) {
-                        Some(known) => Some(known),
-                        None => Some(Box::pin(ends.of(listed)).await?),
-                    };
-                }
-            }
-            let scores: Vec<Measure> = reached.iter().map(|it| it.measure).collect();
-            let verdict = verdict(&Evidence { scores: &scores, ..sources }, now);
-            // One more report takes no address off a list.
-            if has_all_reports || (detail == Detail::Bare && verdict.listed) {
-                return Ok(Finding::new(verdict, reached.into_iter().map(|it| it.slug)));
-            }
+        let assessment = match self.0.assess_at_once(policy_id, ip, detail) {
+            None => Box::pin(self.0.assess_after_a_pass(policy_id, ip)).await,
+            known => known,
+        };
+        let Some(mut assessment) = assessment else {
+            return Box::pin(self.0.assess_stored(policy_id, ip)).await.map(Finding::from);
+        };
+        let now = assessment.now;
+        for high in assessment.high_scores.iter_mut().filter(|_| detail == Detail::Full) {
+            high.measure.until = match high.score.delisted_at(high.measure.threshold) {
+                Some(known) => Some(known),
+                None => Some(Box::pin(self.0.listed_until.of(ListedScore::of(high, now))).await?),
+            };
         }
-        inbox.wake_keeper();
-        Box::pin(self.check_stored(policy_id, ip)).await
+        Ok(assessment.into())
     }
 
-    /// The narrowest entry, nested ones included, that covered the address at the keeper's last pass.
+    /// The narrowest entry, nested ones included, that covered the address at the last pass.
     pub fn last_entry_for(&self, policy_id: i64, ip: Ip) -> Option<Network> {
-        let kept = self.0.kept.borrow();
-        let narrowest = |id: i64| kept.live.as_ref()?.lists.get(&id)?.entries.covering(ip.into()).last();
+        let live = self.0.published.borrow().live.clone()?;
+        let narrowest = |id: i64| live.engine.entries(id)?.covering(ip.into()).last();
         narrowest(nested_id(policy_id)).or_else(|| narrowest(policy_id)).map(|(entry, _)| entry)
-    }
-
-    async fn check_stored(&self, policy_id: i64, ip: Ip) -> Result<Finding> {
-        let mut conn = self.0.db.lane(Lane::Serving).snapshot().await?;
-        let policy: Policy = records::find(&mut conn, policy_id).await?;
-        let known = self.0.lookup.read(&mut conn, ip).await?;
-        let reached = known.thresholds_reached(&mut conn, &policy).await?;
-        let agreement = known.agreement(&mut conn, &policy).await?;
-        Ok(Finding::new(known.verdict(&policy, &reached, agreement), reached.into_iter().map(|it| it.slug)))
     }
 }

@@ -1,4 +1,4 @@
-//! What this replica has acknowledged, and the keeper has yet to take in.
+//! What this replica has acknowledged, and the updater has yet to take in.
 //!
 //! Each commit draws a ticket. A pass notes the last ticket before it looks at the database, so it has seen every
 //! commit up to that one.
@@ -19,7 +19,7 @@ use tokio::sync::Notify;
 use crate::platform::events::ReportsStored;
 
 const ADDRESS_SLOTS: usize = 1 << 16;
-/// Past this many scores the oldest commits are forgotten, and the keeper reads them from the database.
+/// Past this many scores the oldest commits are forgotten, and the updater reads them from the database.
 const MOST_SCORES: usize = 200_000;
 
 pub struct Inbox {
@@ -70,7 +70,7 @@ impl Inbox {
         self.last_ticket.fetch_add(1, SeqCst) + 1
     }
 
-    pub fn wake_keeper(&self) {
+    pub fn wake_updater(&self) {
         self.wanted.notify_one();
     }
 

@@ -1,17 +1,24 @@
-//! Keeps every policy's list current.
+//! Keeps the engine current, and records its deltas.
 //!
-//! News lands in the [`Inbox`]. The keeper works it into the next [`Live`], and the recorder writes the difference to
-//! the journal. They are two tasks so that a list stays right while the database is busy, or takes no writes.
+//! Two tasks do that. The [`updater`] is the only one that changes the engine. In each pass it loads what has been
+//! committed, applies that to a copy of the engine, and publishes the copy as a [`Live`]. Nothing that is published ever
+//! changes, so a request takes no lock while it reads a list, however long that takes.
+//!
+//! The [`recorder`] writes the deltas to the journal. It is a task of its own so that the lists stay right while the
+//! database is busy or takes no writes. The updater never waits for it. It waits for the updater only when another
+//! replica has written first, and then for a quarter of a second at most.
+//!
+//! Each commit on this replica draws a ticket from the [`Inbox`]. A request that must see it waits for a pass that began
+//! after that ticket was drawn.
 
 mod check;
-mod draft;
-mod ends;
 mod inbox;
-mod keeper;
+mod listed_until;
+mod load;
+mod pending;
 mod recorder;
 mod state;
-mod trial;
-mod unrecorded;
+mod updater;
 
 use std::{
     collections::HashMap,
@@ -23,22 +30,22 @@ pub use check::{Detail, Finding};
 use futures_util::future::BoxFuture;
 use inbox::Inbox;
 use irdb_core::{
-    Ip, Timestamp,
+    Timestamp,
     wire::{Consumer, ConsumerLag},
 };
+use irdb_lists::{Engine, Evidence, Listing, Scope, Snapshot};
 use irdb_service::sync::lock;
+use listed_until::ListedUntil;
+use pending::Pending;
 pub use state::Version;
-use state::{Journalled, Kept, Live};
+use state::{Journalled, Live, Published};
 use tokio::{
     sync::{Notify, watch},
     time::timeout,
 };
-use unrecorded::Unrecorded;
 
 use super::{
     StoredLookup,
-    entries::Entries,
-    evidence::{Facts, Listing, Sources},
     journal::{ListCursor, positions::Positions},
 };
 use crate::{
@@ -49,7 +56,7 @@ use crate::{
         events::{Changed, Listener, ReportsStored},
         workers::OwnThread,
     },
-    reputation::scores::Mover,
+    reputation::scores::ScoreSaver,
 };
 
 /// How long a pull, or an admin's change, waits for a build.
@@ -64,57 +71,38 @@ const FULL_PASS: usize = 2000;
 pub struct Lists(Arc<Shared>);
 
 struct Shared {
-    /// In the keeper's lane.
+    /// In the updater's lane.
     db: Db,
     lookup: StoredLookup,
     grants: Grants,
-    mover: Mover,
-    /// The keeper's.
+    score_saver: ScoreSaver,
+    /// The updater's.
     thread: OwnThread,
     inbox: Inbox,
-    kept: watch::Sender<Kept>,
-    /// From the keeper to the recorder.
-    unrecorded: Mutex<Option<Unrecorded>>,
+    published: watch::Sender<Published>,
+    /// From the updater to the recorder.
+    pending: Mutex<Option<Pending>>,
     recorder_has_work: Notify,
     /// Whoever waits for the journal holds a receiver.
     journalled: watch::Sender<Journalled>,
     /// By policy id. Each waiting follower holds a receiver.
     followers: Mutex<HashMap<i64, watch::Sender<()>>>,
     positions: Positions,
-    ends: ends::Ends,
-}
-
-/// A policy's list, for those who only look at it.
-pub struct Summary {
-    pub policy_id: i64,
-    pub policy: String,
-    pub build_time: Duration,
-    pub list: Entries,
-    pub listing: Listing,
-}
-
-impl Summary {
-    pub fn entries(&self) -> u64 {
-        self.list.len() as u64
-    }
-
-    pub fn lists(&self, ip: Ip) -> bool {
-        self.list.covering(ip.into()).next().is_some()
-    }
+    listed_until: ListedUntil,
 }
 
 impl Lists {
-    pub fn new(db: Db, lookup: StoredLookup, grants: Grants, mover: Mover) -> Self {
+    pub fn new(db: Db, lookup: StoredLookup, grants: Grants, score_saver: ScoreSaver) -> Self {
         Self(Arc::new(Shared {
-            db: db.lane(Lane::Keeper),
-            ends: ends::Ends::new(&db),
+            db: db.lane(Lane::Lists),
+            listed_until: ListedUntil::new(&db),
             lookup,
             grants,
-            mover,
+            score_saver,
             thread: OwnThread::start(),
             inbox: Inbox::default(),
-            kept: Default::default(),
-            unrecorded: Default::default(),
+            published: Default::default(),
+            pending: Default::default(),
             recorder_has_work: Default::default(),
             journalled: Default::default(),
             followers: Default::default(),
@@ -128,7 +116,7 @@ impl Lists {
 
     /// Runs for the service's life.
     pub async fn keep_current(self) {
-        keeper::run(&self.0).await;
+        updater::run(&self.0).await;
     }
 
     /// Runs for the service's life.
@@ -137,14 +125,14 @@ impl Lists {
     }
 
     /// Runs for the service's life.
-    pub async fn keep_reading_ends(self) {
-        self.0.ends.keep_reading().await;
+    pub async fn keep_reading_listed_until(self) {
+        self.0.listed_until.keep_reading().await;
     }
 
     /// A policy's list with all that this replica has acknowledged. `patience` is for the journal to take it.
     pub async fn current(&self, policy_id: i64, patience: Duration) -> Result<Version> {
         let mut live = self.0.fresh(BUILD_PATIENCE).await?;
-        if !live.lists.contains_key(&policy_id) {
+        if live.engine.entries(policy_id).is_none() {
             // Another replica may have made the policy a moment ago.
             live = self.0.after(self.0.inbox.ask(), BUILD_PATIENCE).await?;
         }
@@ -161,12 +149,12 @@ impl Lists {
     /// False while the first build is under way. An error is the one that pulls get.
     pub async fn can_be_served(&self) -> Result<bool> {
         self.0.after(0, SUMMARY_PATIENCE).await.ok();
-        match &*self.0.kept.borrow() {
-            Kept { failure: Some((_, error)), .. } => Err(error.clone()),
-            Kept { live: Some(live), .. } if live.read_at.elapsed() > 2 * BUILD_PATIENCE => {
+        match &*self.0.published.borrow() {
+            Published { failure: Some((_, error)), .. } => Err(error.clone()),
+            Published { live: Some(live), .. } if live.read_at.elapsed() > 2 * BUILD_PATIENCE => {
                 Err(Error::unavailable("the lists are no longer being kept current"))
             }
-            Kept { live, .. } => Ok(live.is_some()),
+            Published { live, .. } => Ok(live.is_some()),
         }
     }
 
@@ -179,7 +167,7 @@ impl Lists {
 
     /// Before a stop, so that the last changes keep their own times and causes in the history.
     pub async fn flush(&self) {
-        if self.0.kept.borrow().live.is_some() {
+        if self.0.published.borrow().live.is_some() {
             timeout(SUMMARY_PATIENCE, self.catch_up(SUMMARY_PATIENCE)).await.ok();
         }
     }
@@ -190,35 +178,43 @@ impl Lists {
     }
 
     /// Of the last lists that there were, if the current ones are slow to come.
-    pub async fn summaries(&self) -> Vec<Summary> {
+    pub async fn snapshots(&self) -> Vec<Snapshot> {
         self.0.fresh(SUMMARY_PATIENCE).await.ok();
-        let live = self.0.kept.borrow().live.clone();
-        live.map(|live| live.summaries()).unwrap_or_default()
+        let live = self.0.published.borrow().live.clone();
+        live.map(|live| live.engine.snapshots().collect()).unwrap_or_default()
     }
 
     /// None, if the current ones take more than a moment.
-    pub async fn summaries_if_current(&self) -> Vec<Summary> {
-        self.0.fresh(Duration::from_millis(250)).await.map(|live| live.summaries()).unwrap_or_default()
+    pub async fn snapshots_if_current(&self) -> Vec<Snapshot> {
+        self.0.fresh(Duration::from_millis(250)).await.map(|live| live.engine.snapshots().collect()).unwrap_or_default()
     }
 
     /// With all that this replica has acknowledged, or else an error.
-    pub async fn current_summaries(&self) -> Result<Vec<Summary>> {
-        Ok(self.0.fresh(BUILD_PATIENCE).await?.summaries())
+    pub async fn current_snapshots(&self) -> Result<Vec<Snapshot>> {
+        Ok(self.0.fresh(BUILD_PATIENCE).await?.engine.snapshots().collect())
     }
 
     /// For a command, which can wait for however long the first build takes.
-    pub async fn first_summaries(&self) -> Result<Vec<Summary>> {
-        Ok(self.0.after(self.0.inbox.ask(), Duration::MAX).await?.summaries())
+    pub async fn first_snapshots(&self) -> Result<Vec<Snapshot>> {
+        Ok(self.0.after(self.0.inbox.ask(), Duration::MAX).await?.engine.snapshots().collect())
     }
 
-    /// What the lists are made of now, and as of when.
-    pub(super) async fn facts(&self) -> Result<(Facts, Timestamp)> {
-        self.0.fresh(BUILD_PATIENCE).await.map(|live| (live.facts.clone(), live.now))
+    /// The engine with all that this replica has acknowledged.
+    pub async fn engine(&self) -> Result<Engine> {
+        Ok(self.0.fresh(BUILD_PATIENCE).await?.engine.clone())
     }
 
-    /// The manual entries and feeds as they are now, and that time.
-    pub async fn sources(&self) -> Result<(Sources, Timestamp)> {
-        self.facts().await.map(|(facts, now)| (facts.sources, now))
+    /// How long the last build of every list took.
+    pub fn build_time(&self) -> Duration {
+        self.0.published.borrow().live.as_ref().map_or(Duration::ZERO, |live| live.build_time)
+    }
+
+    /// The same listing, with the scores and sightings that a draft's wider `scope` asks for. `conn` is a snapshot.
+    pub(super) async fn widened(&self, conn: &mut Conn, listing: &Listing, scope: Scope) -> Result<Listing> {
+        let reputation =
+            load::read_reputation(conn, scope, &self.0.score_saver, &OwnThread::start(), listing.now).await?;
+        let evidence = Arc::new(Evidence { sources: listing.evidence.sources.clone(), reputation });
+        Ok(Listing { evidence, ..listing.clone() })
     }
 
     /// Of the last step that this replica knows the journal to have.
@@ -241,29 +237,28 @@ impl Lists {
     pub(super) fn lookup(&self) -> &StoredLookup {
         &self.0.lookup
     }
-
-    pub(super) fn mover(&self) -> &Mover {
-        &self.0.mover
-    }
 }
 
 impl Shared {
     /// The lists as they are now. Mostly there is nothing to wait for.
     async fn fresh(&self, patience: Duration) -> Result<Arc<Live>> {
         let now = self.lookup.clock.now();
-        let holds = self.kept.borrow().trusted(now).is_some_and(|live| now < live.next_due);
+        let holds = self.published.borrow().trusted(now).is_some_and(|live| now < live.engine.next_due());
         self.after(if holds { self.inbox.last_ticket() } else { self.inbox.ask() }, patience).await
     }
 
     /// The outcome of a pass that began after `ticket` was given out.
     async fn after(&self, ticket: u64, patience: Duration) -> Result<Arc<Live>> {
-        if let Some(outcome) = self.kept.borrow().outcome_after(ticket) {
+        if let Some(outcome) = self.published.borrow().outcome_after(ticket) {
             return outcome;
         }
-        self.inbox.wake_keeper();
-        let mut kept = self.kept.subscribe();
-        timeout(patience, kept.wait_for(|kept| kept.outcome_after(ticket).is_some())).await.ok();
-        self.kept.borrow().outcome_after(ticket).unwrap_or_else(|| Err(Error::unavailable("the lists are being built")))
+        self.inbox.wake_updater();
+        let mut published = self.published.subscribe();
+        timeout(patience, published.wait_for(|published| published.outcome_after(ticket).is_some())).await.ok();
+        self.published
+            .borrow()
+            .outcome_after(ticket)
+            .unwrap_or_else(|| Err(Error::unavailable("the lists are being built")))
     }
 
     async fn wait_for_journal(&self, live: &Live, patience: Duration) -> watch::Receiver<Journalled> {
@@ -284,9 +279,9 @@ impl Shared {
 impl Listener for Shared {
     fn reports_stored(&self, stored: &Arc<ReportsStored>) {
         let waiting = self.inbox.add_reports(stored);
-        // Otherwise the keeper takes many commits in one pass, at its own pace.
+        // Otherwise the updater takes many commits in one pass, at its own pace.
         if waiting >= FULL_PASS || self.has_followers() {
-            self.inbox.wake_keeper();
+            self.inbox.wake_updater();
         }
     }
 

@@ -12,9 +12,9 @@ use tokio::{
     time::{Instant, sleep, sleep_until},
 };
 
-use super::{Shared, state::Journalled, unrecorded::Unrecorded};
+use super::{Shared, pending::Pending, state::Journalled};
 use crate::{
-    lists::journal::{self, Recorded, Step, Tail},
+    lists::journal::{self, Recorded, Tail},
     platform::{
         db::Conn,
         error::{Error, Result},
@@ -26,8 +26,8 @@ const IDLE_GAP: Duration = Duration::from_secs(1);
 /// Otherwise they are written at once. Under a steady stream, they are written this far apart.
 const BUSY_GAP: Duration = Duration::from_millis(20);
 const PAUSE_AFTER_FAILURE: Duration = Duration::from_secs(1);
-/// How long the write lock is held for the keeper to take in what another replica has seen.
-const KEEPER_PATIENCE: Duration = Duration::from_millis(250);
+/// How long the write lock is held for the updater to take in what another replica has seen.
+const UPDATER_PATIENCE: Duration = Duration::from_millis(250);
 
 /// This replica's copy of the journal.
 #[derive(Clone, Default)]
@@ -43,15 +43,15 @@ struct Copy {
 struct Recorder<'a> {
     shared: &'a Shared,
     copy: Copy,
-    unrecorded: Option<Unrecorded>,
+    pending: Option<Arc<Pending>>,
     written_at: Instant,
     next_turn: Instant,
 }
 
 pub async fn run(shared: &Shared) {
     let (start, copy) = (Instant::now(), Copy { opened_at: shared.lookup.clock.now(), ..Copy::default() });
-    let mut recorder = Recorder { shared, copy, unrecorded: None, written_at: start, next_turn: start };
-    // The keeper is busy with its first pass meanwhile. A failure here comes up again below.
+    let mut recorder = Recorder { shared, copy, pending: None, written_at: start, next_turn: start };
+    // The updater is busy with its first pass meanwhile. A failure here comes up again below.
     recorder.open().await.ok();
     loop {
         shared.recorder_has_work.notified().await;
@@ -77,16 +77,12 @@ impl Recorder<'_> {
         self.read_journal(&mut conn, &policy_ids).await
     }
 
-    /// Takes over what the keeper has made since, and returns the policies' ids.
+    /// Takes over what the updater has made since, and returns the lists' ids.
     fn collect(&mut self) -> Vec<i64> {
-        if let Some(mut later) = lock(&self.shared.unrecorded).take() {
-            later.prepend(self.unrecorded.take());
-            self.unrecorded = Some(later);
+        if let Some(later) = lock(&self.shared.pending).take() {
+            self.pending = Some(Arc::new(later.after(self.pending.take().map(Arc::unwrap_or_clone))));
         }
-        if !self.is_awaited() {
-            self.unrecorded.iter_mut().for_each(Unrecorded::let_facts_go);
-        }
-        self.unrecorded.iter().flat_map(|unrecorded| unrecorded.end.lists.keys().copied()).collect()
+        self.pending.iter().flat_map(|pending| pending.end.engine.lists()).map(|(id, _)| id).collect()
     }
 
     fn is_awaited(&self) -> bool {
@@ -95,81 +91,67 @@ impl Recorder<'_> {
 
     async fn record(&mut self) -> Result<()> {
         let policy_ids = self.collect();
-        let Some(unrecorded) = &self.unrecorded else { return Ok(()) };
-        if unrecorded.has_steps() && !self.is_awaited() && self.written_at.elapsed() < IDLE_GAP {
+        let Some(pending) = &self.pending else { return Ok(()) };
+        if pending.has_changes() && !self.is_awaited() && self.written_at.elapsed() < IDLE_GAP {
             self.shared.journalled.send_modify(|journalled| journalled.live = None);
             return Ok(());
         }
-        // The keeper's snapshot may be older than the last step that was written here.
-        let seen = unrecorded.end.position.journal;
+        // The updater's snapshot may be older than the last step that was written here.
+        let seen = pending.end.checkpoint.journal;
         let is_own = seen == self.copy.tail || (self.copy.last_foreign_step..self.copy.tail.id).contains(&seen.id);
         if !is_own || !self.copy.recorded.keys().eq(&policy_ids) {
             self.read_journal(&mut self.shared.db.snapshot().await?, &policy_ids).await?;
         }
 
-        let steps = self.missing_steps().await?;
-        if steps.is_empty() {
+        let behind = self.lists_behind();
+        if behind.is_empty() {
             self.publish();
             return Ok(());
         }
         sleep_until(self.next_turn).await;
-        let outcome = self.write(steps).await;
+        let outcome = self.write(behind).await;
         self.written_at = Instant::now();
         // Turns that were not used in the last second can be used at once.
         self.next_turn = self.next_turn.max(self.written_at - IDLE_GAP) + BUSY_GAP;
         outcome
     }
 
-    /// By policy id, the steps that the journal lacks.
-    async fn missing_steps(&mut self) -> Result<BTreeMap<i64, Vec<Step>>> {
-        let Some(unrecorded) = self.unrecorded.take() else { return Ok(BTreeMap::new()) };
-        let is_recorded = |(policy_id, recorded): (&i64, &Arc<Recorded>)| {
-            let list = unrecorded.end.lists.get(policy_id);
-            recorded.has_begun() && list.is_some_and(|list| list.entries.is_clone_of(&recorded.entries))
-        };
-        if self.copy.recorded.iter().all(is_recorded) {
-            self.unrecorded = Some(unrecorded);
-            return Ok(BTreeMap::new());
-        }
-
-        let (all, latest) = (self.copy.recorded.clone(), self.shared.kept.borrow().live.clone());
-        let foreign = self.copy.last_foreign_step;
-        let compared = spawn_blocking(move || {
-            let steps = all
-                .iter()
-                .map(|(id, recorded)| Ok((*id, unrecorded.steps_for(*id, recorded, foreign, latest.as_deref())?)));
-            (steps.collect::<Result<BTreeMap<_, _>>>(), unrecorded)
-        });
-        let (steps, unrecorded) = compared.await?;
-        self.unrecorded = Some(unrecorded);
-        Ok(steps?.into_iter().filter(|(_, steps)| !steps.is_empty()).collect())
+    /// The ids of the lists of which the journal lacks something.
+    fn lists_behind(&self) -> Vec<i64> {
+        let Some(pending) = &self.pending else { return Vec::new() };
+        let is_behind =
+            |(id, recorded): &(&i64, &Arc<Recorded>)| pending.is_ahead_of(**id, recorded, self.copy.last_foreign_step);
+        self.copy.recorded.iter().filter(is_behind).map(|(id, _)| *id).collect()
     }
 
     /// Whether the lists in hand know all that the writers of the journal knew. Older ones would undo their steps.
     fn has_seen_foreign_steps(&self) -> bool {
-        self.unrecorded.as_ref().is_some_and(|it| it.end.position.journal.id >= self.copy.last_foreign_step)
+        self.pending.as_ref().is_some_and(|it| it.end.checkpoint.journal.id >= self.copy.last_foreign_step)
     }
 
-    async fn write(&mut self, mut steps: BTreeMap<i64, Vec<Step>>) -> Result<()> {
+    async fn write(&mut self, mut behind: Vec<i64>) -> Result<()> {
         let mut conn = self.shared.db.write().await?;
         let has_moved = journal::tail(&mut conn).await? != self.copy.tail;
         if has_moved || !self.has_seen_foreign_steps() {
             // With the lock held no replica can add a step, so this cannot go on for ever.
-            if self.shared.after(self.shared.inbox.ask(), KEEPER_PATIENCE).await.is_err() {
+            if self.shared.after(self.shared.inbox.ask(), UPDATER_PATIENCE).await.is_err() {
                 return Ok(());
             }
             let policy_ids = self.collect();
             self.read_journal(&mut conn, &policy_ids).await?;
-            steps = self.missing_steps().await?;
+            behind = self.lists_behind();
         }
-        let Some(unrecorded) = &self.unrecorded else { return Ok(()) };
+        let Some(pending) = &self.pending else { return Ok(()) };
 
         let mut copy = self.copy.clone();
-        for (policy_id, steps) in steps {
-            if let Some((recorded, list)) = copy.recorded.get_mut(&policy_id).zip(unrecorded.end.lists.get(&policy_id))
-            {
-                Arc::make_mut(recorded).append(&mut conn, policy_id, steps, &list.entries, &mut copy.tail).await?;
-            }
+        for list_id in behind {
+            let Some((recorded, entries)) = copy.recorded.get_mut(&list_id).zip(pending.end.engine.entries(list_id))
+            else {
+                continue;
+            };
+            let (pending, before, foreign) = (pending.clone(), recorded.clone(), copy.last_foreign_step);
+            let steps = spawn_blocking(move || pending.steps_for(list_id, &before, foreign)).await?;
+            Arc::make_mut(recorded).append(&mut conn, list_id, steps, entries, &mut copy.tail).await?;
         }
         conn.commit().await?;
         self.copy = copy;
@@ -201,25 +183,19 @@ impl Recorder<'_> {
 
     /// The journal equals the lists in hand.
     fn publish(&mut self) {
-        let Some(Unrecorded { end: live, has_facts, .. }) = self.unrecorded.take() else { return };
-        for (policy_id, recorded) in &mut self.copy.recorded {
+        let Some(live) = self.pending.take().map(|pending| pending.end.clone()) else { return };
+        for (list_id, recorded) in &mut self.copy.recorded {
             // They are equal, so one copy in memory is enough.
-            if let Some(list) = live.lists.get(policy_id).filter(|list| !list.entries.is_clone_of(&recorded.entries)) {
-                Arc::make_mut(recorded).entries = list.entries.clone();
+            if let Some(entries) =
+                live.engine.entries(*list_id).filter(|entries| !entries.is_clone_of(&recorded.entries))
+            {
+                Arc::make_mut(recorded).entries = entries.clone();
             }
         }
         let Copy { recorded, opened_at, .. } = &self.copy;
-        let journalled = Journalled {
-            live: has_facts.then_some(live),
-            recorded: recorded.clone(),
-            opened_at: *opened_at,
-            is_failing: false,
-        };
+        let journalled =
+            Journalled { live: Some(live), recorded: recorded.clone(), opened_at: *opened_at, is_failing: false };
         let before = self.shared.journalled.send_replace(journalled);
-        if !has_facts && self.is_awaited() {
-            // Someone has come to wait meanwhile, and needs lists that can be served.
-            self.shared.inbox.wake_keeper();
-        }
 
         let cursor =
             |all: &BTreeMap<i64, Arc<Recorded>>, id: i64| all.get(&id).and_then(|recorded| recorded.cursor(id));

@@ -1,23 +1,20 @@
-//! What the keeper and the recorder hand out. None of it changes once it is out.
+//! What the updater and the recorder hand out. None of it changes once it is out.
 
 use std::{
     collections::BTreeMap,
+    ops::Deref,
     sync::Arc,
     time::{Duration, Instant},
 };
 
 use irdb_core::Timestamp;
+use irdb_lists::{Engine, Snapshot};
 
-use super::Summary;
 use crate::{
-    lists::{
-        entries::Entries,
-        evidence::{Facts, Listing, nested_id},
-        journal::{self, ListCursor, Recorded, Tail, UNRECORDED},
-    },
+    lists::journal::{self, ListCursor, Recorded, Tail, UNRECORDED},
     platform::{
         clock,
-        db::{Conn, Db},
+        db::Conn,
         error::{Error, Result},
         events,
     },
@@ -29,27 +26,19 @@ const MAX_AGE: Duration = Duration::from_secs(1);
 
 /// How far the database had come.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub struct Position {
+pub struct Checkpoint {
     pub report_id: i64,
     pub event_id: i64,
     pub journal: Tail,
 }
 
-impl Position {
+impl Checkpoint {
     pub async fn read(conn: &mut Conn) -> Result<Self> {
         Ok(Self {
             report_id: reports::last_id(conn).await?,
             event_id: events::last_id(conn).await?,
             journal: journal::tail(conn).await?,
         })
-    }
-
-    /// A new snapshot, unless more has happened since than that reports have arrived.
-    pub async fn twin(self, db: &Db) -> Result<Option<Conn>> {
-        let mut conn = db.snapshot().await?;
-        let later = Self::read(&mut conn).await?;
-        let is_alike = later.event_id == self.event_id && self.leads_to(later, &mut conn).await?;
-        Ok(is_alike.then_some(conn))
     }
 
     /// False after a restore. `conn` is the snapshot of `later`.
@@ -59,77 +48,31 @@ impl Position {
     }
 }
 
-/// Every list, as of one snapshot of the database and one second.
-#[derive(Clone)]
+/// The engine after one pass of the updater.
 pub struct Live {
-    pub facts: Facts,
-    /// By policy id.
-    pub lists: BTreeMap<i64, LiveList>,
-    pub now: Timestamp,
-    /// The first second at which time alone may change a list.
-    pub next_due: Timestamp,
-    pub position: Position,
+    pub engine: Engine,
+    pub checkpoint: Checkpoint,
     pub read_at: Instant,
+    /// It has seen every commit up to the one that drew this ticket.
     pub ticket: u64,
-    /// Counts the keeper's passes.
+    /// Counts the passes.
     pub pass: u64,
-    /// The last pass that changed the facts.
-    pub facts_revision: u64,
-}
-
-#[derive(Clone, Default)]
-pub struct LiveList {
-    pub entries: Entries,
-    /// The last pass that changed the entries.
-    pub revision: u64,
+    /// How long the last pass that built every list took.
     pub build_time: Duration,
 }
 
-impl Live {
-    pub fn empty() -> Self {
-        Self {
-            facts: Facts::default(),
-            lists: BTreeMap::new(),
-            now: Timestamp::MIN,
-            next_due: Timestamp::MAX,
-            position: Position::default(),
-            read_at: Instant::now(),
-            ticket: 0,
-            pass: 0,
-            facts_revision: 0,
-        }
-    }
-
-    pub fn listing(&self, policy_id: i64) -> Option<Listing> {
-        let rules = self.facts.rules.get(&policy_id)?.clone();
-        Some(Listing { facts: self.facts.clone(), rules, now: self.now })
-    }
-
-    pub fn summaries(&self) -> Vec<Summary> {
-        let summary = |(policy_id, list): (&i64, &LiveList)| {
-            Some(Summary {
-                policy_id: *policy_id,
-                policy: self.facts.rules.get(policy_id)?.name.clone(),
-                listing: self.listing(*policy_id)?,
-                build_time: list.build_time,
-                list: list.entries.clone(),
-            })
-        };
-        self.lists.range(0..).filter_map(summary).collect()
-    }
-}
-
-/// The keeper's last lists, and the ticket and error of its last pass if that failed.
+/// The updater's last lists, and the ticket and error of its last pass if that failed.
 #[derive(Default)]
-pub struct Kept {
+pub struct Published {
     pub live: Option<Arc<Live>>,
     pub failure: Option<(u64, Error)>,
 }
 
-impl Kept {
+impl Published {
     /// The lists, unless they may have fallen behind the database or are ahead of the clock.
     pub fn trusted(&self, now: Timestamp) -> Option<&Arc<Live>> {
-        let is_recent = |live: &&Arc<Live>| live.read_at.elapsed() < MAX_AGE && live.now - now <= clock::TOLERANCE;
+        let is_recent =
+            |live: &&Arc<Live>| live.read_at.elapsed() < MAX_AGE && live.engine.now() - now <= clock::TOLERANCE;
         self.live.as_ref().filter(|_| self.failure.is_none()).filter(is_recent)
     }
 
@@ -154,15 +97,10 @@ pub struct Journalled {
     pub is_failing: bool,
 }
 
-/// One policy's list, ready to be served.
+/// A snapshot of one policy's list, with its place in the journal.
 #[derive(Clone)]
 pub struct Version {
-    pub listing: Listing,
-    pub entries: Entries,
-    /// The entries of its nested list, at the same moment.
-    pub nested: Entries,
-    pub revision: u64,
-    pub facts_revision: u64,
+    pub snapshot: Snapshot,
     /// `None` while the journal is behind this list.
     pub recorded: Option<Arc<Recorded>>,
     /// The list as the journal last had it.
@@ -170,17 +108,21 @@ pub struct Version {
     pub journal_opened_at: Timestamp,
 }
 
+impl Deref for Version {
+    type Target = Snapshot;
+
+    fn deref(&self) -> &Snapshot {
+        &self.snapshot
+    }
+}
+
 impl Version {
     pub(super) fn of(policy_id: i64, live: &Live, journalled: &Journalled) -> Result<Self> {
-        let (listing, list) = live.listing(policy_id).zip(live.lists.get(&policy_id)).ok_or(Error::NotFound)?;
+        let snapshot = live.engine.snapshot(policy_id).ok_or(Error::NotFound)?;
         let last_recorded = journalled.recorded.get(&policy_id);
-        let recorded = last_recorded.filter(|recorded| recorded.entries.is_clone_of(&list.entries));
+        let recorded = last_recorded.filter(|recorded| recorded.entries.is_clone_of(&snapshot.entries));
         Ok(Self {
-            listing,
-            entries: list.entries.clone(),
-            nested: live.lists.get(&nested_id(policy_id)).map(|nested| nested.entries.clone()).unwrap_or_default(),
-            revision: list.revision,
-            facts_revision: live.facts_revision,
+            snapshot,
             recorded: recorded.cloned(),
             last_recorded: last_recorded.cloned(),
             journal_opened_at: journalled.opened_at,
@@ -200,47 +142,5 @@ impl Version {
     pub fn cursor_by_content(&self) -> ListCursor {
         let tag = self.entries.hash(None).first_chunk().copied().map_or(0, i64::from_be_bytes);
         ListCursor { policy_id: self.policy_id(), step_id: UNRECORDED, tag }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use irdb_service::settings::Settings;
-
-    use super::*;
-    use crate::platform::{
-        config::Config,
-        db::{
-            markers::{self, LAST_PRUNED_REPORT},
-            migrate,
-        },
-        events::{Changed, Events},
-    };
-
-    async fn set_last_report(db: &Db, id: i64) {
-        let mut conn = db.write().await.unwrap();
-        markers::set(&mut conn, LAST_PRUNED_REPORT, id).await.unwrap();
-        conn.commit().await.unwrap();
-    }
-
-    #[tokio::test]
-    async fn a_snapshot_has_a_twin_after_new_reports_but_not_after_a_restore_or_a_retraction() {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("irdb.sqlite").display().to_string();
-        let settings = [("DB_SQLITE_PATH", path), ("APP_SECRET", "app-secret-for-tests-0123456789012".into())];
-        let config = Config::read(Settings::from_pairs(settings.map(|(name, value)| (name.into(), value)))).unwrap();
-        let db = Db::open(&config.database, true).await.unwrap();
-        migrate::apply(&db).await.unwrap();
-        set_last_report(&db, 10).await;
-        let position = Position::read(&mut db.snapshot().await.unwrap()).await.unwrap();
-        let has_twin = async || position.twin(&db).await.unwrap().is_some();
-
-        for (last_report, is_alike) in [(10, true), (9, false), (11, true)] {
-            set_last_report(&db, last_report).await;
-            assert_eq!(has_twin().await, is_alike, "{last_report}");
-        }
-        let retraction = Changed::Reports { addresses: Vec::new(), cause: irdb_core::wire::ChangeCause::Retraction };
-        Events::default().commit(db.write().await.unwrap(), &[retraction], Timestamp::now()).await.unwrap();
-        assert!(!has_twin().await);
     }
 }

@@ -6,11 +6,8 @@ use axum::body::{Body, Bytes};
 use flate2::{Compress, Compression, Crc, FlushCompress};
 use futures_util::stream;
 
-use super::formats::{Section, Speller};
-use crate::{
-    lists::entries::{Deflated, Spelt},
-    platform::{error::Result, workers},
-};
+use super::formats::{Deflated, EntryWriter, Rendered, Section};
+use crate::platform::{error::Result, workers};
 
 /// A list with no more entries than this is written at once.
 const FEW_ENTRIES: usize = 256;
@@ -23,9 +20,9 @@ const LAST_BLOCK: [u8; 2] = [3, 0];
 
 /// The text of some sections, plain or as one gzip stream.
 pub struct Text {
-    speller: Speller,
+    writer: EntryWriter,
     /// Each with what is remembered of its text, if that is the same wherever it stands.
-    sections: std::vec::IntoIter<(Section, Arc<Spelt>)>,
+    sections: std::vec::IntoIter<(Section, Arc<Rendered>)>,
     gzip: Option<Gzip>,
     scratch: Vec<u8>,
     has_begun: bool,
@@ -51,25 +48,25 @@ impl Gzip {
 }
 
 impl Text {
-    pub fn new(speller: Speller, sections: Vec<Section>, gzip: bool) -> Self {
+    pub fn new(writer: EntryWriter, sections: Vec<Section>, gzip: bool) -> Self {
         let with_note = |section: Section| {
-            let spelt = speller.spelt(&section).unwrap_or_default();
-            (section, spelt)
+            let rendered = writer.rendered(&section).unwrap_or_default();
+            (section, rendered)
         };
         let sections = Vec::from_iter(sections.into_iter().map(with_note)).into_iter();
         let gzip = gzip.then(|| Gzip { compressor: Compress::new(Compression::new(2), false), checksum: Crc::new() });
-        Self { speller, sections, gzip, scratch: Vec::new(), has_begun: false }
+        Self { writer, sections, gzip, scratch: Vec::new(), has_begun: false }
     }
 
     /// Only the pieces that no earlier pull has measured are written for it.
     fn length(&mut self) -> u64 {
-        let Self { speller, sections, gzip, scratch, .. } = self;
+        let Self { writer, sections, gzip, scratch, .. } = self;
         let frame = if gzip.is_some() { GZIP_HEAD.len() + LAST_BLOCK.len() + 8 } else { 0 };
-        let length = |(section, spelt): &(Section, Arc<Spelt>)| match gzip {
+        let length = |(section, rendered): &(Section, Arc<Rendered>)| match gzip {
             Some(gzip) => {
-                spelt.deflated.get_or_init(|| gzip.deflate(speller.spell(section, scratch))).bytes.len() as u64
+                rendered.deflated.get_or_init(|| gzip.deflate(writer.render(section, scratch))).bytes.len() as u64
             }
-            None => *spelt.length.get_or_init(|| speller.spell(section, scratch).len() as u64),
+            None => *rendered.length.get_or_init(|| writer.render(section, scratch).len() as u64),
         };
         sections.as_slice().iter().map(length).sum::<u64>() + frame as u64
     }
@@ -86,15 +83,16 @@ impl Text {
         }
         // By entries and not by bytes, so that a turn at writing is short however well the text compresses.
         let mut entries = 0;
-        while entries < self.speller.entries_per_chunk()
-            && let Some((section, spelt)) = self.sections.next()
+        while entries < self.writer.entries_per_chunk()
+            && let Some((section, rendered)) = self.sections.next()
         {
             entries += section.entries();
             let Some(gzip) = &mut self.gzip else {
-                self.speller.write(&section, &mut chunk);
+                self.writer.write(&section, &mut chunk);
                 continue;
             };
-            let deflated = spelt.deflated.get_or_init(|| gzip.deflate(self.speller.spell(&section, &mut self.scratch)));
+            let deflated =
+                rendered.deflated.get_or_init(|| gzip.deflate(self.writer.render(&section, &mut self.scratch)));
             gzip.checksum.combine(&deflated.checksum);
             chunk.extend(&deflated.bytes);
         }
@@ -113,7 +111,7 @@ impl Text {
             return Ok((whole.into(), Some(length)));
         }
         let mut length = None;
-        if self.speller.is_measured(self.gzip.is_some()) {
+        if self.writer.is_measured(self.gzip.is_some()) {
             (length, self) = workers::LISTS.run(move || (Some(self.length()), self)).await?;
         }
         let next = async |mut text: Self| {

@@ -8,6 +8,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use irdb_core::{Family, Network};
+use irdb_lists::Entries;
 use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep_until};
 use utoipa::ToSchema;
@@ -15,14 +16,14 @@ use utoipa::ToSchema;
 use super::{
     body::Text,
     difference::{self, Difference, SentUnrecorded},
-    formats::{Outline, Speller},
+    formats::{EntryWriter, Outline},
     policy_gone,
     pull::{CURSOR_HEADER, PULL_PATIENCE, accepts_gzip, with_body},
 };
 use crate::{
     access::{Caller, Grants, Pull},
     lists::{
-        Entries, Lists,
+        Lists,
         journal::{ListCursor, Recorded},
         live::Version,
     },
@@ -95,7 +96,7 @@ struct Answer {
 }
 
 /// For a client that acknowledges nothing, and so may hold the list of its cursor or any later one.
-pub struct Touched {
+pub struct ChangedEntries {
     pub version: Version,
     /// All that have entered or left since the cursor, however often. `None` if nothing is known of the cursor.
     pub entries: Option<Entries>,
@@ -141,7 +142,7 @@ impl Followers {
         Ok(Answer { version, difference })
     }
 
-    pub async fn touched(&self, policy_id: i64, since: Option<ListCursor>) -> Result<Touched> {
+    pub async fn touched(&self, policy_id: i64, since: Option<ListCursor>) -> Result<ChangedEntries> {
         // Read first, since the journal can pass a version that it had not taken yet.
         let earlier = self.lists.last_cursor(policy_id);
         let version = self.version(policy_id, since, PULL_PATIENCE).await?;
@@ -152,7 +153,7 @@ impl Followers {
             }
             None => None,
         };
-        Ok(Touched { version, entries, cursor })
+        Ok(ChangedEntries { version, entries, cursor })
     }
 
     /// Every entry that the cursor's list has had since, even if its policy has been removed.
@@ -164,7 +165,7 @@ impl Followers {
                 let changed = difference::changed_in_database(&self.db, cursor, last.last_step_id(), Entries::include);
                 (last.entries.clone(), changed.await?)
             }
-            outcome => outcome.map(|touched| (touched.version.entries, touched.entries))?,
+            outcome => outcome.map(|touched| (touched.version.snapshot.entries, touched.entries))?,
         };
         workers::LISTS
             .run(move || {
@@ -215,7 +216,8 @@ pub async fn changes(
     let Answer { version, difference } = followers.wait(&mut caller, since, &query).await?;
     let cursor = followers.note_sent(&caller, &version, if query.wait > 0 { Pull::Following } else { Pull::Once })?;
     let reset = difference.is_none();
-    let Difference { add, remove } = difference.unwrap_or(Difference { add: version.entries, ..Difference::default() });
+    let Difference { add, remove } =
+        difference.unwrap_or(Difference { add: version.snapshot.entries, ..Difference::default() });
 
     // A reset can hold millions of entries, so it is written by hand and in pieces. The shape is `BlocklistChanges`.
     let mut outline = Outline::default();
@@ -230,5 +232,5 @@ pub async fn changes(
         .header(header::CONTENT_TYPE, "application/json")
         .header(header::CACHE_CONTROL, "no-store")
         .header(CURSOR_HEADER, cursor.to_string());
-    with_body(reply, Text::new(Speller::Quoted, outline.0, gzip), gzip).await.map(Followed)
+    with_body(reply, Text::new(EntryWriter::Quoted, outline.0, gzip), gzip).await.map(Followed)
 }

@@ -5,7 +5,8 @@ use axum::{
     http::{HeaderMap, StatusCode, request},
     response::{IntoResponse, Response},
 };
-use irdb_core::{Ip, Timestamp, forwarded, verdict::Verdict, wire::ListingReason};
+use irdb_core::{Ip, Timestamp, forwarded, wire::ListingReason};
+use irdb_lists::Verdict;
 use irdb_service::server::forwarded_for;
 use serde::{Deserialize, Serialize};
 use serde_json::json;

@@ -7,7 +7,7 @@
 use chrono::{DateTime, NaiveDateTime};
 use irdb_core::Timestamp;
 
-use super::{options::Options, rendition::Rendition};
+use super::{options::Options, variant::Variant};
 use crate::{
     lists::{journal::MOST_LEAD, live::Version},
     platform::clock,
@@ -24,7 +24,7 @@ pub struct LastModified {
 
 impl LastModified {
     /// `policy_set_at` is when the consumer was moved to this list.
-    pub fn of(version: &Version, options: &Options, rendition: &Rendition, policy_set_at: Option<Timestamp>) -> Self {
+    pub fn of(version: &Version, options: &Options, variant: &Variant, policy_set_at: Option<Timestamp>) -> Self {
         let now = version.listing.now;
         let last_step = version.last_recorded.as_ref().and_then(|it| Some((it.last_step()?, it.latest_date)));
         // A step from the future was dated by a wrong clock.
@@ -38,7 +38,7 @@ impl LastModified {
             (date.is_unique, date.known_since) = (false, Timestamp::MAX);
         }
         if options.depends_on_scores() {
-            date.at = date.at.max(rendition.made_at);
+            date.at = date.at.max(variant.made_at);
         }
         // Past any date of the list that it had before.
         if let Some(moved_at) = policy_set_at.filter(|moved_at| *moved_at + MOST_LEAD >= date.at) {

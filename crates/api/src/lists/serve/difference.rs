@@ -3,11 +3,11 @@
 use std::{collections::VecDeque, sync::Mutex};
 
 use irdb_core::{Family, Network};
+use irdb_lists::Entries;
 use irdb_service::sync::lock;
 
 use crate::{
     lists::{
-        entries::Entries,
         journal::{self, ListCursor, Step, UNRECORDED},
         live::Version,
     },
@@ -149,7 +149,7 @@ pub async fn changed_in_database(
     while done < last_step_id {
         let mut steps = journal::after(&mut conn, cursor.policy_id, done).await?;
         steps.retain(|step| step.id <= last_step_id);
-        // The database has been restored, and the keeper is about to find out.
+        // The database has been restored, and the updater is about to find out.
         done = steps.last().ok_or_else(|| Error::unavailable("the journal has lost its last steps"))?.id;
         changed = workers::LISTS.run(move || gather_all(gather, &mut changed, &steps).map(|()| changed)).await??;
     }

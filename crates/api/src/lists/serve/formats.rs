@@ -1,18 +1,21 @@
 //! The text that each firewall and proxy loads. Only addresses and the checked set name ever appear in it.
 
-use std::{io::Write, sync::Arc};
+use std::{
+    io::Write,
+    sync::{Arc, Mutex, OnceLock},
+};
 
+use flate2::Crc;
 use irdb_core::{Family, Network, wire::ListingReason};
+use irdb_lists::{Entries, Entry, Explanation, Listing, table::Piece};
+use irdb_service::sync::lock;
 use serde::Serialize;
 use utoipa::ToSchema;
 
 use super::options::{Format, Options};
-use crate::lists::{
-    entries::{Entries, Listed, Spelt},
-    evidence::{Explanation, Listing},
-    table::Piece,
-};
 
+/// More formats of one list than this push each other out, and are rendered again.
+const FORMATS_KEPT: usize = 4;
 /// `create -exist` fails if this differs from the existing set's, so it can never change. It costs no memory.
 const IPSET_CAPACITY: u32 = 1 << 24;
 /// Apache's load time grows with the square of its lines, and `.htaccess` lines end at 8 KiB.
@@ -28,11 +31,40 @@ pub struct BlocklistEntry<'a> {
     reason: ListingReason,
 }
 
+/// A piece of a list in one format. Its plain text is not kept, being quicker to write again than to send.
+#[derive(Default)]
+pub struct Rendered {
+    pub length: OnceLock<u64>,
+    pub deflated: OnceLock<Deflated>,
+}
+
+/// Whole blocks that refer to nothing before them, so that they can stand anywhere in a gzip body.
+pub struct Deflated {
+    pub bytes: Vec<u8>,
+    pub checksum: Crc,
+}
+
+/// A piece in each of the formats that were last asked for. A piece outlasts most changes to its list, so one new
+/// address is compressed with one piece only.
+#[derive(Default)]
+struct RenderedPiece(Mutex<Vec<(Arc<str>, Arc<Rendered>)>>);
+
+impl RenderedPiece {
+    fn of(&self, format: &Arc<str>) -> Arc<Rendered> {
+        let mut known = lock(&self.0);
+        let index = known.iter().position(|(name, _)| name == format);
+        let found = index.map_or_else(|| (format.clone(), Arc::default()), |index| known.remove(index));
+        known.truncate(FORMATS_KEPT - 1);
+        known.insert(0, found.clone());
+        found.1
+    }
+}
+
 /// A part of a body.
 pub enum Section {
     Fixed(String),
     /// A piece of the list, and how many entries come before it.
-    Entries(Arc<Piece<Listed>>, usize),
+    Entries(Arc<Piece<Entry>>, usize),
 }
 
 impl Section {
@@ -147,8 +179,8 @@ impl Outline {
 }
 
 /// Writes the entries.
-pub enum Speller {
-    /// One on each line. `key` tells this spelling from the others.
+pub enum EntryWriter {
+    /// One on each line. `key` tells this format from the others.
     Lines {
         options: Options,
         key: Arc<str>,
@@ -163,7 +195,7 @@ pub enum Speller {
     Quoted,
 }
 
-impl Speller {
+impl EntryWriter {
     pub fn of(options: &Options, listing: &Listing) -> Self {
         match options.format {
             Format::Json => Self::Explained { listing: listing.clone().into(), with_scores: true },
@@ -183,14 +215,16 @@ impl Speller {
     }
 
     /// What is remembered of a section's text, if that is the same wherever it stands and whenever it is asked for.
-    pub fn spelt(&self, section: &Section) -> Option<Arc<Spelt>> {
+    pub fn rendered(&self, section: &Section) -> Option<Arc<Rendered>> {
         match (self, section) {
-            (Self::Lines { key, .. }, Section::Entries(piece, _)) => Some(piece.note.spelt(key)),
+            (Self::Lines { key, .. }, Section::Entries(piece, _)) => {
+                Some(piece.note.attached::<RenderedPiece>().of(key))
+            }
             _ => None,
         }
     }
 
-    pub fn spell<'a>(&self, section: &Section, scratch: &'a mut Vec<u8>) -> &'a [u8] {
+    pub fn render<'a>(&self, section: &Section, scratch: &'a mut Vec<u8>) -> &'a [u8] {
         scratch.clear();
         self.write(section, scratch);
         scratch

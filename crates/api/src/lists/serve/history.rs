@@ -102,7 +102,7 @@ async fn listed(
     Query(ListedQuery { ip, at }): Query<ListedQuery>,
 ) -> Result<Json<PastListing>> {
     let version = lists.current(policy_id, HISTORY_PATIENCE).await?;
-    let recorded = version.last_recorded.ok_or_else(|| Error::unavailable("the journal cannot be read"))?;
+    let recorded = version.last_recorded.clone().ok_or_else(|| Error::unavailable("the journal cannot be read"))?;
     let at = at.unwrap_or(version.listing.now);
     let mut conn = db.snapshot().await?;
     let history_from = journal::reaches_back_to(&mut conn, policy_id).await?;

@@ -9,6 +9,7 @@ use irdb_core::{
     value::Line,
     wire::{AddressLookup, ListedEntry, ListingReason, Lookup, PolicyLookup, SubnetLookup},
 };
+use irdb_lists::{Explanation, Snapshot};
 
 use itertools::{Either, Itertools};
 use serde::Deserialize;
@@ -18,7 +19,7 @@ use super::{Parts, history::HISTORY_PATIENCE, policy_gone};
 use crate::{
     access::{Routes, VIEWER},
     lists::{
-        Explanation, Lists, Version,
+        Lists,
         journal::{self, Past},
     },
     platform::{
@@ -76,30 +77,30 @@ async fn lookup(
         subnets: subnets.into_iter().map(|cidr| SubnetLookup { cidr, listed_in: Vec::new() }).collect(),
     };
 
-    for summary in lists.current_summaries().await? {
-        let version = lists.current(summary.policy_id, HISTORY_PATIENCE).await.map_err(policy_gone)?;
+    for rules in Vec::from_iter(lists.current_snapshots().await?.into_iter().map(|it| it.listing.rules)) {
+        let version = lists.current(rules.policy_id, HISTORY_PATIENCE).await.map_err(policy_gone)?;
         let recorded =
             version.last_recorded.as_ref().ok_or_else(|| Error::unavailable("the journal cannot be read"))?;
-        let pasts = journal::pasts(&mut db.snapshot().await?, summary.policy_id, recorded, &ips, at).await?;
+        let pasts = journal::pasts(&mut db.snapshot().await?, rules.policy_id, recorded, &ips, at).await?;
         for item in &mut found.items {
             let index = ips.iter().position(|ip| *ip == item.ip).unwrap_or_default();
             let verdict = judge(&version, item.ip, pasts[index]);
             item.allowed |= verdict.reason == Some(ListingReason::Allowlisted);
-            item.listed_in.extend(verdict.listed.then(|| summary.policy.clone()));
+            item.listed_in.extend(verdict.listed.then(|| rules.name.clone()));
             item.policies.push(verdict);
         }
         for SubnetLookup { cidr, listed_in } in &mut found.subnets {
-            listed_in.extend(version.entries.overlapping(*cidr).next().map(|_| summary.policy.clone()));
+            listed_in.extend(version.entries.overlapping(*cidr).next().map(|_| rules.name.clone()));
         }
     }
     Ok(Json(found))
 }
 
-fn judge(Version { listing, entries, .. }: &Version, ip: Ip, past: Past) -> PolicyLookup {
+fn judge(Snapshot { listing, entries, .. }: &Snapshot, ip: Ip, past: Past) -> PolicyLookup {
     let entry = entries.covering(ip.into()).next().map(|(entry, _)| entry);
     let (reason, categories) = match entry.map(|_| listing.explain(ip.into())) {
         Some(Explanation { reason, categories, .. }) => (Some(reason), categories),
-        None => (listing.verdict_on(ip.into()).reason, Vec::new()),
+        None => (listing.assess(ip.into()).verdict().reason, Vec::new()),
     };
     let (listed_since, cause) = past.since.filter(|_| entry.is_some()).unzip();
     PolicyLookup {
@@ -129,7 +130,7 @@ async fn entries(
     Query(EntriesQuery { q }): Query<EntriesQuery>,
 ) -> Result<Paged<ListedEntry>> {
     let query = q.map(|text| text.parse::<AddressQuery>()).transpose().map_err(|why| Error::invalid("q", why))?;
-    let Version { listing, entries, .. } = lists.current(policy_id, Duration::ZERO).await?;
+    let Snapshot { listing, entries, .. } = lists.current(policy_id, Duration::ZERO).await?.snapshot;
     workers::SEARCHES
         .run(move || {
             let matches = || match &query {

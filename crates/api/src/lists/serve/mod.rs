@@ -8,15 +8,15 @@ mod difference;
 mod formats;
 mod history;
 mod lookup;
+mod narrow;
 mod options;
 mod preview;
 mod pull;
-mod rendition;
 mod retractions;
-mod selection;
+mod variant;
 
 pub use changes::Followers;
-pub use rendition::Renditions;
+pub use variant::Variants;
 
 use super::Lists;
 use crate::{
@@ -31,7 +31,7 @@ parts! {
         pub db: Db,
         pub clock: Clock,
         pub lists: Lists,
-        pub renditions: Renditions,
+        pub variants: Variants,
         pub followers: Followers,
         pub retractions: Retractions,
     }

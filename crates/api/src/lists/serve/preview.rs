@@ -5,9 +5,9 @@ use std::{sync::Arc, time::Duration};
 use axum::extract::State;
 use irdb_core::{
     Network,
-    verdict::Agreement,
     wire::{AwaitingAgreement, DraftPreview, Policy, Preview},
 };
+use irdb_lists::{Agreement, Entries, Listing, Scope, Snapshot};
 use serde_json::json;
 use tokio::{
     sync::{Semaphore, SemaphorePermit},
@@ -19,18 +19,12 @@ use super::Parts;
 use crate::{
     access::{Routes, VIEWER},
     catalog::{categories, policies::PolicyInput},
-    lists::{
-        Lists,
-        entries::Entries,
-        evidence::{Listing, Needs, Rules},
-        live::Version,
-    },
+    lists::{Lists, stored_lookup::rules_of},
     platform::{
         db::Db,
         error::{Error, Result},
         http::{Id, Json, Patch},
-        records,
-        workers::{self, OwnThread},
+        records, workers,
     },
 };
 
@@ -69,7 +63,7 @@ fn awaiting_agreement(listing: &Listing) -> (u64, Vec<AwaitingAgreement>) {
 }
 
 async fn saved(State(lists): State<Lists>, Id(id): Id) -> Result<Json<Preview>> {
-    let Version { entries, listing, .. } = lists.current(id, Duration::ZERO).await?;
+    let Snapshot { entries, listing, .. } = lists.current(id, Duration::ZERO).await?.snapshot;
     let (awaiting_agreement, awaiting_sample) = workers::SEARCHES.run(move || awaiting_agreement(&listing)).await?;
     let sample = entries.networks().take(SAMPLE_SIZE).collect();
     Ok(Json(Preview { count: entries.len() as u64, sample, awaiting_agreement, awaiting_sample }))
@@ -87,16 +81,17 @@ async fn new_draft(
 ) -> Result<Json<DraftPreview>> {
     let input = patch.or("name", json!("draft")).over(&json!({}))?;
     let _turn = take_turn().await?;
-    let (mut facts, now) = lists.facts().await?;
+    let engine = lists.engine().await?;
     let mut conn = db.snapshot().await?;
     let draft = input.draft(&mut conn).await?;
-    let rules = Arc::new(Rules::of(&draft, &categories::by_id(&mut conn, lists.lookup().cutoff).await?));
-    let needs = Needs::of([&*rules]);
-    if !facts.needs.cover(&needs) {
-        facts = facts.with_reports(&mut conn, None, needs, lists.mover(), &OwnThread::start(), now).await?;
+    let rules = Arc::new(rules_of(&draft, &categories::by_id(&mut conn, lists.lookup().cutoff).await?));
+    let (scope, mut listing) =
+        (Scope::of([&*rules]), Listing { evidence: engine.evidence().clone(), rules, now: engine.now() });
+    if !listing.evidence.reputation.scope().covers(&scope) {
+        listing = lists.widened(&mut conn, &listing, scope).await?;
     }
     drop(conn);
-    Ok(Json(spawn_blocking(move || compare(&Entries::default(), &Listing { facts, rules, now })).await?))
+    Ok(Json(spawn_blocking(move || compare(&Entries::default(), &listing)).await?))
 }
 
 async fn draft(
@@ -106,19 +101,17 @@ async fn draft(
     patch: Patch<PolicyInput>,
 ) -> Result<Json<DraftPreview>> {
     let _turn = take_turn().await?;
-    let version = lists.current(id, Duration::ZERO).await?;
+    let snapshot = lists.current(id, Duration::ZERO).await?.snapshot;
     let mut conn = db.snapshot().await?;
     let saved: Policy = records::find(&mut conn, id).await?;
     let draft = patch.over(&saved)?.draft(&mut conn).await?;
-    let rules = Rules::of(&draft, &categories::by_id(&mut conn, lists.lookup().cutoff).await?);
+    let rules = rules_of(&draft, &categories::by_id(&mut conn, lists.lookup().cutoff).await?);
 
-    // The same facts and the same moment for both, so that only the draft makes them differ.
-    let (mut before, mut entries) = (version.listing, Some(version.entries));
-    let needs = Needs::of([&rules, &*before.rules]);
-    if !before.facts.needs.cover(&needs) {
-        before.facts =
-            before.facts.with_reports(&mut conn, None, needs, lists.mover(), &OwnThread::start(), before.now).await?;
-        entries = None;
+    // The same evidence and the same moment for both, so that only the draft makes them differ.
+    let (mut before, mut entries) = (snapshot.listing, Some(snapshot.entries));
+    let scope = Scope::of([&rules, &*before.rules]);
+    if !before.evidence.reputation.scope().covers(&scope) {
+        (before, entries) = (lists.widened(&mut conn, &before, scope).await?, None);
     }
     drop(conn);
     let after = Listing { rules: Arc::new(rules), ..before.clone() };

@@ -11,10 +11,10 @@ use axum::{
 use utoipa::{PartialSchema, openapi::ArrayBuilder};
 
 use super::{
-    Followers, Renditions,
+    Followers, Variants,
     body::Text,
     dates::LastModified,
-    formats::{BlocklistEntry, Outline, Speller},
+    formats::{BlocklistEntry, EntryWriter, Outline},
     options::{Format, Options},
     policy_gone,
 };
@@ -54,7 +54,7 @@ impl Output for Pulled {
 
 pub async fn pull(
     State(lists): State<Lists>,
-    State(renditions): State<Renditions>,
+    State(variants): State<Variants>,
     State(followers): State<Followers>,
     caller: Caller,
     request: HeaderMap,
@@ -62,17 +62,20 @@ pub async fn pull(
 ) -> Result<Pulled> {
     let options = options.checked()?;
     let version = lists.current(caller.policy_id()?, PULL_PATIENCE).await.map_err(policy_gone)?;
-    let rendition = renditions.of(&version, &options).await?;
+    let turn =
+        if options.aggregate || options.depends_on_scores() { Some(caller.turn_to_derive().await) } else { None };
+    let variant = variants.of(&version, &options).await?;
+    drop(turn);
     let cursor = followers.note_sent(&caller, &version, Pull::Once)?;
 
     let (is_json, gzip) = (options.format == Format::Json, accepts_gzip(&request));
     // JSON's scores move with decay while its ETag stays, so that one is weak, and good for either encoding.
     let etag = match (is_json, gzip) {
-        (true, _) => format!("W/\"{}\"", rendition.hash),
-        (false, true) => format!("\"{}-gzip\"", rendition.hash),
-        (false, false) => format!("\"{}\"", rendition.hash),
+        (true, _) => format!("W/\"{}\"", variant.hash),
+        (false, true) => format!("\"{}-gzip\"", variant.hash),
+        (false, false) => format!("\"{}\"", variant.hash),
     };
-    let last_modified = LastModified::of(&version, &options, &rendition, caller.policy_set_at());
+    let last_modified = LastModified::of(&version, &options, &variant, caller.policy_set_at());
     let mut reply = Response::builder()
         .header(header::ETAG, &etag)
         .header(header::LAST_MODIFIED, last_modified.header())
@@ -80,17 +83,17 @@ pub async fn pull(
         .header(header::VARY, "accept-encoding")
         .header(CURSOR_HEADER, cursor.to_string())
         .header("x-blocklist-generated-at", version.listing.now.to_string())
-        .header("x-blocklist-entries", rendition.count)
+        .header("x-blocklist-entries", variant.count)
         .header("x-blocklist-policy", header_text(&version.listing.rules.name));
     if options.limit.is_some() {
-        reply = reply.header("x-blocklist-truncated", rendition.truncated);
+        reply = reply.header("x-blocklist-truncated", variant.truncated);
     }
     if has_it_already(&request, &etag, &last_modified) {
         return reply.status(StatusCode::NOT_MODIFIED).body(Body::empty()).map(Pulled).map_err(Error::internal);
     }
 
-    let outline = Outline::of(rendition.selected.as_ref().unwrap_or(&version.entries), &options);
-    let text = Text::new(Speller::of(&options, &version.listing), outline.0, gzip);
+    let outline = Outline::of(variant.selected.as_ref().unwrap_or(&version.entries), &options);
+    let text = Text::new(EntryWriter::of(&options, &version.listing), outline.0, gzip);
     let media_type = if is_json { "application/json" } else { "text/plain; charset=utf-8" };
     with_body(reply.header(header::CONTENT_TYPE, media_type), text, gzip).await.map(Pulled)
 }

@@ -5,11 +5,13 @@ use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
 };
+use futures_util::{FutureExt, future};
 use irdb_core::{
     Ip, Network, Timestamp,
     value::{Line, Slug},
-    wire::{ReportFilter, RetractionResult},
+    wire::{ChangeCause, PolicyLoss, ReportFilter, RetractionResult},
 };
+use irdb_lists::{Engine, Entries, Snapshot, Update};
 use itertools::Itertools;
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -17,14 +19,18 @@ use utoipa::ToSchema;
 use super::Parts;
 use crate::{
     access::{Editor, OPERATOR, Routes},
-    lists::{Lists, entries::Entries},
+    catalog::categories,
+    lists::Lists,
     platform::{
         db::Db,
         error::{Error, Result},
         http::{Doc, Json, Output},
+        workers::OwnThread,
     },
-    reputation::{REPORTS_PER_STEP, Retractions, reports::Selection},
+    reputation::{REPORTS_PER_STEP, Retractions, remaining, reports::Selection},
 };
+
+const SAMPLE_SIZE: u64 = 50;
 
 pub fn routes(routes: &mut Routes<Parts>) {
     routes.post("/retractions", OPERATOR, "Make reports count for nothing, until they are restored", retract);
@@ -90,10 +96,11 @@ async fn retract(
     Ok(Retracted(result))
 }
 
-/// Judges the selection's addresses again without its reports, on a copy of the lists.
+/// Applies the retraction to a copy of the engine, which takes in one set of addresses while the next is read.
 async fn foresee(db: &Db, lists: &Lists, selection: &Selection) -> Result<RetractionResult> {
-    let (mut trial, mut addresses) = (lists.trial().await?, Entries::default());
-    let (mut reports, mut after) = (0, 0);
+    let (before, thread) = (lists.engine().await?, OwnThread::start());
+    let (mut applying, now) = (future::ok(before.clone()).boxed(), before.now());
+    let (mut addresses, mut reports, mut after) = (Entries::default(), 0, 0);
     loop {
         let mut conn = db.snapshot().await?;
         let found = selection.unretracted_after(&mut conn, after, REPORTS_PER_STEP).await?;
@@ -103,7 +110,26 @@ async fn foresee(db: &Db, lists: &Lists, selection: &Selection) -> Result<Retrac
         let unseen = found.into_iter().map(|(_, ip)| ip).filter(|ip| !addresses.has((*ip).into()));
         let ips: Vec<Ip> = unseen.sorted_unstable().dedup().collect();
         addresses.toggle(ips.iter().copied().map(Network::from).collect());
-        trial = trial.without(&mut conn, ips, selection).await?;
+        let categories = categories::by_id(&mut conn, lists.lookup().cutoff).await?;
+        let recounts = vec![(remaining(&mut conn, ips, selection, &categories, now).await?, ChangeCause::Retraction)];
+        let mut engine: Engine = applying.await?;
+        let apply = move || {
+            engine.apply(Update { recounts, ..Update::default() }, now);
+            engine
+        };
+        applying = thread.run(apply).boxed();
     }
-    Ok(RetractionResult { id: None, reports, addresses: addresses.len() as u64, policies: trial.losses().await? })
+    let after = applying.await?;
+    let policies =
+        before.snapshots().zip(after.snapshots()).map(|(before, after)| loss(&before, &after.entries)).collect();
+    Ok(RetractionResult { id: None, reports, addresses: addresses.len() as u64, policies })
+}
+
+fn loss(before: &Snapshot, after: &Entries) -> PolicyLoss {
+    let (rules, mut removed, mut sample) = (&before.listing.rules, 0, Vec::new());
+    before.entries.compare(after, |entry, is_added| {
+        removed += u64::from(!is_added);
+        sample.extend((!is_added && removed <= SAMPLE_SIZE).then_some(entry));
+    });
+    PolicyLoss { policy_id: rules.policy_id, policy: rules.name.clone(), removed, sample }
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 pub enum Lane {
     /// Tokens, checks and health.
     Serving,
-    /// The two tasks that keep the lists current and record their changes. A whole build takes two connections.
-    Keeper,
+    /// The two tasks that keep the lists current and record their changes.
+    Lists,
     /// Followers that are further behind than memory reaches.
     Followers,
     /// Other protocols' lookups that read reports.
@@ -32,12 +32,12 @@ pub(super) struct Limits {
 impl Lane {
     /// In the order of their numbers.
     pub(super) const ALL: [Self; 6] =
-        [Self::Serving, Self::Keeper, Self::Followers, Self::Lookups, Self::Admin, Self::Jobs];
+        [Self::Serving, Self::Lists, Self::Followers, Self::Lookups, Self::Admin, Self::Jobs];
 
     pub(super) fn limits(self) -> Limits {
         let (connections, queue, wait, deadline) = match self {
             Self::Serving => (4, 4096, 5, 30),
-            Self::Keeper => (3, 3, 5, 300),
+            Self::Lists => (2, 2, 5, 300),
             Self::Followers => (2, 4096, 30, 60),
             Self::Lookups => (2, 1024, 30, 60),
             Self::Admin => (4, 64, 30, 60),

@@ -13,6 +13,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use irdb_core::{Family, Network, Timestamp, wire::ListingReason};
+use irdb_lists::{Expansion, value_at};
 use serde::Serialize;
 use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
 use utoipa::{PartialSchema, ToSchema};
@@ -24,7 +25,7 @@ use super::{
 };
 use crate::{
     access::{Caller, Pull},
-    lists::{Expansion, Followers, value_at},
+    lists::Followers,
     platform::{
         error::{Error, Result},
         http::{Doc, JSON, Output},
@@ -218,7 +219,7 @@ pub(super) async fn blacklist(
         let write = |row: Ranked, out: &mut Vec<u8>| writeln!(out, "{}", row.value).expect("memory takes any text");
         (
             "text/plain; charset=utf-8",
-            wire::streamed(wire::joined(Default::default(), rows.into_iter(), write), Some(&workers::LISTS), || ()),
+            wire::streamed(wire::joined(Default::default(), rows.into_iter(), write), &workers::LISTS, || ()),
         )
     } else {
         let write = move |row: Ranked, out: &mut Vec<u8>| {
@@ -231,7 +232,7 @@ pub(super) async fn blacklist(
             wire::write_json(&row, out);
         };
         let frame = [format!(r#"{{"meta":{{"generatedAt":"{generated_at}"}},"data":["#), ",".into(), "]}".into()];
-        (JSON, wire::streamed(wire::joined(frame, rows.into_iter(), write), Some(&workers::LISTS), || ()))
+        (JSON, wire::streamed(wire::joined(frame, rows.into_iter(), write), &workers::LISTS, || ()))
     };
     let notes = [("x-generated-at", generated_at.to_string()), ("x-blocklist-truncated", left_out.to_string())];
     Ok(Sent(([(CONTENT_TYPE, media_type)], notes, body).into_response()))

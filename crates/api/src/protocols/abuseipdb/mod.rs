@@ -19,14 +19,14 @@ use utoipa::{ToSchema, openapi::ObjectBuilder};
 
 use super::{Parts, wire};
 use crate::{
-    access::{Access, Allowance, Door, Offered, Routes, TokenHash},
+    access::{Access, Allowance, ForeignAuth, Offered, Routes, TokenHash},
     platform::{
         error::Error,
         http::{Doc, JSON, Output},
     },
 };
 
-const REPORTER: Door = Door {
+const REPORTER: ForeignAuth = ForeignAuth {
     prefix: "/api/v2",
     kinds: &[TokenKind::Reporter],
     is_check: false,
@@ -36,8 +36,8 @@ const REPORTER: Door = Door {
     tag: "abuseipdb",
     schemes: &["abuseipdbKey"],
 };
-const LOOKUP: Door = Door { kinds: &[TokenKind::Consumer, TokenKind::Reporter], ..REPORTER };
-const CHECK: Door = Door { is_check: true, ..LOOKUP };
+const LOOKUP: ForeignAuth = ForeignAuth { kinds: &[TokenKind::Consumer, TokenKind::Reporter], ..REPORTER };
+const CHECK: ForeignAuth = ForeignAuth { is_check: true, ..LOOKUP };
 
 pub fn routes(routes: &mut Routes<Parts>) {
     let [reporter, lookup, checker] = [&REPORTER, &LOOKUP, &CHECK].map(Access::Foreign);

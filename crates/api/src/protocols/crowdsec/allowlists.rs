@@ -4,13 +4,14 @@ use axum::{
     extract::State,
     http::{Method, StatusCode, header::CONTENT_TYPE},
 };
-use irdb_core::{Network, Timestamp};
+use irdb_core::Network;
+use irdb_lists::{Engine, all_addresses};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::body::Gzippable;
 use crate::{
-    lists::{Lists, Sources, all_addresses},
+    lists::Lists,
     platform::{
         error::{Error, Result, details},
         http::{JSON, Json, PathNetwork, RawItems, parse_json},
@@ -41,17 +42,18 @@ struct AllowlistItem {
 
 /// All that is allowed is one list. It is written in pieces, since an allow feed can be long.
 pub async fn all(State(lists): State<Lists>) -> Result<Shaped<AgentAllowlists>> {
-    let (sources, now) = lists.sources().await?;
-    let allowed = move || Vec::from_iter(all_addresses().flat_map(|half| sources.allowed(half, now)));
+    let engine = lists.engine().await?;
+    let allowed =
+        move || Vec::from_iter(all_addresses().flat_map(|half| engine.evidence().sources.allowed(half, engine.now())));
     let allowed = workers::SEARCHES.run(allowed).await?;
     let start = format!(r#"[{{"name":"irdb","description":"{ALLOWED}","items":["#);
     let items = allowed.into_iter().map(|value| AllowlistItem { value });
     let array = wire::joined([start, ",".into(), "]}]".into()], items, wire::write_json);
-    Ok(Shaped::new(([(CONTENT_TYPE, JSON)], wire::streamed(array, Some(&workers::SEARCHES), || ()))))
+    Ok(Shaped::new(([(CONTENT_TYPE, JSON)], wire::streamed(array, &workers::SEARCHES, || ()))))
 }
 
-fn is_allowed((sources, now): &(Sources, Timestamp), target: Network) -> bool {
-    sources.allowed(target, *now).any(|entry| entry.contains(target))
+fn is_allowed(engine: &Engine, target: Network) -> bool {
+    engine.evidence().sources.allowed(target, engine.now()).any(|entry| entry.contains(target))
 }
 
 #[derive(Serialize, ToSchema)]
@@ -66,7 +68,7 @@ pub async fn check_one(
     method: Method,
     PathNetwork(target): PathNetwork,
 ) -> Result<Shaped<AllowlistCheck>> {
-    let allowlisted = is_allowed(&lists.sources().await?, target);
+    let allowlisted = is_allowed(&lists.engine().await?, target);
     if method == Method::HEAD && !allowlisted {
         return Ok(Shaped::new(StatusCode::NO_CONTENT));
     }
@@ -95,13 +97,13 @@ pub async fn check_many(
     State(lists): State<Lists>,
     body: Gzippable<AllowlistTargets<'static>>,
 ) -> Result<Json<AllowedTargets>> {
-    let sources = lists.sources().await?;
+    let engine = lists.engine().await?;
     let AllowlistTargets { targets: RawItems(targets) } = parse_json(&body)?;
     if targets.len() > MOST_TARGETS {
         return Err(Error::TooLarge(details("targets", format_args!("must be at most {MOST_TARGETS}"))));
     }
     let targets = targets.into_iter().filter_map(|raw| serde_json::from_str::<String>(raw.get()).ok());
-    let allowed = targets.filter(|target| target.parse().is_ok_and(|target| is_allowed(&sources, target)));
+    let allowed = targets.filter(|target| target.parse().is_ok_and(|target| is_allowed(&engine, target)));
     let results = allowed.map(|target| AllowedTarget { target, allowlists: vec![ALLOWED] }).collect();
     Ok(Json(AllowedTargets { results }))
 }

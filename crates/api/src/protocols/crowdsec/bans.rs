@@ -1,9 +1,10 @@
 //! What a bouncer is sent of a policy: its list, and the addresses that are listed inside that list's ranges.
 
 use irdb_core::Network;
+use irdb_lists::{Entries, Expansion};
 use itertools::Itertools;
 
-use crate::lists::{Entries, Expansion, Version};
+use crate::lists::Version;
 
 /// A policy's list and its nested list, which a bouncer gets as one. Or some of the entries of each.
 #[derive(Clone, Default)]

@@ -1,7 +1,8 @@
 //! A list's entry as a decision, and the filters that bouncers put on decisions.
 
 use axum::{extract::FromRequestParts, http::request};
-use irdb_core::{Family, Network, verdict::Grounds, wire::ListingReason};
+use irdb_core::{Family, Network, wire::ListingReason};
+use irdb_lists::{Explanation, Grounds, Listing};
 
 use itertools::Itertools;
 use serde::Serialize;
@@ -11,12 +12,9 @@ use utoipa::{
     openapi::path::{ParameterBuilder, ParameterIn},
 };
 
-use crate::{
-    lists::{Explanation, Listing},
-    platform::{
-        error::{Error, Result},
-        http::{Doc, Input},
-    },
+use crate::platform::{
+    error::{Error, Result},
+    http::{Doc, Input},
 };
 
 const ORIGIN: &str = "irdb";

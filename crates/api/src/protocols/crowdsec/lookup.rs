@@ -7,6 +7,7 @@ use axum::{
     http::{Method, header::CONTENT_TYPE},
 };
 use irdb_core::{Family, Ip};
+use irdb_lists::Expansion;
 use itertools::{Either, Itertools};
 use utoipa::ToSchema;
 
@@ -17,7 +18,7 @@ use super::{
 };
 use crate::{
     access::{Caller, Pull},
-    lists::{Detail, Expansion, Finding, Lists, Version, policy_gone},
+    lists::{Detail, Finding, Lists, Version, policy_gone},
     platform::{clock::Clock, error::Result, http::JSON, workers},
     protocols::wire::{self, Shaped},
 };
@@ -53,7 +54,7 @@ pub async fn decisions(
         });
         let Some(found) = found.await? else { return Ok(Shaped::new((json, NONE))) };
         let array = wire::joined(["[", ",", "]"].map(str::to_owned), found, wire::write_json);
-        return Ok(Shaped::new((json, wire::streamed(array, Some(&workers::SEARCHES), || ()))));
+        return Ok(Shaped::new((json, wire::streamed(array, &workers::SEARCHES, || ()))));
     };
 
     let ban = ban_on(&lists, policy_id, address.first(), expansion, lifetime, &clock, &filter).await?;

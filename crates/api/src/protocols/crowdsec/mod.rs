@@ -26,14 +26,14 @@ use utoipa::ToSchema;
 
 use super::{Parts, wire};
 use crate::{
-    access::{Access, Door, Offered, Routes, TokenHash},
+    access::{Access, ForeignAuth, Offered, Routes, TokenHash},
     platform::{
         error::{Error, Result},
         http::{Json, Unlisted},
     },
 };
 
-const OPEN: Door = Door {
+const OPEN: ForeignAuth = ForeignAuth {
     prefix: "",
     kinds: &[],
     is_check: false,
@@ -43,17 +43,17 @@ const OPEN: Door = Door {
     tag: "crowdsec",
     schemes: &[],
 };
-const AGENT: Door =
-    Door { kinds: &[TokenKind::Reporter], find_token: agents::find_token, schemes: &["agentToken"], ..OPEN };
-const BOUNCER: Door = Door {
+const AGENT: ForeignAuth =
+    ForeignAuth { kinds: &[TokenKind::Reporter], find_token: agents::find_token, schemes: &["agentToken"], ..OPEN };
+const BOUNCER: ForeignAuth = ForeignAuth {
     kinds: &[TokenKind::Consumer],
     find_token: api_key,
     translate: for_bouncer,
     schemes: &["bouncerKey"],
     ..OPEN
 };
-const LIVE_BOUNCER: Door = Door { is_check: true, ..BOUNCER };
-const EITHER: Door = Door {
+const LIVE_BOUNCER: ForeignAuth = ForeignAuth { is_check: true, ..BOUNCER };
+const EITHER: ForeignAuth = ForeignAuth {
     kinds: &[TokenKind::Consumer, TokenKind::Reporter],
     find_token: |parts, secret, now| api_key(parts, secret, now).or_else(|| agents::find_token(parts, secret, now)),
     translate: for_bouncer,

@@ -4,11 +4,12 @@
 //! harmless, so deltas overlap: each starts from a mark that has been sent for a while, and not from the last one.
 
 use irdb_core::{MINUTE, Timestamp};
+use irdb_lists::Expansion;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::Lifetime;
-use crate::lists::{Expansion, journal::ListCursor};
+use crate::lists::journal::ListCursor;
 
 /// A change is repeated until one reply has carried it this long after the first.
 const OVERLAP: i64 = 2 * MINUTE;

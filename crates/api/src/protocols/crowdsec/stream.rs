@@ -10,6 +10,7 @@ use axum::{
     http::{Method, header::CONTENT_TYPE, request},
 };
 use irdb_core::{Network, Timestamp};
+use irdb_lists::{Expansion, nested_id};
 use itertools::Itertools;
 use utoipa::ToSchema;
 
@@ -21,7 +22,7 @@ use super::{
 };
 use crate::{
     access::{Caller, CallingAddress, Pull},
-    lists::{Expansion, Followers, Version, nested_id, policy_gone},
+    lists::{Followers, Version, policy_gone},
     platform::{
         clock::Clock,
         error::{Error, Result},
@@ -104,8 +105,11 @@ pub async fn stream(
     let next =
         Some(delta.before.clone().after(delta.mark, delta.is_large(), delta.now)).filter(|it| *it != delta.before);
     let at_end = move || next.map_or((), |next| visit.move_on(next));
-    let workers = (!delta.is_cheap()).then_some(&workers::LISTS);
-    Ok(Shaped::new((json, wire::streamed(delta.into_pieces(filter), workers, at_end))))
+    if delta.is_cheap() {
+        at_end();
+        return Ok(Shaped::new((json, wire::whole(delta.into_pieces(filter)))));
+    }
+    Ok(Shaped::new((json, wire::streamed(delta.into_pieces(filter), &workers::LISTS, at_end))))
 }
 
 impl Delta {
@@ -121,7 +125,7 @@ impl Delta {
         // The nested list comes first, so that the version, which has both lists, is no older than either's changes.
         let nested = followers.touched(nested_id(policy_id), own.first().and_then(|own| own.nested_cursor)).await?;
         let outer = followers.touched(policy_id, own.first().and_then(|own| own.cursor)).await?;
-        let nested_entries = nested.entries.unwrap_or(nested.version.entries);
+        let nested_entries = nested.entries.unwrap_or(nested.version.snapshot.entries);
         let touched = outer.entries.map(|outer| Bans { outer, nested: nested_entries });
 
         let mut doubtful = Vec::from_iter(touched.clone().map(|touched| (touched, expansion)));
@@ -176,7 +180,7 @@ impl Delta {
 
     fn added(self, filter: Arc<Filter>) -> impl Iterator<Item = Decision> + Send + 'static {
         let (list, goes_through_list) = (Bans::of(&self.version), self.goes_through_list());
-        let Self { version: Version { listing, .. }, touched, before, mark: Mark { expansion, .. }, now, .. } = self;
+        let Self { version, touched, before, mark: Mark { expansion, .. }, now, .. } = self;
         let (touched, lifetime, last) =
             (touched.filter(|_| !before.is_starting), before.lifetime, before.base.renewed_at);
 
@@ -188,7 +192,7 @@ impl Delta {
                 touched.has(expansion, *value) || last > now || lifetime.is_due(decision::id_of(*value), last, now)
             }
         };
-        let ban = move |value| filter.ban(&listing, value, lifetime.seconds(decision::id_of(value), now));
+        let ban = move |value| filter.ban(&version.listing, value, lifetime.seconds(decision::id_of(value), now));
         values.filter(is_wanted).filter_map(ban)
     }
 

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use irdb_core::{Ip, Timestamp, value::EventId};
+use irdb_lists::Sighting;
 use serde::Deserialize;
 
 use crate::{
@@ -10,7 +11,6 @@ use crate::{
     platform::{
         db::{Bind, Conn, ROWS_PER_STATEMENT, Sql, Upsert, Value},
         error::Result,
-        events::Sighting,
     },
     reputation::scores::{
         self, Pair, Saving, StoredScores,

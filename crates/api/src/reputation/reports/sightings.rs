@@ -5,12 +5,12 @@
 use std::ops::RangeInclusive;
 
 use irdb_core::{DAY, Ip, Network, Timestamp};
+use irdb_lists::Sighting;
 
 use super::selection::{in_pairs, within};
 use crate::platform::{
     db::{Conn, SCAN_ROWS, Sql, runs},
     error::Result,
-    events::Sighting,
 };
 
 /// The addresses and the sightings of the reports after `seen` and up to `last`.
@@ -87,8 +87,9 @@ pub async fn of_addresses(conn: &mut Conn, ips: &[Ip], since: Timestamp) -> Resu
     Ok(sightings)
 }
 
-/// When each reporter last saw an address in `network`, from `since` on, newest first.
-pub async fn last_times(conn: &mut Conn, network: Network, since: Timestamp) -> Result<Vec<Timestamp>> {
-    let select = sql!("SELECT MAX(observed_at)").then(recent(conn, within(network), since));
-    conn.all(select.then(sql!("GROUP BY reporter_id ORDER BY MAX(observed_at) DESC"))).await
+/// Each reporter's last sighting within `network`, from `since` on, as if it were of its first address.
+pub async fn last_within(conn: &mut Conn, network: Network, since: Timestamp) -> Result<Vec<Sighting>> {
+    let select = sql!("SELECT reporter_id, MAX(observed_at)").then(recent(conn, within(network), since));
+    let sighting = |(reporter_id, observed)| Sighting { ip: network.first(), reporter_id, observed };
+    Ok(conn.all(select.then(sql!("GROUP BY reporter_id"))).await?.into_iter().map(sighting).collect())
 }

@@ -6,6 +6,7 @@ use irdb_core::{
     Ip, Network, Timestamp,
     score::{Delisting, Score},
 };
+use irdb_lists::HighScore;
 use itertools::Itertools;
 
 use super::store;
@@ -21,7 +22,7 @@ const MOST_REPORTS: usize = 4096;
 
 /// The score of an address or a prefix, which is exact at `now` and reaches `threshold`.
 #[derive(Clone, Copy)]
-pub struct Listed {
+pub struct ListedScore {
     pub subject: Network,
     pub category_id: i64,
     pub score: Score,
@@ -29,7 +30,12 @@ pub struct Listed {
     pub now: Timestamp,
 }
 
-impl Listed {
+impl ListedScore {
+    pub fn of(high: &HighScore, now: Timestamp) -> Self {
+        let HighScore { subject, category_id, score, measure, .. } = *high;
+        Self { subject, category_id, score, threshold: measure.threshold, now }
+    }
+
     pub fn is_quiet(&self) -> bool {
         self.subject.is_single() && self.score.live_weight() <= QUIET_WEIGHT
     }
@@ -55,7 +61,7 @@ struct LiveReport {
 }
 
 /// Reads no more of its reports than it has to, newest first.
-pub async fn of_one(conn: &mut Conn, listed: Listed) -> Result<Timestamp> {
+pub async fn of_one(conn: &mut Conn, listed: ListedScore) -> Result<Timestamp> {
     if let Some(known) = listed.score.delisted_at(listed.threshold) {
         return Ok(known);
     }
@@ -72,7 +78,7 @@ pub async fn of_one(conn: &mut Conn, listed: Listed) -> Result<Timestamp> {
 }
 
 /// The same for each of many that are quiet, in a few statements. `None` where they had too many reports after all.
-pub async fn of_quiet(conn: &mut Conn, all: &[Listed]) -> Result<Vec<Option<Timestamp>>> {
+pub async fn of_quiet(conn: &mut Conn, all: &[ListedScore]) -> Result<Vec<Option<Timestamp>>> {
     let mut ends = Vec::with_capacity(all.len());
     for some in all.chunks(ROWS_PER_STATEMENT) {
         let reports = live_reports(conn, some).await?;
@@ -82,7 +88,7 @@ pub async fn of_quiet(conn: &mut Conn, all: &[Listed]) -> Result<Vec<Option<Time
 }
 
 /// In the order of their pairs, and then newest first. `None` if they are too many.
-async fn live_reports(conn: &mut Conn, all: &[Listed]) -> Result<Option<Vec<LiveReport>>> {
+async fn live_reports(conn: &mut Conn, all: &[ListedScore]) -> Result<Option<Vec<LiveReport>>> {
     let since = all.iter().map(|listed| listed.now - listed.score.curve().window()).min();
     // SQLite plans a statement again each time that its limit is bound.
     let limit = Fragment::number(MOST_REPORTS);

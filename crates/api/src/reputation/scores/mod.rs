@@ -13,7 +13,7 @@ use irdb_core::{
     DAY, Ip, Network, Timestamp,
     score::{Curve, Score},
 };
-pub use moving::{Mover, Settled, above, of_addresses};
+pub use moving::{ScoreSaver, Settled, above, of_addresses};
 pub use pairs::Pair;
 pub use recompute::Recompute;
 pub(super) use store::{Saving, save, selected};

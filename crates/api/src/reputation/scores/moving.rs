@@ -1,7 +1,7 @@
 //! Moves stored scores forward in time.
 //!
 //! That takes no reading until a score's oldest report leaves its window. Then its reports are read once, and the
-//! [`Mover`] stores the result, so that the next start finds it done.
+//! [`ScoreSaver`] stores the result, so that the next start finds it done.
 
 use std::{
     collections::BTreeMap,
@@ -10,6 +10,7 @@ use std::{
 };
 
 use irdb_core::{Family, Ip, Timestamp, score::Score};
+use irdb_lists::AddressScore;
 use irdb_service::sync::lock;
 
 use super::{Pair, Saving, pairs, scores_in, store};
@@ -17,7 +18,6 @@ use crate::platform::{
     clock::Clock,
     db::{Conn, Db, ROWS_PER_STATEMENT, Sql, runs},
     error::Result,
-    events::MovedScore,
 };
 
 /// A pair with no more reports than this has them all read, together with those of other pairs.
@@ -75,8 +75,8 @@ async fn settle_large(conn: &mut Conn, pair: Pair, score: &mut Score, now: Times
 /// Scores as of one moment.
 #[derive(Default)]
 pub struct Settled {
-    pub scores: Vec<MovedScore>,
-    /// The pairs whose reports had to be read for it, for [`Mover::store_soon`].
+    pub scores: Vec<AddressScore>,
+    /// The pairs whose reports had to be read for it, for [`ScoreSaver::store_soon`].
     pub were_read: Vec<i64>,
 }
 
@@ -127,13 +127,13 @@ pub async fn of_addresses(conn: &mut Conn, ips: &[Ip], now: Timestamp) -> Result
 
 /// Stores scores that have lost reports, a batch at a time.
 #[derive(Clone)]
-pub struct Mover {
+pub struct ScoreSaver {
     db: Db,
     clock: Clock,
     waiting: Arc<Mutex<Vec<i64>>>,
 }
 
-impl Mover {
+impl ScoreSaver {
     pub fn new(db: Db, clock: Clock) -> Self {
         Self { db, clock, waiting: Arc::default() }
     }

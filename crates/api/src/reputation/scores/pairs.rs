@@ -6,12 +6,12 @@
 use std::hash::{Hash, Hasher};
 
 use irdb_core::{Ip, score::Score};
+use irdb_lists::AddressScore;
 use itertools::Itertools;
 
 use crate::platform::{
     db::{Conn, ROWS_PER_STATEMENT, Sql, runs},
     error::Result,
-    events::MovedScore,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,8 +30,8 @@ impl Hash for Pair {
 }
 
 impl Pair {
-    pub fn with(self, score: Score) -> MovedScore {
-        MovedScore { ip: self.ip, category_id: self.category_id, score }
+    pub fn with(self, score: Score) -> AddressScore {
+        AddressScore { ip: self.ip, category_id: self.category_id, score }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Networks with values, in order. A clone costs nothing, and a change copies only the piece that it falls in.
 //!
-//! So a reader holds one version for as long as it likes, while the keeper moves on.
+//! So a reader holds one version for as long as it likes, while the engine moves on.
 
 mod buffered;
 mod piece;
@@ -13,7 +13,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-pub use buffered::Buffered;
+pub(crate) use buffered::Buffered;
 use irdb_core::{Network, Timestamp};
 use itertools::Either;
 use piece::{Cutter, Placed, Rows, begins_piece};
@@ -65,6 +65,10 @@ impl<V: Value> FromIterator<(Network, V)> for Table<V> {
 impl<V: Value> Table<V> {
     pub fn len(&self) -> usize {
         self.len
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len == 0
     }
 
     pub fn pieces(&self) -> impl Iterator<Item = &Arc<Piece<V>>> {

@@ -1,63 +1,55 @@
 //! The entries of a list or a feed, and what is remembered about each piece of them.
 
-use std::sync::{Arc, Mutex, OnceLock};
+use std::{
+    any::Any,
+    net::{IpAddr, Ipv4Addr, Ipv6Addr},
+    sync::{Arc, OnceLock},
+};
 
-use flate2::Crc;
 use irdb_core::{Family, IpSet, Network, address::SPECIAL_PURPOSE};
-use irdb_service::sync::lock;
 use itertools::{EitherOrBoth, Itertools};
 use sha2::{Digest, Sha256};
 
-use super::{
-    expansion::{Expansion, host_bits},
-    table::{Piece, Table, Value},
-};
+use crate::table::{Piece, Table, Value};
 
-/// More spellings of one list than this push each other out, and are worked out again.
-const SPELLINGS_KEPT: usize = 4;
 const TOGGLED_AT_ONCE: usize = 16_384;
 
 /// An entry is only its network.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Listed;
+pub struct Entry;
 
-impl Value for Listed {
+impl Value for Entry {
     type Note = Note;
     const ROWS_PER_PIECE: u64 = 512;
 }
 
-pub type Entries = Table<Listed>;
+/// A set of networks, in order.
+pub type Entries = Table<Entry>;
 
 /// A piece outlasts most changes to its list, so one new address is hashed and compressed with one piece only.
 #[derive(Default)]
 pub struct Note {
     hash: OnceLock<[u8; 32]>,
     most_host_bits: OnceLock<u8>,
-    spelt: Mutex<Vec<(Arc<str>, Arc<Spelt>)>>,
-}
-
-/// A piece in one format. Its plain text is not kept, being quicker to write again than to send.
-#[derive(Default)]
-pub struct Spelt {
-    pub length: OnceLock<u64>,
-    pub deflated: OnceLock<Deflated>,
-}
-
-/// Whole blocks that refer to nothing before them, so that they can stand anywhere in a gzip body.
-pub struct Deflated {
-    pub bytes: Vec<u8>,
-    pub checksum: Crc,
+    attached: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 impl Note {
-    pub fn spelt(&self, spelling: &Arc<str>) -> Arc<Spelt> {
-        let mut known = lock(&self.spelt);
-        let index = known.iter().position(|(name, _)| name == spelling);
-        let found = index.map_or_else(|| (spelling.clone(), Arc::default()), |index| known.remove(index));
-        known.truncate(SPELLINGS_KEPT - 1);
-        known.insert(0, found.clone());
-        found.1
+    /// A place for the caller's own cache about this piece. It must ask for the same type each time.
+    pub fn attached<T: Any + Default + Send + Sync>(&self) -> &T {
+        self.attached.get_or_init(|| Box::new(T::default())).downcast_ref().expect("one type is attached")
     }
+}
+
+/// The whole address space. No network is a /0, so each family comes in two halves.
+pub fn all_addresses() -> impl Iterator<Item = Network> {
+    let v4 = [0, 1 << 31].map(|bits| IpAddr::V4(Ipv4Addr::from_bits(bits)));
+    let v6 = [0, 1 << 127].map(|bits| IpAddr::V6(Ipv6Addr::from_bits(bits)));
+    v4.into_iter().chain(v6).filter_map(|first| Network::new(first.into(), 1).ok())
+}
+
+pub fn host_bits(network: Network) -> u8 {
+    network.family().bits() - network.prefix()
 }
 
 /// Each network that only one of the two has, and whether that is `new`. All come in order.
@@ -72,7 +64,7 @@ pub fn differences(
     })
 }
 
-fn hash(piece: &Piece<Listed>) -> &[u8; 32] {
+fn hash(piece: &Piece<Entry>) -> &[u8; 32] {
     piece.note.hash.get_or_init(|| {
         let packed: Vec<_> = piece.rows().map(|(network, _)| network.pack()).collect();
         Sha256::digest(packed.as_flattened()).into()
@@ -82,7 +74,7 @@ fn hash(piece: &Piece<Listed>) -> &[u8; 32] {
 impl Entries {
     /// `networks` come in order.
     pub fn of(networks: impl IntoIterator<Item = Network>) -> Self {
-        networks.into_iter().map(|network| (network, Listed)).collect()
+        networks.into_iter().map(|network| (network, Entry)).collect()
     }
 
     pub fn networks(&self) -> impl Iterator<Item = Network> {
@@ -95,12 +87,12 @@ impl Entries {
         pieces.into_iter().flat_map(|piece| (0..piece.len()).map(move |index| piece.get(index).0))
     }
 
-    /// The first range that is too large to be expanded.
-    pub fn first_too_large(&self, expansion: Expansion) -> Option<Network> {
-        let widest = |piece: &Piece<Listed>| piece.rows().map(|(entry, _)| host_bits(entry)).max().unwrap_or(0);
-        let most = expansion.most_host_bits();
+    /// The first range that has more than `most` host bits.
+    pub(crate) fn first_wider_than(&self, most: u8) -> Option<Network> {
+        let widest = |piece: &Piece<Entry>| piece.rows().map(|(entry, _)| host_bits(entry)).max().unwrap_or(0);
+
         let piece = self.pieces().find(|piece| *piece.note.most_host_bits.get_or_init(|| widest(piece)) > most)?;
-        piece.rows().map(|(entry, _)| entry).find(|entry| !expansion.takes_apart(*entry))
+        piece.rows().map(|(entry, _)| entry).find(|entry| host_bits(*entry) > most)
     }
 
     pub fn has(&self, network: Network) -> bool {
@@ -113,7 +105,7 @@ impl Entries {
     }
 
     /// The pieces of one family, or of both.
-    pub fn pieces_of(&self, family: Option<Family>) -> impl Iterator<Item = &Arc<Piece<Listed>>> {
+    pub fn pieces_of(&self, family: Option<Family>) -> impl Iterator<Item = &Arc<Piece<Entry>>> {
         self.pieces().filter(move |piece| family.is_none_or(|family| piece.family() == family))
     }
 
@@ -145,7 +137,7 @@ impl Entries {
         networks.sort_unstable();
         let odd = networks.into_iter().dedup_with_count().filter(|(times, _)| times % 2 == 1);
         for some in &odd.chunks(TOGGLED_AT_ONCE) {
-            self.toggle_rows(&Vec::from_iter(some.map(|(_, network)| (network, Listed))));
+            self.toggle_rows(&Vec::from_iter(some.map(|(_, network)| (network, Entry))));
         }
     }
 }

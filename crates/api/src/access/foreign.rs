@@ -7,7 +7,7 @@ use irdb_service::secret::Secret;
 use super::secret::Offered;
 use crate::platform::http::Doc;
 
-pub struct Door {
+pub struct ForeignAuth {
     pub prefix: &'static str,
     /// With none, no token is asked for.
     pub kinds: &'static [TokenKind],

@@ -5,19 +5,20 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use irdb_core::{Ip, Network};
 use serde::{Deserialize, Serialize};
 
-use super::Entries;
+use crate::entries::{Entries, host_bits};
 
 /// A consumer's `expand_ranges_up_to`. What an entry is sent as are its values.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Expansion(pub Option<u32>);
 
-pub(super) fn host_bits(network: Network) -> u8 {
-    network.family().bits() - network.prefix()
-}
-
 impl Expansion {
-    pub(super) fn most_host_bits(self) -> u8 {
+    fn most_host_bits(self) -> u8 {
         self.0.and_then(u32::checked_ilog2).unwrap_or(0) as u8
+    }
+
+    /// The first range of a list that is too large to be expanded.
+    pub fn first_too_large(self, list: &Entries) -> Option<Network> {
+        list.first_wider_than(self.most_host_bits())
     }
 
     /// True of a single address too.

@@ -1,19 +1,14 @@
 //! The policies, as lists see them.
 
-use std::{collections::BTreeMap, sync::Arc};
-
 use irdb_core::{
     Family, IpSet, Network, Timestamp,
     address::{PRIVATE, PUBLIC_SERVICES, UNROUTABLE},
-    verdict::{Agreement, Protection},
     wire::Policy,
 };
 
-use crate::{
-    catalog::{Categories, Cutoff, categories},
-    platform::{db::Conn, error::Result, records},
-};
+use crate::verdict::{Agreement, Protection};
 
+/// What one policy asks for.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rules {
     /// Negative in the rules of a nested list.
@@ -24,8 +19,8 @@ pub struct Rules {
     pub min_reporters: u32,
     pub agreement_days: u32,
     pub ipv6_prefix_length: u8,
-    list_private: bool,
-    list_public_services: bool,
+    pub list_private: bool,
+    pub list_public_services: bool,
     /// Of active categories only, in the order of their slugs.
     pub thresholds: Vec<CategoryThreshold>,
 }
@@ -45,14 +40,11 @@ pub fn nested_id(policy_id: i64) -> i64 {
     -policy_id
 }
 
-/// By policy id.
-pub type AllRules = BTreeMap<i64, Arc<Rules>>;
-
 impl Rules {
-    pub fn of(policy: &Policy, categories: &Categories) -> Self {
+    /// `active_category` gives the id of the category with a slug, unless that is inactive.
+    pub fn of(policy: &Policy, active_category: impl Fn(&str) -> Option<i64>) -> Self {
         let threshold = |(slug, threshold): (&String, &f64)| {
-            let (id, _) = categories.iter().find(|(_, category)| category.is_active && category.slug == *slug)?;
-            Some(CategoryThreshold { category_id: *id, slug: slug.clone(), threshold: *threshold })
+            Some(CategoryThreshold { category_id: active_category(slug)?, slug: slug.clone(), threshold: *threshold })
         };
         Self {
             policy_id: policy.id,
@@ -68,12 +60,8 @@ impl Rules {
         }
     }
 
-    pub async fn read_all(conn: &mut Conn, cutoff: Cutoff) -> Result<AllRules> {
-        let categories = categories::by_id(conn, cutoff).await?;
-        let policies: Vec<Policy> = records::all(conn).await?;
-        let with_nested = |rules: Self| [Self { policy_id: nested_id(rules.policy_id), ..rules.clone() }, rules];
-        let all = policies.iter().flat_map(|policy| with_nested(Self::of(policy, &categories)));
-        Ok(all.map(|rules| (rules.policy_id, Arc::new(rules))).collect())
+    pub(crate) fn nested(&self) -> Self {
+        Self { policy_id: nested_id(self.policy_id), ..self.clone() }
     }
 
     pub fn is_nested(&self) -> bool {
@@ -92,20 +80,16 @@ impl Rules {
     }
 
     /// The fixed sets of addresses that no score lists under this policy.
-    pub fn protected_sets(&self) -> impl Iterator<Item = (&'static IpSet, Protection)> + use<> {
+    pub(crate) fn protected_sets(&self) -> impl Iterator<Item = (&'static IpSet, Protection)> + use<> {
         let private = (!self.list_private).then_some((&*PRIVATE, Protection::Private));
         let services = (!self.list_public_services).then_some((&*PUBLIC_SERVICES, Protection::PublicService));
         [Some((&*UNROUTABLE, Protection::Unroutable)), private, services].into_iter().flatten()
     }
 
     /// What protects the whole of `network`. `is_own` is whether it is one of the install's own addresses.
-    pub fn protection(&self, network: Network, is_own: bool) -> Option<Protection> {
+    pub(crate) fn protection(&self, network: Network, is_own: bool) -> Option<Protection> {
         let fixed = self.protected_sets().find(|(set, _)| set.covers(network)).map(|(_, protection)| protection);
         fixed.or(is_own.then_some(Protection::OwnAddress))
-    }
-
-    pub fn lists_private(&self) -> bool {
-        self.list_private
     }
 
     pub fn threshold_for(&self, category_id: i64) -> Option<&CategoryThreshold> {

@@ -1,6 +1,6 @@
-//! Whether an address is listed, why, and until when. Lists, checks, previews and explanations all ask here.
+//! Whether an address is listed, why, and until when, given what was found about it.
 
-use crate::{
+use irdb_core::{
     DAY, Timestamp,
     score::{meets, rounded},
     wire::{ListingReason, ReporterAgreement},
@@ -8,7 +8,7 @@ use crate::{
 
 /// What one policy goes by, for one address. Each time is the first second at which that source no longer counts.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Evidence<'a> {
+pub struct Findings<'a> {
     /// The allowlist and the allow feeds.
     pub allowed_until: Option<Timestamp>,
     /// The manual blocks, if the policy includes them.
@@ -120,31 +120,31 @@ impl Verdict {
 }
 
 /// A protection is given as the reason only when the address would have been listed without it.
-pub fn verdict(evidence: &Evidence<'_>, now: Timestamp) -> Verdict {
-    let unprotected = verdict_without_protection(evidence, now);
-    let Some(protection) = evidence.protection.filter(|_| unprotected.listed) else { return unprotected };
-    let unscored = verdict_without_protection(&Evidence { scores: &[], ..*evidence }, now);
+pub fn verdict(findings: &Findings<'_>, now: Timestamp) -> Verdict {
+    let unprotected = verdict_without_protection(findings, now);
+    let Some(protection) = findings.protection.filter(|_| unprotected.listed) else { return unprotected };
+    let unscored = verdict_without_protection(&Findings { scores: &[], ..*findings }, now);
     if unscored.listed && protection != Protection::Unroutable {
         return unscored;
     }
     Verdict::unlisted(protection.into())
 }
 
-fn verdict_without_protection(evidence: &Evidence<'_>, now: Timestamp) -> Verdict {
+fn verdict_without_protection(findings: &Findings<'_>, now: Timestamp) -> Verdict {
     let in_force = |until: Option<Timestamp>| until.filter(|until| now < *until);
-    if in_force(evidence.allowed_until).is_some() {
+    if in_force(findings.allowed_until).is_some() {
         return Verdict::unlisted(ListingReason::Allowlisted);
     }
-    let agreed_until = evidence.agreement.map_or(Timestamp::MAX, |agreement| agreement.until);
-    let reached = || evidence.scores.iter().filter(|measure| now < agreed_until && measure.is_reached());
+    let agreed_until = findings.agreement.map_or(Timestamp::MAX, |agreement| agreement.until);
+    let reached = || findings.scores.iter().filter(|measure| now < agreed_until && measure.is_reached());
     // In the order in which they count as the reason. A feed is expected to be renewed, so it promises no end.
     let sources = [
-        (ListingReason::Manual, in_force(evidence.blocked_until)),
+        (ListingReason::Manual, in_force(findings.blocked_until)),
         (
             ListingReason::Scored,
             reached().map(|measure| measure.until.unwrap_or(Timestamp::MAX).min(agreed_until)).max(),
         ),
-        (ListingReason::Feed, in_force(evidence.fed_until).map(|_| Timestamp::MAX)),
+        (ListingReason::Feed, in_force(findings.fed_until).map(|_| Timestamp::MAX)),
     ];
     let reason = sources.iter().find_map(|(reason, until)| until.map(|_| *reason));
     let last_end = sources.iter().filter_map(|(_, until)| *until).max();
@@ -169,7 +169,7 @@ mod tests {
             Measure { score: 1.495, threshold: 1.5, until: at(30) },
             Measure { score: 2.49, threshold: 2.5, until: None },
         ];
-        let all = Evidence {
+        let all = Findings {
             allowed_until: at(10),
             blocked_until: at(20),
             fed_until: at(40),
@@ -177,23 +177,23 @@ mod tests {
             agreement: None,
             protection: None,
         };
-        let unfed = Evidence { fed_until: None, ..all };
-        let agreed = Evidence { agreement: at(25).map(|until| Agreement { reporters: 2, needed: 2, until }), ..unfed };
-        for (evidence, now, listed, reason, score, until) in [
+        let unfed = Findings { fed_until: None, ..all };
+        let agreed = Findings { agreement: at(25).map(|until| Agreement { reporters: 2, needed: 2, until }), ..unfed };
+        for (findings, now, listed, reason, score, until) in [
             (all, 9, false, Some(Allowlisted), None, None),
             (all, 10, true, Some(Manual), Some(1.5), None),
             (unfed, 10, true, Some(Manual), Some(1.5), at(30)),
             (agreed, 20, true, Some(Scored), Some(1.5), at(25)),
             (agreed, 25, false, None, None, None),
             (unfed, 20, true, Some(Scored), Some(1.5), at(30)),
-            (Evidence { protection: Some(Protection::Private), ..unfed }, 10, true, Some(Manual), None, at(20)),
-            (Evidence { protection: Some(Protection::Private), ..unfed }, 20, false, Some(Private), None, None),
-            (Evidence { protection: Some(Protection::Unroutable), ..all }, 10, false, Some(Unroutable), None, None),
-            (Evidence { protection: Some(Protection::Private), ..agreed }, 25, false, None, None, None),
-            (Evidence { scores: &scores[1..], ..all }, 39, true, Some(Feed), None, None),
-            (Evidence { scores: &scores[1..], ..all }, 40, false, None, None, None),
+            (Findings { protection: Some(Protection::Private), ..unfed }, 10, true, Some(Manual), None, at(20)),
+            (Findings { protection: Some(Protection::Private), ..unfed }, 20, false, Some(Private), None, None),
+            (Findings { protection: Some(Protection::Unroutable), ..all }, 10, false, Some(Unroutable), None, None),
+            (Findings { protection: Some(Protection::Private), ..agreed }, 25, false, None, None, None),
+            (Findings { scores: &scores[1..], ..all }, 39, true, Some(Feed), None, None),
+            (Findings { scores: &scores[1..], ..all }, 40, false, None, None, None),
         ] {
-            let found = verdict(&evidence, Timestamp::from_unix(now));
+            let found = verdict(&findings, Timestamp::from_unix(now));
             assert_eq!(found, Verdict { listed, reason, score, until, ..found }, "{now}");
         }
     }

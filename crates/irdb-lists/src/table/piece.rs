@@ -99,6 +99,11 @@ impl<V: Value> Piece<V> {
         self.rows.len()
     }
 
+    /// No piece of a table is.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
     pub fn family(&self) -> Family {
         if self.rows.v6.is_empty() { Family::V4 } else { Family::V6 }
     }

@@ -1,7 +1,7 @@
 //! A table for networks that arrive in great numbers and in no order.
 //!
 //! Each would copy a piece of its own, so that a few thousand make a second copy of most of a [`Table`]. Here they gather in
-//! a small table, and move into the large one a stretch at a time.
+//! a small table, and move into the large one one part at a time.
 
 use irdb_core::{Ip, Network, Timestamp};
 use itertools::{Either, Itertools};
@@ -10,8 +10,8 @@ use super::{Table, Timed, Value};
 
 /// Newcomers begin to move once they are one in this many of all rows.
 const ROWS_PER_NEWCOMER: usize = 32;
-/// A move copies one of this many stretches of the large table.
-const STRETCHES: usize = 16;
+/// A move copies one of this many parts of the large table.
+const PARTS: usize = 16;
 
 /// All rows of a network are in one of the two tables.
 #[derive(Clone)]
@@ -88,7 +88,7 @@ impl<V: Value> Buffered<V> {
         self.edit(ips.iter().map(|ip| ((*ip).into(), ())), |(), values| values.clear());
     }
 
-    /// Moves the newcomers of the next stretch, if there are many.
+    /// Moves the newcomers of the next part, if there are many.
     pub fn settle_some(&mut self) {
         if self.newcomers.len() * ROWS_PER_NEWCOMER <= self.len() {
             return;
@@ -97,7 +97,7 @@ impl<V: Value> Buffered<V> {
         let networks = || newcomers.rows().map(|(network, _)| network);
         let next = networks().find(|network| Some(*network) > *moved_up_to);
         let Some(first) = next.or_else(|| networks().next()) else { return };
-        let end = settled.pieces.get(settled.piece_for(first) + 1 + settled.pieces.len() / STRETCHES);
+        let end = settled.pieces.get(settled.piece_for(first) + 1 + settled.pieces.len() / PARTS);
         let last = networks().take_while(|network| end.is_none_or(|(end, _)| network < end)).last().unwrap_or(first);
 
         settled.toggle_rows(&Vec::from_iter(newcomers.between(first, last)));

@@ -2,12 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use irdb_core::{DAY, Family, Ip, Network, Timestamp};
+use irdb_core::{
+    DAY, Family, Ip, Network, Timestamp,
+    score::{lowest_meeting, meets},
+};
 
-use super::{CategoryThreshold, Rules};
+use crate::rules::{CategoryThreshold, Rules};
 
-#[derive(Default, PartialEq)]
-pub struct Needs {
+/// Which scores and sightings are worth keeping. The caller reads just those.
+#[derive(Clone, Default, PartialEq)]
+pub struct Scope {
     /// By category id, each threshold that some policy has for it, lowest first.
     pub thresholds: BTreeMap<i64, Vec<f64>>,
     /// The IPv6 prefixes within which scores add up.
@@ -17,28 +21,28 @@ pub struct Needs {
     pub agreement_days: BTreeSet<u32>,
 }
 
-impl Needs {
+impl Scope {
     pub fn of<'a>(all: impl IntoIterator<Item = &'a Rules>) -> Self {
-        let mut needs = Self::default();
+        let mut scope = Self::default();
         for rules in all {
             for CategoryThreshold { category_id, threshold, .. } in &rules.thresholds {
-                needs.thresholds.entry(*category_id).or_default().push(*threshold);
+                scope.thresholds.entry(*category_id).or_default().push(*threshold);
             }
-            needs.prefix_lengths.extend(Some(rules.ipv6_prefix_length).filter(|length| *length < 128));
+            scope.prefix_lengths.extend(Some(rules.ipv6_prefix_length).filter(|length| *length < 128));
             if rules.min_reporters > 1 {
-                needs.reporters = needs.reporters.max(rules.min_reporters);
-                needs.agreement_days.insert(rules.agreement_days);
+                scope.reporters = scope.reporters.max(rules.min_reporters);
+                scope.agreement_days.insert(rules.agreement_days);
             }
         }
-        for thresholds in needs.thresholds.values_mut() {
+        for thresholds in scope.thresholds.values_mut() {
             thresholds.sort_by(f64::total_cmp);
             thresholds.dedup();
         }
-        needs
+        scope
     }
 
-    /// Whether what was read for these will do for a look at one moment that needs `wanted`.
-    pub fn cover(&self, wanted: &Self) -> bool {
+    /// Whether it keeps all that `wanted` does.
+    pub fn covers(&self, wanted: &Self) -> bool {
         let is_low_enough =
             |(id, wanted): (&i64, &Vec<f64>)| self.thresholds.get(id).is_some_and(|kept| kept[0] <= wanted[0]);
         wanted.thresholds.iter().all(is_low_enough)
@@ -47,6 +51,18 @@ impl Needs {
             && self.agreement_days.last() >= wanted.agreement_days.last()
     }
 
+    /// By category id, a value under which no stored score needs to be read.
+    pub fn floors(&self) -> BTreeMap<i64, f64> {
+        // The margin absorbs floating-point error. The exact comparison comes later.
+        self.thresholds.iter().map(|(id, thresholds)| (*id, lowest_meeting(thresholds[0]) - 1e-6)).collect()
+    }
+
+    /// The highest of a category's thresholds that a score meets.
+    pub(crate) fn highest_met(&self, category_id: i64, value: f64) -> Option<f64> {
+        self.thresholds.get(&category_id)?.iter().copied().rfind(|threshold| meets(value, *threshold))
+    }
+
+    /// If so, every IPv6 score is needed, however low.
     pub fn sums_prefixes(&self) -> bool {
         !self.prefix_lengths.is_empty()
     }

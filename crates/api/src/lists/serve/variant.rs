@@ -8,29 +8,30 @@ use std::{
 use data_encoding::HEXLOWER;
 use hmac::{Hmac, KeyInit, Mac};
 use irdb_core::Timestamp;
+use irdb_lists::Entries;
 use irdb_service::secret::Secret;
 use irdb_service::sync::lock;
 use sha2::Sha256;
 
 use super::{
-    formats::{Outline, Speller},
+    formats::{EntryWriter, Outline},
+    narrow::{Narrowed, narrowed},
     options::{Format, Options},
-    selection::{Selection, select},
 };
 use crate::{
-    lists::{entries::Entries, live::Version},
+    lists::live::Version,
     platform::{error::Result, workers},
 };
 
-const RENDITIONS_KEPT: usize = 256;
+const VARIANTS_KEPT: usize = 256;
 /// In all that are kept, at five bytes or more each.
 const SELECTED_ENTRIES_KEPT: usize = 2_000_000;
 /// Decay alone changes which entries a limit keeps. They are chosen again after this many seconds.
 const RANKS_LAST: i64 = 10;
 
-/// The renditions that were asked for last.
+/// The variants that were asked for last.
 #[derive(Clone)]
-pub struct Renditions {
+pub struct Variants {
     secret: Secret,
     recent: Arc<Mutex<VecDeque<Slot>>>,
 }
@@ -39,19 +40,19 @@ pub struct Renditions {
 struct Slot {
     policy_id: i64,
     options: Options,
-    last: Arc<tokio::sync::Mutex<Option<Rendition>>>,
+    last: Arc<tokio::sync::Mutex<Option<Variant>>>,
 }
 
-/// All that a rendition depends on. What it does not depend on is 0.
+/// All that a variant depends on. What it does not depend on is 0.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 struct Basis {
-    revision: u64,
-    facts_revision: u64,
+    serial: u64,
+    evidence_serial: u64,
     period: i64,
 }
 
 #[derive(Clone)]
-pub struct Rendition {
+pub struct Variant {
     /// Of the entries and the options, in hexadecimal.
     pub hash: String,
     /// When this replica first made it with that hash.
@@ -64,12 +65,12 @@ pub struct Rendition {
     basis: Basis,
 }
 
-impl Renditions {
+impl Variants {
     pub fn new(secret: Secret) -> Self {
         Self { secret, recent: Arc::default() }
     }
 
-    fn slot(&self, policy_id: i64, options: &Options) -> Arc<tokio::sync::Mutex<Option<Rendition>>> {
+    fn slot(&self, policy_id: i64, options: &Options) -> Arc<tokio::sync::Mutex<Option<Variant>>> {
         let mut recent = lock(&self.recent);
         let known = recent.iter().position(|slot| slot.policy_id == policy_id && slot.options == *options);
         let slot = known.and_then(|index| recent.remove(index));
@@ -81,17 +82,17 @@ impl Renditions {
                 slot.last.try_lock().ok().and_then(|last| Some(last.as_ref()?.selected.as_ref()?.len())).unwrap_or(0);
             entries > SELECTED_ENTRIES_KEPT
         };
-        let fitting = recent.iter().position(is_too_much).unwrap_or(RENDITIONS_KEPT - 1);
+        let fitting = recent.iter().position(is_too_much).unwrap_or(VARIANTS_KEPT - 1);
         recent.truncate(fitting);
         let last = slot.last.clone();
         recent.push_front(slot);
         last
     }
 
-    pub async fn of(&self, version: &Version, options: &Options) -> Result<Rendition> {
+    pub async fn of(&self, version: &Version, options: &Options) -> Result<Variant> {
         let basis = Basis {
-            revision: version.revision,
-            facts_revision: if options.depends_on_scores() { version.facts_revision } else { 0 },
+            serial: version.serial,
+            evidence_serial: if options.depends_on_scores() { version.evidence_serial } else { 0 },
             period: if options.limit.is_some() { version.listing.now.unix() / RANKS_LAST } else { 0 },
         };
         let mut last = self.slot(version.policy_id(), options).lock_owned().await;
@@ -101,7 +102,7 @@ impl Renditions {
         let (secret, version, options) = (self.secret.clone(), version.clone(), options.clone());
         workers::LISTS
             .run(move || {
-                let mut made = Rendition::make(&secret, &version, &options, basis);
+                let mut made = Variant::make(&secret, &version, &options, basis);
                 match &*last {
                     Some(before) if before.hash == made.hash => {
                         made.made_at = before.made_at.min(made.made_at + RANKS_LAST)
@@ -116,23 +117,22 @@ impl Renditions {
     }
 }
 
-impl Rendition {
+impl Variant {
     fn make(secret: &Secret, version: &Version, options: &Options, basis: Basis) -> Self {
-        let selection = select(version, options);
         let (selected, truncated) =
-            selection.map_or((None, 0), |Selection { entries, truncated }| (Some(entries), truncated));
+            narrowed(version, options).map_or((None, 0), |Narrowed { entries, truncated }| (Some(entries), truncated));
         let entries = selected.as_ref().unwrap_or(&version.entries);
 
         let mut hash = Hmac::<Sha256>::new_from_slice(secret.expose().as_bytes()).expect("a key may have any length");
         let family = options.family.map_or("", |family| family.as_str());
         hash.update(format!("{} {} {family} {} ", options.format, &*options.set_name, options.comment).as_bytes());
         if options.format == Format::Json {
-            let speller = Speller::Explained { listing: version.listing.clone().into(), with_scores: false };
+            let writer = EntryWriter::Explained { listing: version.listing.clone().into(), with_scores: false };
             let mut scratch = Vec::new();
             Outline::of(entries, options)
                 .0
                 .iter()
-                .for_each(|section| hash.update(speller.spell(section, &mut scratch)));
+                .for_each(|section| hash.update(writer.render(section, &mut scratch)));
         } else {
             hash.update(&entries.hash(options.family));
         }

@@ -1,6 +1,7 @@
 //! When a score falls under a threshold, where that takes a reading of its reports.
 //!
-//! A trip to the database costs as much as several checks. So the answers are kept, and checks that wait at the same
+//! A trip to the database costs as much as several checks, and each repeat offender in a linear category needs one.
+//! So the answers are kept, and checks that wait at the same
 //! time share one trip.
 
 use std::{
@@ -22,7 +23,7 @@ use crate::{
         db::{Conn, Db, Lane},
         error::{Error, Result},
     },
-    reputation::scores::delisting::{self, Listed},
+    reputation::scores::delisting::{self, ListedScore},
 };
 
 /// A few megabytes.
@@ -33,10 +34,12 @@ const PATIENCE: Duration = Duration::from_secs(30);
 const CONNECTION_KEPT: Duration = Duration::from_millis(20);
 
 /// The reply is `None` for a score that has to be read by itself.
-type Question = (Listed, oneshot::Sender<Result<Option<Timestamp>>>);
+type Question = (ListedScore, oneshot::Sender<Result<Option<Timestamp>>>);
 
-pub struct Ends {
+pub struct ListedUntil {
     db: Db,
+    /// For the scores of prefixes and of busy addresses, which can take long and must not hold up other checks.
+    slow_db: Db,
     hasher: RandomState,
     /// Each holds for as long as its score stays the same.
     by_hash: Mutex<HashMap<u64, Timestamp>>,
@@ -44,21 +47,21 @@ pub struct Ends {
     is_asked: Notify,
 }
 
-impl Ends {
+impl ListedUntil {
     pub fn new(db: &Db) -> Self {
         let (hasher, by_hash, waiting, is_asked) = Default::default();
-        Self { db: db.lane(Lane::Serving), hasher, by_hash, waiting, is_asked }
+        Self { db: db.lane(Lane::Serving), slow_db: db.lane(Lane::Lookups), hasher, by_hash, waiting, is_asked }
     }
 
-    pub async fn of(&self, listed: Listed) -> Result<Timestamp> {
-        let Listed { subject, category_id, score, threshold, .. } = listed;
+    pub async fn of(&self, listed: ListedScore) -> Result<Timestamp> {
+        let ListedScore { subject, category_id, score, threshold, .. } = listed;
         let key = self.hasher.hash_one((subject, category_id, threshold.to_bits(), score.pack()));
         if let Some(end) = lock(&self.by_hash).get(&key) {
             return Ok(*end);
         }
         let end = match self.read_with_others(listed).await? {
             Some(end) => end,
-            None => delisting::of_one(&mut self.db.read().await?, listed).await?,
+            None => delisting::of_one(&mut self.slow_db.read().await?, listed).await?,
         };
         let mut known = lock(&self.by_hash);
         if known.len() == MOST_KNOWN {
@@ -68,7 +71,7 @@ impl Ends {
         Ok(end)
     }
 
-    async fn read_with_others(&self, listed: Listed) -> Result<Option<Timestamp>> {
+    async fn read_with_others(&self, listed: ListedScore) -> Result<Option<Timestamp>> {
         if !listed.is_quiet() {
             return Ok(None);
         }
@@ -95,7 +98,8 @@ impl Ends {
             }
             // Lets the requests that have already arrived ask too.
             tokio::task::yield_now().await;
-            let (all, replies): (Vec<Listed>, Vec<_>) = std::mem::take(&mut *lock(&self.waiting)).into_iter().unzip();
+            let (all, replies): (Vec<ListedScore>, Vec<_>) =
+                std::mem::take(&mut *lock(&self.waiting)).into_iter().unzip();
             if all.is_empty() {
                 continue;
             }
@@ -108,7 +112,7 @@ impl Ends {
     }
 
     /// A connection that has failed is not kept.
-    async fn read_together(&self, kept: &mut Option<Conn>, all: &[Listed]) -> Result<Vec<Option<Timestamp>>> {
+    async fn read_together(&self, kept: &mut Option<Conn>, all: &[ListedScore]) -> Result<Vec<Option<Timestamp>>> {
         let mut conn = match kept.take() {
             Some(conn) => conn,
             None => self.db.read().await?,

@@ -1,28 +1,29 @@
 //! Narrows a list by family, merges its neighbours, and cuts it to a limit, in that order.
 
 use irdb_core::{IpRange, Network};
+use irdb_lists::{Entries, Listing, Snapshot};
 
 use super::options::Options;
-use crate::lists::{entries::Entries, evidence::Listing, live::Version};
 
-pub struct Selection {
+pub struct Narrowed {
     pub entries: Entries,
     /// How many the limit left out.
     pub truncated: u64,
 }
 
 /// `None` if the options leave the entries of each family as they are.
-pub fn select(version: &Version, options: &Options) -> Option<Selection> {
-    let of_family = || version.entries.pieces_of(options.family).flat_map(|piece| piece.rows()).map(|(entry, _)| entry);
+pub fn narrowed(snapshot: &Snapshot, options: &Options) -> Option<Narrowed> {
+    let of_family =
+        || snapshot.entries.pieces_of(options.family).flat_map(|piece| piece.rows()).map(|(entry, _)| entry);
     let limit = options.limit.map_or(usize::MAX, |limit| limit as usize);
     if !options.aggregate {
-        return (version.entries.count(options.family) > limit).then(|| best(&version.listing, of_family, limit));
+        return (snapshot.entries.count(options.family) > limit).then(|| best(&snapshot.listing, of_family, limit));
     }
     let merged = Entries::of(merge(of_family()));
     if merged.len() > limit {
-        return Some(best(&version.listing, || merged.networks(), limit));
+        return Some(best(&snapshot.listing, || merged.networks(), limit));
     }
-    Some(Selection { entries: merged, truncated: 0 })
+    Some(Narrowed { entries: merged, truncated: 0 })
 }
 
 fn merge(entries: impl Iterator<Item = Network>) -> impl Iterator<Item = Network> {
@@ -36,7 +37,7 @@ fn merge(entries: impl Iterator<Item = Network>) -> impl Iterator<Item = Network
 }
 
 /// There are more than `limit` entries.
-fn best<I: Iterator<Item = Network>>(listing: &Listing, entries: impl Fn() -> I, limit: usize) -> Selection {
+fn best<I: Iterator<Item = Network>>(listing: &Listing, entries: impl Fn() -> I, limit: usize) -> Narrowed {
     let ranks: Vec<u32> = entries().map(|entry| listing.rank(entry)).collect();
     let mut by_rank = ranks.clone();
     let (better, &mut last_rank, _) = by_rank.select_nth_unstable_by(limit - 1, |a, b| b.cmp(a));
@@ -48,5 +49,5 @@ fn best<I: Iterator<Item = Network>>(listing: &Listing, entries: impl Fn() -> I,
         ties || **rank > last_rank
     };
     let kept = entries().zip(&ranks).filter(stays).map(|(entry, _)| entry);
-    Selection { entries: Entries::of(kept), truncated: (ranks.len() - limit) as u64 }
+    Narrowed { entries: Entries::of(kept), truncated: (ranks.len() - limit) as u64 }
 }

@@ -1,0 +1,180 @@
+//! What one policy lists at one moment, in any part of the address space.
+
+use std::sync::Arc;
+
+use irdb_core::{IpSet, Network, Timestamp, address::UNROUTABLE, score::Score};
+use itertools::{Either, Itertools};
+
+use crate::{
+    entries::{Entries, all_addresses},
+    reputation::Reputation,
+    rules::{CategoryThreshold, Rules},
+    scores::value_at,
+    sources::{End, Sources, unexpired},
+    verdict::{Agreement, Findings, Measure, Protection, verdict},
+};
+
+/// All that lists are made of.
+#[derive(Clone, Default)]
+pub struct Evidence {
+    pub sources: Sources,
+    pub reputation: Reputation,
+}
+
+/// One policy's rules, applied to the evidence at one moment.
+#[derive(Clone)]
+pub struct Listing {
+    pub evidence: Arc<Evidence>,
+    pub rules: Arc<Rules>,
+    pub now: Timestamp,
+}
+
+/// What is left of `network` once `holes` are cut out of it.
+fn without(holes: &IpSet, network: Network) -> impl Iterator<Item = Network> + use<> {
+    if !holes.overlaps(network) {
+        return Either::Left(std::iter::once(network));
+    }
+    let mut rest = Vec::new();
+    holes.cut_from(network, &mut rest);
+    Either::Right(rest.into_iter())
+}
+
+/// Those of `networks`, which come in order, that are inside no other.
+fn outermost(networks: impl Iterator<Item = Network>) -> impl Iterator<Item = Network> {
+    networks.coalesce(|kept, next| if kept.contains(next) { Ok(kept) } else { Err((kept, next)) })
+}
+
+impl Listing {
+    /// The manual blocks in force that overlap `region`, in order.
+    pub(crate) fn manual_blocks(&self, region: Network) -> impl Iterator<Item = Network> {
+        let blocks = || unexpired(&self.evidence.sources.manual_blocks, region, self.now);
+        self.rules.include_manual_blocks.then(blocks).into_iter().flatten()
+    }
+
+    /// The same for the entries of the policy's block feeds.
+    pub(crate) fn fed(&self, region: Network) -> impl Iterator<Item = Network> {
+        let feeds = self.evidence.sources.block_feeds(&self.rules.feed_ids);
+        feeds.map(move |feed| feed.overlapping(region, self.now)).kmerge()
+    }
+
+    fn blocks(&self, region: Network) -> impl Iterator<Item = Network> {
+        self.manual_blocks(region).merge(self.fed(region))
+    }
+
+    pub(crate) fn allowed(&self, region: Network) -> impl Iterator<Item = Network> {
+        self.evidence.sources.allowed(region, self.now)
+    }
+
+    pub(crate) fn protection(&self, network: Network) -> Option<Protection> {
+        self.rules.protection(network, self.evidence.sources.own_addresses.get(network).any(|End(end)| self.now < end))
+    }
+
+    /// `None` if the policy asks for none.
+    pub(crate) fn agreement(&self, subject: Network) -> Option<Agreement> {
+        self.evidence.reputation.sightings.agreement(&self.rules, subject, self.now)
+    }
+
+    /// The scores of the subjects that overlap `network`, where the policy has a threshold for them.
+    pub(crate) fn scores(&self, network: Network) -> impl Iterator<Item = (Network, &CategoryThreshold, Score)> {
+        let scores = self.evidence.reputation.scores.overlapping(network, self.rules.ipv6_prefix_length);
+        scores
+            .filter_map(|(subject, category_id, score)| Some((subject, self.rules.threshold_for(category_id)?, score)))
+    }
+
+    /// Those of them that reach their thresholds.
+    pub(crate) fn high_scores(
+        &self,
+        region: Network,
+    ) -> impl Iterator<Item = (Network, &CategoryThreshold, Score, Measure)> {
+        self.scores(region).filter_map(|(subject, category, score)| {
+            let measure = Measure { score: value_at(score, self.now), threshold: category.threshold, until: None };
+            measure.is_reached().then_some((subject, category, score, measure))
+        })
+    }
+
+    /// Those of them that list their subject, unless it is allowed.
+    pub(crate) fn listing_scores(
+        &self,
+        region: Network,
+    ) -> impl Iterator<Item = (Network, &CategoryThreshold, Measure)> {
+        self.high_scores(region).filter_map(move |(subject, category, _, measure)| {
+            let protection = self.protection(if subject.contains(region) { region } else { subject });
+            let findings =
+                Findings { scores: &[measure], agreement: self.agreement(subject), protection, ..Findings::default() };
+            verdict(&findings, self.now).listed.then_some((subject, category, measure))
+        })
+    }
+
+    /// The protected networks that overlap `region`.
+    pub(crate) fn protected(&self, region: Network) -> impl Iterator<Item = Network> {
+        let fixed = self.rules.protected_sets().flat_map(move |(set, _)| set.networks_around(region));
+        fixed.chain(unexpired(&self.evidence.sources.own_addresses, region, self.now))
+    }
+
+    /// What scores list around `region`, in order. Protected addresses are cut out of a prefix.
+    fn scored(&self, region: Network) -> impl Iterator<Item = Network> {
+        self.listing_scores(region).map(|(subject, ..)| subject).dedup().flat_map(|subject| match subject.is_single() {
+            true => Either::Left(std::iter::once(subject)),
+            false => Either::Right(without(&self.protected(subject).collect(), subject)),
+        })
+    }
+
+    pub(crate) fn is_scored(&self, subject: Network) -> bool {
+        self.listing_scores(subject).next().is_some()
+    }
+
+    /// False if no change to the scores of `subject` can have made `entries` wrong. That spares a look at the blocks
+    /// and allowances around it.
+    pub(crate) fn may_disagree(&self, entries: &Entries, subject: Network) -> bool {
+        let prefix = self.rules.subject_of(subject);
+        match self.rules.is_nested() {
+            true => self.blocks(prefix).next().is_some(),
+            false => !prefix.is_single() || self.is_scored(subject) != entries.has(subject),
+        }
+    }
+
+    /// The part of the address space whose entries a change at `network` can touch: the widest block or prefix around it.
+    /// A nested list never has the widest block.
+    pub(crate) fn region_around(&self, network: Network) -> Network {
+        let subject = self.rules.subject_of(network);
+        let widest = self.blocks(subject).nth(self.rules.is_nested().into());
+        widest.filter(|widest| widest.contains(subject)).unwrap_or(subject)
+    }
+
+    /// The entries within a region that no block or prefix reaches out of, in order.
+    pub(crate) fn entries_in(&self, region: Network) -> impl Iterator<Item = Network> {
+        match self.rules.is_nested() {
+            true => Either::Left(outermost(self.blocks(region)).flat_map(move |block| self.nested_in(block, region))),
+            false => Either::Right(self.outermost_in(region)),
+        }
+    }
+
+    /// What no list has of `region`.
+    fn holes(&self, region: Network) -> IpSet {
+        self.allowed(region).chain(UNROUTABLE.networks_around(region)).collect()
+    }
+
+    /// No two overlap: a block stands for all that lies inside it. The holes are cut out last.
+    fn outermost_in(&self, region: Network) -> impl Iterator<Item = Network> {
+        let entries = match self.blocks(region).next() == Some(region) {
+            true => Either::Left(std::iter::once(region)),
+            false => Either::Right(outermost(self.blocks(region).merge(self.scored(region)))),
+        };
+        let holes = self.holes(region);
+        entries.flat_map(move |network| without(&holes, network))
+    }
+
+    /// All that is listed where `block` and `region` overlap, but the one widest entry that stands for it.
+    fn nested_in(&self, block: Network, region: Network) -> Vec<Network> {
+        let part = if block.contains(region) { region } else { block };
+        let scored = self.scored(part).filter(|piece| piece.contains(part) || part.contains(*piece));
+        let all = self.manual_blocks(part).merge(self.fed(part).dedup()).merge(scored);
+        let nested = all.skip(1).filter(|network| part.contains(*network));
+        nested.flat_map(|network| without(&self.holes(network), network)).sorted().dedup().collect()
+    }
+
+    /// The whole list, built from the evidence.
+    pub fn entries(&self) -> Entries {
+        Entries::of(all_addresses().flat_map(|half| self.entries_in(half)))
+    }
+}

@@ -1,0 +1,256 @@
+//! The engine under seeded random work, held to a plain model that judges each address by itself from its reports.
+
+#![allow(clippy::unwrap_used)]
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use fastrand::Rng;
+use irdb_core::{
+    DAY, HOUR, Ip, Network, Timestamp,
+    score::{Curve, DecayFunction, Score, meets},
+    wire::{ChangeCause, FeedKind},
+};
+use irdb_lists::{
+    AddressScore, CategoryThreshold, Cause, End, Engine, Entries, Feed, Recount, ReputationBuilder, Rules, Scope,
+    Sighting, Sources, Update, nested_id, table::Table,
+};
+
+const POLICIES: [i64; 3] = [1, 2, 3];
+
+struct Report {
+    ip: Ip,
+    category_id: i64,
+    reporter_id: i64,
+    observed: Timestamp,
+    weight: f64,
+}
+
+/// Stands in for the database.
+struct Model {
+    now: Timestamp,
+    reports: Vec<Report>,
+    rules: Vec<Rules>,
+    /// Manual blocks, the allowlist, own addresses, a block feed and an allow feed, each with its entries' ends.
+    entries: [BTreeMap<Network, Timestamp>; 5],
+    feed_stale_at: Timestamp,
+}
+
+fn curve(category_id: i64) -> Curve {
+    Curve::new([DecayFunction::Linear, DecayFunction::Exponential][category_id as usize], 6.0, 20)
+}
+
+fn addresses() -> impl Iterator<Item = Network> {
+    (0..16)
+        .flat_map(|host| [format!("192.0.2.{host}"), format!("2001:db8::{host:x}")])
+        .map(|text| text.parse().unwrap())
+}
+
+fn network(random: &mut Rng, most_host_bits: u8) -> Network {
+    let address = addresses().nth(random.usize(..32)).unwrap();
+    Network::new(address.first(), address.prefix() - random.u8(..=most_host_bits)).unwrap()
+}
+
+fn rules(random: &mut Rng, policy_id: i64) -> Rules {
+    let threshold = |category_id: i64| CategoryThreshold {
+        category_id,
+        slug: category_id.to_string(),
+        threshold: f64::from(random.u32(1..10)) / 4.0,
+    };
+    Rules {
+        thresholds: [0, 1].map(threshold).into_iter().skip(random.usize(..5) / 4).collect(),
+        policy_id,
+        name: policy_id.to_string(),
+        include_manual_blocks: random.u8(..4) > 0,
+        feed_ids: random.bool().then_some(1).into_iter().collect(),
+        min_reporters: random.choice([1, 1, 2, 3]).unwrap(),
+        agreement_days: random.u32(1..8),
+        ipv6_prefix_length: random.choice([128, 128, 126, 125]).unwrap(),
+        list_private: false,
+        list_public_services: false,
+    }
+}
+
+impl Model {
+    fn covers(&self, source: usize, address: Network) -> bool {
+        self.entries[source].iter().any(|(entry, end)| entry.contains(address) && self.now < *end)
+    }
+
+    fn is_allowed(&self, address: Network) -> bool {
+        self.covers(1, address) || self.covers(4, address)
+    }
+
+    fn is_scored(&self, rules: &Rules, address: Network) -> bool {
+        let length = if address.prefix() == 128 { rules.ipv6_prefix_length } else { 32 };
+        let subject = Network::new(address.first(), length).unwrap();
+        let reports = || self.reports.iter().filter(|report| subject.contains(report.ip.into()));
+        let score = |id: i64| -> f64 {
+            reports()
+                .filter(|it| it.category_id == id)
+                .map(|it| it.weight * curve(id).factor(self.now - it.observed))
+                .sum()
+        };
+        let recent = reports().filter(|report| self.now - report.observed <= i64::from(rules.agreement_days) * DAY);
+        let reporters = BTreeSet::from_iter(recent.map(|report| report.reporter_id)).len();
+        rules.thresholds.iter().any(|it| meets(score(it.category_id), it.threshold))
+            && (rules.min_reporters == 1 || reporters >= rules.min_reporters as usize)
+            && !self.covers(2, address)
+    }
+
+    fn is_listed(&self, rules: &Rules, address: Network) -> bool {
+        let is_blocked = rules.include_manual_blocks && self.covers(0, address);
+        let is_fed = rules.feed_ids == [1] && self.now < self.feed_stale_at && self.covers(3, address);
+        !self.is_allowed(address) && (is_blocked || is_fed || self.is_scored(rules, address))
+    }
+
+    fn recount(&self, ips: Vec<Ip>) -> Recount {
+        let (mut scores, mut sightings) = (BTreeMap::new(), Vec::new());
+        for &Report { ip, category_id, reporter_id, observed, weight } in
+            self.reports.iter().filter(|it| ips.contains(&it.ip))
+        {
+            scores
+                .entry((ip, category_id))
+                .or_insert(Score::new(curve(category_id), self.now))
+                .add(observed, weight, 1);
+            sightings.push(Sighting { ip, reporter_id, observed });
+        }
+        let scores = scores.into_iter().map(|((ip, category_id), score)| AddressScore { ip, category_id, score });
+        Recount { ips, scores: scores.collect(), sightings: Some(sightings) }
+    }
+
+    fn sources(&self) -> Sources {
+        let table =
+            |source: usize| Table::from_iter(self.entries[source].iter().map(|(entry, end)| (*entry, End(*end))));
+        let feed = |id, kind, stale_at, source: usize| {
+            let (lasting, expiring): (Vec<_>, Vec<_>) =
+                table(source).rows().partition(|(_, end)| end.0 == Timestamp::MAX);
+            let lasting = Entries::of(lasting.into_iter().map(|(entry, _)| entry));
+            Feed { id, kind, stale_at, content_hash: None, lasting, expiring: expiring.into_iter().collect() }
+        };
+        let feeds = vec![feed(1, FeedKind::Block, self.feed_stale_at, 3), feed(2, FeedKind::Allow, Timestamp::MAX, 4)];
+        Sources { manual_blocks: table(0), allowlist: table(1), own_addresses: table(2), feeds: Arc::new(feeds) }
+    }
+
+    fn everything(&self) -> Update {
+        let Recount { scores, sightings, .. } = self.recount(addresses().map(Network::first).collect());
+        let builder = ReputationBuilder::new(Scope::of(&self.rules), self.now);
+        Update {
+            sources: Some(self.sources()),
+            rules: Some((self.rules.clone(), ChangeCause::PolicyEdit)),
+            reputation: Some(builder.with_scores(scores).with_sightings(sightings.unwrap()).finish()),
+            rebuild: Some(Cause::Unseen),
+            ..Update::default()
+        }
+    }
+
+    /// Does up to five things at once, and tells of them as the API would.
+    fn act(&mut self, random: &mut Rng, engine: &Engine) -> Update {
+        let mut update = Update::default();
+        if random.bool() {
+            let longest = random.choice([HOUR, DAY, 4 * DAY]).unwrap();
+            self.now = self.now + random.i64(1..longest);
+        }
+        for _ in 0..random.usize(..12).saturating_sub(4) {
+            let (ip, reporter_id, observed) =
+                (network(random, 0).first(), random.i64(1..=3), self.now - random.i64(0..5 * DAY));
+            let weight = random.choice([0.4, 1.0, 2.0]).unwrap();
+            self.reports.push(Report { ip, category_id: random.i64(0..2), reporter_id, observed, weight });
+            update.scores.extend(self.recount(vec![ip]).scores);
+            update.sightings.push(Sighting { ip, reporter_id, observed });
+        }
+        let outdated = engine.outdated(&update.scores, self.now).collect();
+        update.exact_scores = Recount { sightings: None, ..self.recount(outdated) };
+        if random.u8(..8) == 0 {
+            let (range, reporter_id) = (network(random, 3), random.i64(1..=3));
+            let gone = self.reports.extract_if(.., |it| range.contains(it.ip.into()) && it.reporter_id == reporter_id);
+            let ips = gone.map(|report| report.ip).collect();
+            update.recounts.push((self.recount(ips), ChangeCause::Retraction));
+        }
+        if random.u8(..3) == 0 {
+            let source = random.choice([0, 0, 1, 2, 3, 3, 4]).unwrap();
+            let (entry, end) = (network(random, [3, 1, 0, 3, 1][source]), self.now + random.i64(1..6 * DAY));
+            self.entries[source].retain(|_, _| random.u8(..4) > 0);
+            self.entries[source].insert(entry, if random.u8(..3) == 0 { Timestamp::MAX } else { end });
+            self.feed_stale_at = if source == 3 { self.now + 8 * DAY } else { self.feed_stale_at };
+            update.sources = Some(self.sources());
+        }
+        if random.u8(..8) == 0 {
+            let index = random.usize(..POLICIES.len());
+            self.rules[index] = rules(random, POLICIES[index]);
+            update.rules = Some((self.rules.clone(), ChangeCause::PolicyEdit));
+            let is_covered = engine.evidence().reputation.scope().covers(&Scope::of(&self.rules));
+            update.reputation = self.everything().reputation.filter(|_| !is_covered);
+        }
+        update
+    }
+
+    fn assert_agrees_with(&self, engine: &Engine, when: &str) {
+        for (rules, snapshot) in self.rules.iter().zip(engine.snapshots()) {
+            for address in addresses() {
+                let (is_listed, assessment) = (self.is_listed(rules, address), snapshot.listing.assess(address));
+                let when = format!("{when}, policy {}, {address}", rules.policy_id);
+                assert_eq!(snapshot.entries.covering(address).count(), usize::from(is_listed), "{when}");
+                assert_eq!((assessment.verdict().listed, assessment.is_exact), (is_listed, true), "{when}");
+                assert!(is_listed || snapshot.nested.covering(address).next().is_none(), "{when}");
+                if is_listed && rules.subject_of(address).is_single() && self.is_scored(rules, address) {
+                    assert!(snapshot.entries.has(address) || snapshot.nested.has(address), "{when}");
+                }
+            }
+        }
+    }
+}
+
+fn all_lists(engine: &Engine) -> BTreeMap<i64, BTreeSet<Network>> {
+    engine.lists().map(|(id, entries)| (id, entries.networks().collect())).collect()
+}
+
+#[test]
+fn lists_verdicts_and_deltas_agree_with_the_model_at_every_step() {
+    let mut causes = BTreeSet::new();
+    for seed in 0..std::env::var("IRDB_TEST_SEEDS").map_or(12, |seeds| seeds.parse().unwrap()) {
+        let (mut random, now) = (Rng::with_seed(seed), Timestamp::from_unix(1_900_000_000));
+        let rules = POLICIES.map(|id| rules(&mut random, id)).into();
+        let mut model = Model { now, reports: Vec::new(), rules, entries: Default::default(), feed_stale_at: now };
+        let mut engine = Engine::default();
+        engine.apply(model.everything(), now);
+        let mut followed = all_lists(&engine);
+
+        for step in 0..100 {
+            let (when, update) = (format!("seed {seed}, step {step}"), model.act(&mut random, &engine));
+            for delta in engine.apply(update, model.now) {
+                let copy = followed.get_mut(&delta.list_id).unwrap();
+                delta.each_change(|change| {
+                    assert!(
+                        if change.is_added { copy.insert(change.entry) } else { copy.remove(&change.entry) },
+                        "{when}"
+                    );
+                    causes.insert(change.cause);
+                });
+            }
+            model.assert_agrees_with(&engine, &when);
+            let mut rebuilt = Engine::default();
+            rebuilt.apply(model.everything(), model.now);
+            assert_eq!([&all_lists(&engine), &followed], [&all_lists(&rebuilt); 2], "{when}");
+        }
+    }
+    assert_eq!(causes.len(), 8, "the work must reach every kind of change: {causes:?}");
+}
+
+#[test]
+fn an_edit_of_one_policy_changes_no_other_list() {
+    let (mut random, now) = (Rng::with_seed(1), Timestamp::from_unix(1_900_000_000));
+    let plain = |id| Rules { min_reporters: 1, ipv6_prefix_length: 128, ..rules(&mut random, id) };
+    let report =
+        |address: Network| Report { ip: address.first(), category_id: 1, reporter_id: 1, observed: now, weight: 3.0 };
+    let (rules, reports) = (POLICIES.map(plain).into(), addresses().map(report).collect());
+    let mut model = Model { now, reports, rules, entries: Default::default(), feed_stale_at: now };
+    let mut engine = Engine::default();
+    engine.apply(model.everything(), now);
+
+    model.rules[0].thresholds.iter_mut().for_each(|it| it.threshold = 9.0);
+    let edit = Update { rules: Some((model.rules.clone(), ChangeCause::PolicyEdit)), ..Update::default() };
+    assert_eq!(Vec::from_iter(engine.apply(edit, now).iter().map(|delta| delta.list_id)), [1]);
+    assert_eq!([1, 2, nested_id(2)].map(|id| engine.entries(id).unwrap().len()), [0, 32, 0]);
+}

@@ -83,7 +83,9 @@ async fn each_file_is_read_to_its_known_coverage_as_an_import_and_as_a_feed() {
         let result = api.admin.send("POST", "/manual-blocks/import?force=true", feed(name)).await.expect(200);
         assert_eq!([&result["added"], &result["skipped"]], [entries, 0], "{name}: {result}");
         let imported = api.consumer(PARANOID).await.list().await;
-        assert_eq!(ipv4_count(&imported), covered, "{name}");
+        // FireHOL's file also has all the unroutable IPv4 addresses, which no list holds.
+        let unroutable = if name == "firehol_level1.netset" { 302_055_425 } else { 0 };
+        assert_eq!(ipv4_count(&imported) + unroutable, covered, "{name}");
 
         let id =
             api.create("/feeds", json!({ "name": name, "kind": "block", "url": web.serve("/", feed(name)) })).await;

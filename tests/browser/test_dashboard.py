@@ -8,8 +8,12 @@ LONG_AGO = "2020-01-01T00:00:00Z"
 
 
 def test_it_counts_what_is_listed_and_warns_of_what_has_stopped(page, api):
-    for ip in ["192.0.2.1", "203.0.113.9", "203.0.113.9"]:
+    for ip in ["10.0.0.1", "203.0.113.9", "203.0.113.9"]:
         api.report(ip)
+    # Only a manual block lists a private address, and here only on one list.
+    api.admin.call("POST", "/manual-blocks", {"ip": "10.0.0.1", "reason": "By hand"})
+    for policy_id in (2, 3):
+        api.admin.call("PATCH", f"/policies/{policy_id}", {"include_manual_blocks": False})
     api.reporter_token("retired")
     for number in range(5):
         api.consumer_token(f"unplugged-{number}")

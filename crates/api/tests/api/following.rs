@@ -165,6 +165,23 @@ async fn lists_stay_right_while_the_journal_cannot_be_written() {
 }
 
 #[tokio::test]
+async fn a_follower_that_changes_replica_loses_nothing_while_the_journal_cannot_be_written() {
+    let first = Api::start().await;
+    let second = first.again(&[]).await;
+    let (reporter, consumer) = (first.reporter(1.0).await, first.consumer(PARANOID).await);
+    let mut follower = Follower::default();
+    follower.follow(&consumer).await;
+    // Each list has its first step, and the database now refuses any other.
+    first.db.run("CREATE UNIQUE INDEX one_step ON list_steps (policy_id)").await;
+    for count in 1..=5 {
+        reporter.report(&format!("192.0.2.{}", 2 * count), "spam").await;
+        follower.follow(&consumer).await;
+        follower.follow(&consumer.via(&second.nobody)).await;
+        assert_eq!(follower.entries.len(), count);
+    }
+}
+
+#[tokio::test]
 async fn replicas_whose_clocks_differ_record_an_expiry_once() {
     let ahead = Api::start().await;
     let behind = ahead.again(&[]).await;

@@ -24,7 +24,7 @@ use crate::{
     access::{Caller, Grants, Pull},
     lists::{
         Lists,
-        journal::{ListCursor, Recorded},
+        journal::{ListCursor, Recorded, UNRECORDED},
         live::Version,
     },
     platform::{
@@ -125,6 +125,10 @@ impl Followers {
 
     /// The list now, which is no older than the one of `since`.
     async fn version(&self, policy_id: i64, since: Option<ListCursor>, patience: Duration) -> Result<Version> {
+        if since.is_some_and(|since| since.step_id == UNRECORDED) {
+            // Such a cursor does not say how new its list is, and another replica may have seen more than this one.
+            self.lists.catch_up(Duration::ZERO).await?;
+        }
         let version = self.lists.current(policy_id, patience).await?;
         let last_step_id = version.last_recorded.as_ref().map_or(0, |recorded| recorded.last_step_id());
         if since.is_none_or(|since| since.policy_id != policy_id || since.step_id <= last_step_id) {

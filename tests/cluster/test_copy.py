@@ -88,6 +88,8 @@ def test_a_database_of_each_release_is_upgraded_copied_and_served(name, make_api
         assert target.sql(f"SELECT COUNT(*) FROM {table}")[0][0] >= count, table
     for table in ("reports", "audit_log", "api_tokens", "manual_blocks", "allowlist", "users", "feed_chunks"):
         columns = [name for (name,) in upgraded.sql(f"SELECT name FROM pragma_table_info('{table}')")]
+        # The upgrade masks secrets in the details of 0.1.0. They are compared below, through the API.
+        columns = [column for column in columns if (table, column) != ("audit_log", "details_json")]
         assert contents(target, table, columns) == contents(upgraded, table, columns), table
     upgraded.migrate().start()
     target.start()

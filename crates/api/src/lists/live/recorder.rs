@@ -14,7 +14,7 @@ use tokio::{
 
 use super::{Shared, pending::Pending, state::Journalled};
 use crate::{
-    lists::journal::{self, Recorded, Tail},
+    lists::journal::{self, Recorded, Step, Tail},
     platform::{
         db::Conn,
         error::{Error, Result},
@@ -103,25 +103,31 @@ impl Recorder<'_> {
             self.read_journal(&mut self.shared.db.snapshot().await?, &policy_ids).await?;
         }
 
-        let behind = self.lists_behind();
-        if behind.is_empty() {
+        let steps = self.missing_steps().await?;
+        if steps.is_empty() {
             self.publish();
             return Ok(());
         }
         sleep_until(self.next_turn).await;
-        let outcome = self.write(behind).await;
+        let outcome = self.write(steps).await;
         self.written_at = Instant::now();
         // Turns that were not used in the last second can be used at once.
         self.next_turn = self.next_turn.max(self.written_at - IDLE_GAP) + BUSY_GAP;
         outcome
     }
 
-    /// The ids of the lists of which the journal lacks something.
-    fn lists_behind(&self) -> Vec<i64> {
-        let Some(pending) = &self.pending else { return Vec::new() };
-        let is_behind =
-            |(id, recorded): &(&i64, &Arc<Recorded>)| pending.is_ahead_of(**id, recorded, self.copy.last_foreign_step);
-        self.copy.recorded.iter().filter(is_behind).map(|(id, _)| *id).collect()
+    /// By list id, the steps that the journal lacks. After a build this takes a while, so it is done before the lock is taken.
+    async fn missing_steps(&self) -> Result<BTreeMap<i64, Vec<Step>>> {
+        let Some(pending) = self.pending.clone() else { return Ok(BTreeMap::new()) };
+        let foreign = self.copy.last_foreign_step;
+        let mut behind = self.copy.recorded.clone();
+        behind.retain(|id, recorded| pending.is_ahead_of(*id, recorded, foreign));
+        if behind.is_empty() {
+            return Ok(BTreeMap::new());
+        }
+        let steps =
+            move || behind.iter().map(|(id, recorded)| (*id, pending.steps_for(*id, recorded, foreign))).collect();
+        Ok(spawn_blocking(steps).await?)
     }
 
     /// Whether the lists in hand know all that the writers of the journal knew. Older ones would undo their steps.
@@ -129,7 +135,7 @@ impl Recorder<'_> {
         self.pending.as_ref().is_some_and(|it| it.end.checkpoint.journal.id >= self.copy.last_foreign_step)
     }
 
-    async fn write(&mut self, mut behind: Vec<i64>) -> Result<()> {
+    async fn write(&mut self, mut steps: BTreeMap<i64, Vec<Step>>) -> Result<()> {
         let mut conn = self.shared.db.write().await?;
         let has_moved = journal::tail(&mut conn).await? != self.copy.tail;
         if has_moved || !self.has_seen_foreign_steps() {
@@ -139,18 +145,17 @@ impl Recorder<'_> {
             }
             let policy_ids = self.collect();
             self.read_journal(&mut conn, &policy_ids).await?;
-            behind = self.lists_behind();
+            steps = self.missing_steps().await?;
         }
         let Some(pending) = &self.pending else { return Ok(()) };
 
         let mut copy = self.copy.clone();
-        for list_id in behind {
+        for (list_id, steps) in steps {
             let Some((recorded, entries)) = copy.recorded.get_mut(&list_id).zip(pending.end.engine.entries(list_id))
             else {
                 continue;
             };
-            let (pending, before, foreign) = (pending.clone(), recorded.clone(), copy.last_foreign_step);
-            let steps = spawn_blocking(move || pending.steps_for(list_id, &before, foreign)).await?;
+
             Arc::make_mut(recorded).append(&mut conn, list_id, steps, entries, &mut copy.tail).await?;
         }
         conn.commit().await?;

@@ -10,7 +10,7 @@ use irdb_core::{Role, Timestamp, wire::TokenKind};
 use serde::Deserialize;
 
 use irdb_service::sync::lock;
-use tokio::{sync::watch, time::timeout};
+use tokio::{sync::watch, time::timeout_at};
 
 use super::{
     Caller,
@@ -115,33 +115,37 @@ impl Grants {
     }
 
     async fn find(&self, hash: TokenHash) -> Result<Arc<Grant>> {
-        let generation = *self.0.generation.borrow();
-        match self.fresh(hash, generation) {
+        let (generation, asked_at) = (*self.0.generation.borrow(), self.0.clock.steady());
+        match self.fresh(hash, generation, asked_at) {
             Some(grant) => Ok(grant),
             // Boxed, or each request would carry the room for it.
-            None => Box::pin(self.read(hash, generation)).await,
+            None => Box::pin(self.read(hash, generation, asked_at)).await,
         }
     }
 
-    fn fresh(&self, hash: TokenHash, generation: u64) -> Option<Arc<Grant>> {
+    fn fresh(&self, hash: TokenHash, generation: u64, asked_at: Duration) -> Option<Arc<Grant>> {
         let known = lock(&self.0.by_hash).get(&hash).cloned();
-        known.filter(|grant| grant.generation >= generation && self.0.clock.since(grant.read_at) < MAX_AGE)
+        known.filter(|grant| grant.generation >= generation && asked_at.saturating_sub(grant.read_at) < MAX_AGE)
     }
 
-    async fn read(&self, hash: TokenHash, generation: u64) -> Result<Arc<Grant>> {
+    async fn read(&self, hash: TokenHash, generation: u64, asked_at: Duration) -> Result<Arc<Grant>> {
         let Known { db, clock, rate_limit, check_rate_limit, by_hash, .. } = &*self.0;
         let usage = lock(by_hash).get(&hash).map(|grant| grant.usage.clone());
-        // A thousand followers may share a token, and wake at once. One reads it again, and the others wait for that.
-        let _turn = match &usage {
-            Some(usage) => {
-                let turn = timeout(REREAD_PATIENCE, usage.rereading.lock()).await;
-                Some(turn.map_err(|_| Error::unavailable("a token cannot be read"))?)
+        // Thousands of followers may share a token, and wake at once. One reads it again, and all the others go on
+        // together when that ends. In a queue they would take so long that the token had to be read once more.
+        let deadline = tokio::time::Instant::now() + REREAD_PATIENCE;
+        let _reading = loop {
+            if let Some(grant) = self.fresh(hash, generation, asked_at) {
+                return Ok(grant);
             }
-            None => None,
+            match usage.as_ref().map(|usage| usage.begin_rereading()).transpose() {
+                Ok(reading) => break reading,
+                Err(mut other) => timeout_at(deadline, other.changed())
+                    .await
+                    .map(drop)
+                    .map_err(|_| Error::unavailable("a token cannot be read"))?,
+            }
         };
-        if let Some(grant) = self.fresh(hash, generation) {
-            return Ok(grant);
-        }
         let read_at = clock.steady();
         let select = sql!(
             "SELECT t.id, t.kind, t.token_prefix, t.role, t.expires_at, t.revoked_at, t.reporter_id, t.consumer_id,

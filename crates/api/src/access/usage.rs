@@ -7,6 +7,7 @@ use std::sync::{
 
 use irdb_core::{Ip, Timestamp};
 use irdb_service::sync::lock;
+use tokio::sync::watch;
 
 use super::{limiter::Bucket, share::Share};
 use crate::platform::{
@@ -25,7 +26,8 @@ pub(super) struct Usage {
     pub pulled: LastTime,
     pub is_following: AtomicBool,
     pub last_call: LastCall,
-    pub rereading: tokio::sync::Mutex<()>,
+    /// Its sender lives for as long as a request is reading the token again.
+    rereading: Mutex<Option<watch::Receiver<()>>>,
     pub share: Share,
 }
 
@@ -97,6 +99,17 @@ impl Usage {
             rereading: Default::default(),
             share: Share::default(),
         }
+    }
+
+    /// The reading lasts until the sender is dropped. If another is under way, the error tells when that ends.
+    pub fn begin_rereading(&self) -> Result<watch::Sender<()>, watch::Receiver<()>> {
+        let mut rereading = lock(&self.rereading);
+        if let Some(other) = rereading.clone().filter(|other| other.has_changed().is_ok()) {
+            return Err(other);
+        }
+        let (sender, receiver) = watch::channel(());
+        *rereading = Some(receiver);
+        Ok(sender)
     }
 
     pub fn bucket(&self, is_check: bool) -> &Bucket {

@@ -78,7 +78,7 @@ def _steps(policy: int, count: int, begin: int) -> Iterator[tuple[object, ...]]:
         is_added, address = number % 2 == 0, (data.OCTETS.start << 24) + number // 2 * 4 + 1
         cause = MANUAL_BLOCK if number < RARE_STEPS else REPORTS if is_added else DECAY
         change = bytes([IS_ADDED * is_added | cause]) + address.to_bytes(4)
-        yield number + 1, policy, rows.fast_timestamp(begin + number * STEPS_SPAN // count), is_added, change
+        yield number + 1, policy, rows.fast_timestamp(begin + number * STEPS_SPAN // count), is_added, cause != MANUAL_BLOCK, change
 
 
 def history_by_cause(irdb: Filled) -> None:
@@ -89,8 +89,8 @@ def history_by_cause(irdb: Filled) -> None:
     with rows.without_journal(irdb.database) as database:
         database.executemany(
             """INSERT INTO list_steps
-                (id, policy_id, tag, changed_at, date_lead, added, removed, entries, has_ranges, changes)
-            VALUES (?1, ?2, ?1, ?3, 0, ?4, 1 - ?4, ?4, 0, ?5)""",
+                (id, policy_id, tag, changed_at, date_lead, added, removed, entries, has_ranges, is_routine, changes)
+            VALUES (?1, ?2, ?1, ?3, 0, ?4, 1 - ?4, ?4, 0, ?5, ?6)""",
             _steps(policy, count, begin),
         )
     irdb.serve()

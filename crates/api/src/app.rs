@@ -149,7 +149,7 @@ impl App {
     pub(crate) async fn store_notes(&self) -> Result<()> {
         self.changes.grants.store_usage().await?;
         self.own_addresses.store().await?;
-        self.lists.store_positions().await?;
+        self.lists.positions().store(&self.db).await?;
         self.bouncers.store().await?;
         self.arrivals.store(&self.db).await
     }

@@ -13345,6 +13345,11 @@ components:
           type: integer
           format: int64
           minimum: 0
+        reports_left:
+          type: integer
+          format: int64
+          description: While it is being retracted or restored, how many of its reports that has yet to reach. Otherwise 0.
+          minimum: 0
         restored_at:
           oneOf:
           - $ref: '#/components/schemas/Timestamp'

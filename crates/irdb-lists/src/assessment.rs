@@ -2,38 +2,18 @@
 
 use irdb_core::{
     Family, IpSet, Network, Timestamp,
-    score::{Score, hundredths},
+    score::{hundredths, rounded},
     wire::{ChangeCause, ListingReason},
 };
 use itertools::Itertools;
 
 use crate::{
     entries::all_addresses,
-    listing::Listing,
+    listing::{Listing, Reached},
+    sightings::Agreement,
     sources::End,
-    verdict::{Agreement, Findings, Grounds, Measure, Verdict, verdict},
+    verdict::{Assessment, Grounds, HighScore},
 };
-
-/// All that bears on one address under one policy.
-pub struct Assessment {
-    findings: Findings<'static>,
-    pub now: Timestamp,
-    /// In the order of their categories' slugs.
-    pub high_scores: Vec<HighScore>,
-    /// False if the caller has to fetch something first: a score has lost reports, or a protection may have been renewed.
-    pub is_exact: bool,
-}
-
-/// A score at its threshold or over it.
-pub struct HighScore {
-    /// The address, or the prefix whose scores were added up.
-    pub subject: Network,
-    pub category_id: i64,
-    pub slug: String,
-    pub score: Score,
-    /// The verdict has an end only once the caller has set this one's `until`, which can take the score's reports.
-    pub measure: Measure,
-}
 
 /// Why an entry is on the list.
 pub struct Explanation<'a> {
@@ -42,47 +22,33 @@ pub struct Explanation<'a> {
     pub score: Option<f64>,
 }
 
-impl Assessment {
-    pub fn verdict(&self) -> Verdict {
-        let scores = Vec::from_iter(self.high_scores.iter().map(|high| high.measure));
-        verdict(&Findings { scores: &scores, ..self.findings }, self.now)
-    }
-
-    /// `None` if one reporter is enough.
-    pub fn agreement(&self) -> Option<Agreement> {
-        self.findings.agreement
-    }
-}
-
 impl Listing {
     /// The sources that cover the whole of `network`, even those that have ended.
-    fn covering(&self, network: Network) -> Findings<'static> {
+    fn covering(&self, network: Network) -> Assessment {
         let (sources, rules) = (&self.evidence.sources, &self.rules);
         let allowed = sources.allowlist.covering(network).map(|(_, End(end))| end);
         let blocked = sources.manual_blocks.covering(network).map(|(_, End(end))| end);
-        Findings {
+        Assessment {
+            now: self.now,
             allowed_until: allowed.chain(sources.allow_feeds().filter_map(|feed| feed.covers_until(network))).max(),
             blocked_until: blocked.filter(|_| rules.include_manual_blocks).max(),
             fed_until: sources.block_feeds(&rules.feed_ids).filter_map(|feed| feed.covers_until(network)).max(),
             protection: self.protection(network),
-            ..Findings::default()
+            ..Assessment::default()
         }
     }
 
     /// Checks, lookups and an address's page all get their answer here.
     pub fn assess(&self, address: Network) -> Assessment {
-        let high_scores = self.high_scores(address).map(|(subject, category, score, measure)| HighScore {
-            subject,
-            category_id: category.category_id,
-            slug: category.slug.clone(),
-            score,
-            measure,
+        let high_scores = self.high_scores(address).map(|Reached { subject, category, score, value }| {
+            let (category_id, slug, threshold) = (category.category_id, category.slug.clone(), category.threshold);
+            HighScore { subject, category_id, slug, threshold, score, value, until: score.delisted_at(threshold) }
         });
         let high_scores = Vec::from_iter(high_scores.sorted_by(|a, b| a.slug.cmp(&b.slug)));
         let is_exact = high_scores.iter().all(|high| high.score.departed(self.now).is_none())
             && self.evidence.sources.own_addresses.get(address).all(|End(end)| self.now < end);
-        let findings = Findings { agreement: self.agreement(self.rules.subject_of(address)), ..self.covering(address) };
-        Assessment { findings, now: self.now, high_scores, is_exact }
+        let agreement = self.agreement(self.rules.subject_of(address));
+        Assessment { high_scores, agreement, is_exact, ..self.covering(address) }
     }
 
     pub fn is_allowed(&self, network: Network) -> bool {
@@ -105,18 +71,18 @@ impl Listing {
 
     /// When the newest of the reports that list something within `entry` was observed.
     pub fn last_reported(&self, entry: Network) -> Option<Timestamp> {
-        self.scores(entry).map(|(.., score)| score.newest()).max()
+        self.high_scores(entry).map(|reached| reached.score.newest()).max()
     }
 
     /// The subjects that only want more reporters to be listed, in order.
     pub fn awaiting_agreement(&self) -> impl Iterator<Item = (Network, Agreement)> {
         let halves = all_addresses().filter(|_| self.rules.min_reporters > 1);
-        let lacking = halves.flat_map(|half| self.high_scores(half)).filter_map(|(subject, ..)| {
+        let lacking = halves.flat_map(|half| self.high_scores(half)).filter_map(|Reached { subject, .. }| {
             Some((subject, self.agreement(subject).filter(|agreement| !agreement.is_reached())?))
         });
         lacking.dedup().filter(|(subject, _)| {
             let sources = self.covering(*subject);
-            sources.protection.is_none() && verdict(&sources, self.now).reason.is_none()
+            sources.protection.is_none() && sources.verdict().reason.is_none()
         })
     }
 
@@ -137,14 +103,12 @@ impl Listing {
         let is_whole = is_manual || (!network.is_single() && IpSet::from_iter(self.fed(network)).covers(network));
 
         let reached: Vec<_> = if is_whole { Vec::new() } else { self.listing_scores(network).collect() };
-        let scores: Vec<Measure> = reached.iter().map(|(.., measure)| *measure).collect();
         let is_blocked = is_manual || (!is_whole && self.manual_blocks(network).next().is_some());
-        let blocked_until = is_blocked.then_some(Timestamp::MAX);
-        let verdict = verdict(&Findings { blocked_until, scores: &scores, ..Findings::default() }, self.now);
+        let unblocked = if reached.is_empty() { ListingReason::Feed } else { ListingReason::Scored };
         Explanation {
-            reason: verdict.reason.unwrap_or(ListingReason::Feed),
-            categories: reached.iter().map(|(_, category, _)| &*category.slug).sorted().dedup().collect(),
-            score: verdict.score,
+            reason: if is_blocked { ListingReason::Manual } else { unblocked },
+            categories: reached.iter().map(|it| &*it.category.slug).sorted().dedup().collect(),
+            score: reached.iter().map(|it| rounded(it.value)).reduce(f64::max),
         }
     }
 
@@ -154,7 +118,7 @@ impl Listing {
         if self.manual_blocks(entry).next().is_some() {
             return u32::MAX;
         }
-        self.listing_scores(entry).map(|(.., measure)| hundredths(measure.score).min(u32::MAX - 1)).max().unwrap_or(0)
+        self.listing_scores(entry).map(|reached| hundredths(reached.value).min(u32::MAX - 1)).max().unwrap_or(0)
     }
 
     /// The likeliest cause of a change that nobody saw happen, as when the service was stopped.
@@ -171,8 +135,8 @@ impl Listing {
         match around {
             _ if self.allowed(entry).next().is_some() => ChangeCause::Allowlist,
             _ if self.protected(entry).next().is_some() => ChangeCause::Protection,
-            Findings { blocked_until: Some(_), .. } => ChangeCause::ManualBlock,
-            Findings { fed_until: Some(_), .. } => ChangeCause::Feed,
+            Assessment { blocked_until: Some(_), .. } => ChangeCause::ManualBlock,
+            Assessment { fed_until: Some(_), .. } => ChangeCause::Feed,
             _ if entry.is_single()
                 || (entry.family() == Family::V6 && entry.prefix() >= self.rules.ipv6_prefix_length) =>
             {

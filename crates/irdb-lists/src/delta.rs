@@ -45,8 +45,8 @@ impl Delta {
     }
 
     /// In the order of their entries.
-    pub fn each_change(&self, mut take: impl FnMut(EntryChange)) {
-        let change = |entry, is_added| take(EntryChange { entry, is_added, cause: self.cause_of(entry, is_added) });
-        self.before.compare(&self.after, change);
+    pub fn changes(&self) -> impl Iterator<Item = EntryChange> {
+        let change = |(entry, is_added)| EntryChange { entry, is_added, cause: self.cause_of(entry, is_added) };
+        self.before.differences(&self.after).map(change)
     }
 }

@@ -7,12 +7,13 @@ use std::{
 };
 
 use irdb_core::{Family, IpSet, Network, address::SPECIAL_PURPOSE};
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
 use sha2::{Digest, Sha256};
 
 use crate::table::{Piece, Table, Value};
 
-const TOGGLED_AT_ONCE: usize = 16_384;
+/// A long run of changes is made this many at a time, so that it takes little memory.
+pub const EDITED_AT_ONCE: usize = 16_384;
 
 /// An entry is only its network.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,18 +53,6 @@ pub fn host_bits(network: Network) -> u8 {
     network.family().bits() - network.prefix()
 }
 
-/// Each network that only one of the two has, and whether that is `new`. All come in order.
-pub fn differences(
-    old: impl Iterator<Item = Network>,
-    new: impl Iterator<Item = Network>,
-) -> impl Iterator<Item = (Network, bool)> {
-    old.merge_join_by(new, Network::cmp).filter_map(|met| match met {
-        EitherOrBoth::Both(..) => None,
-        EitherOrBoth::Left(network) => Some((network, false)),
-        EitherOrBoth::Right(network) => Some((network, true)),
-    })
-}
-
 fn hash(piece: &Piece<Entry>) -> &[u8; 32] {
     piece.note.hash.get_or_init(|| {
         let packed: Vec<_> = piece.rows().map(|(network, _)| network.pack()).collect();
@@ -78,7 +67,7 @@ impl Entries {
     }
 
     pub fn networks(&self) -> impl Iterator<Item = Network> {
-        self.rows().map(|(network, _)| network)
+        self.networks_of(None)
     }
 
     /// As [`Entries::networks`], and borrows nothing.
@@ -95,18 +84,27 @@ impl Entries {
         piece.rows().map(|(entry, _)| entry).find(|entry| host_bits(*entry) > most)
     }
 
+    pub fn equals(&self, other: &Self) -> bool {
+        self.len() == other.len() && (self.is_clone_of(other) || self.differences(other).next().is_none())
+    }
+
     pub fn has(&self, network: Network) -> bool {
         self.get(network).next().is_some()
     }
 
     /// Whether every address of `network` is in some entry.
     pub fn covers(&self, network: Network) -> bool {
-        self.overlapping(network).map(|(entry, _)| entry).collect::<IpSet>().covers(network)
+        self.covering(network).next().is_some()
+            || self.within(network).map(|(entry, _)| entry).collect::<IpSet>().covers(network)
     }
 
     /// The pieces of one family, or of both.
     pub fn pieces_of(&self, family: Option<Family>) -> impl Iterator<Item = &Arc<Piece<Entry>>> {
         self.pieces().filter(move |piece| family.is_none_or(|family| piece.family() == family))
+    }
+
+    pub fn networks_of(&self, family: Option<Family>) -> impl Iterator<Item = Network> {
+        self.pieces_of(family).flat_map(|piece| piece.rows()).map(|(network, _)| network)
     }
 
     pub fn count(&self, family: Option<Family>) -> usize {
@@ -125,19 +123,16 @@ impl Entries {
     }
 
     /// Adds those of `networks` that are missing.
-    pub fn include(&mut self, mut networks: Vec<Network>) {
-        networks.sort_unstable();
-        networks.dedup();
-        networks.retain(|network| !self.has(*network));
-        self.toggle(networks);
+    pub fn include(&mut self, networks: impl IntoIterator<Item = Network>) {
+        for some in &networks.into_iter().chunks(EDITED_AT_ONCE) {
+            self.set(some.map(|network| (network, Some(Entry))));
+        }
     }
 
     /// Adds those of `networks` that are missing, and removes those that are there. One that comes twice is left as it is.
-    pub fn toggle(&mut self, mut networks: Vec<Network>) {
-        networks.sort_unstable();
-        let odd = networks.into_iter().dedup_with_count().filter(|(times, _)| times % 2 == 1);
-        for some in &odd.chunks(TOGGLED_AT_ONCE) {
-            self.toggle_rows(&Vec::from_iter(some.map(|(_, network)| (network, Entry))));
+    pub fn toggle(&mut self, networks: impl IntoIterator<Item = Network>) {
+        for some in &networks.into_iter().chunks(EDITED_AT_ONCE) {
+            self.edit(some.map(|network| (network, ())), |(), values| values.resize(1 - values.len(), Entry));
         }
     }
 }

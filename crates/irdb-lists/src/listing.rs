@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
-use irdb_core::{IpSet, Network, Timestamp, address::UNROUTABLE, score::Score};
+use irdb_core::{
+    IpSet, Network, Timestamp,
+    address::UNROUTABLE,
+    score::{Score, meets},
+    wire::ListingReason,
+};
 use itertools::{Either, Itertools};
 
 use crate::{
     entries::{Entries, all_addresses},
     reputation::Reputation,
     rules::{CategoryThreshold, Rules},
-    scores::value_at,
+    scores::{AddressScore, value_at},
+    sightings::Agreement,
     sources::{End, Sources, unexpired},
-    verdict::{Agreement, Findings, Measure, Protection, verdict},
 };
 
 /// All that lists are made of.
@@ -27,6 +32,14 @@ pub struct Listing {
     pub evidence: Arc<Evidence>,
     pub rules: Arc<Rules>,
     pub now: Timestamp,
+}
+
+/// The score of an address or a prefix that is at its category's threshold or over it.
+pub(crate) struct Reached<'a> {
+    pub subject: Network,
+    pub category: &'a CategoryThreshold,
+    pub score: Score,
+    pub value: f64,
 }
 
 /// What is left of `network` once `holes` are cut out of it.
@@ -65,8 +78,11 @@ impl Listing {
         self.evidence.sources.allowed(region, self.now)
     }
 
-    pub(crate) fn protection(&self, network: Network) -> Option<Protection> {
-        self.rules.protection(network, self.evidence.sources.own_addresses.get(network).any(|End(end)| self.now < end))
+    /// What keeps scores from listing any of `network`.
+    pub(crate) fn protection(&self, network: Network) -> Option<ListingReason> {
+        let fixed = self.rules.protected_sets().find(|(set, _)| set.covers(network)).map(|(_, reason)| reason);
+        let is_own = self.evidence.sources.own_addresses.get(network).any(|End(end)| self.now < end);
+        fixed.or(is_own.then_some(ListingReason::OwnAddress))
     }
 
     /// `None` if the policy asks for none.
@@ -74,34 +90,20 @@ impl Listing {
         self.evidence.reputation.sightings.agreement(&self.rules, subject, self.now)
     }
 
-    /// The scores of the subjects that overlap `network`, where the policy has a threshold for them.
-    pub(crate) fn scores(&self, network: Network) -> impl Iterator<Item = (Network, &CategoryThreshold, Score)> {
-        let scores = self.evidence.reputation.scores.overlapping(network, self.rules.ipv6_prefix_length);
-        scores
-            .filter_map(|(subject, category_id, score)| Some((subject, self.rules.threshold_for(category_id)?, score)))
-    }
-
-    /// Those of them that reach their thresholds.
-    pub(crate) fn high_scores(
-        &self,
-        region: Network,
-    ) -> impl Iterator<Item = (Network, &CategoryThreshold, Score, Measure)> {
-        self.scores(region).filter_map(|(subject, category, score)| {
-            let measure = Measure { score: value_at(score, self.now), threshold: category.threshold, until: None };
-            measure.is_reached().then_some((subject, category, score, measure))
+    /// The scores that reach their thresholds, of the subjects that overlap `region`.
+    pub(crate) fn high_scores(&self, region: Network) -> impl Iterator<Item = Reached<'_>> {
+        let scores = self.evidence.reputation.scores.overlapping(region, self.rules.ipv6_prefix_length);
+        scores.filter_map(|(subject, AddressScore { category_id, score, .. })| {
+            let (category, value) = (self.rules.threshold_for(category_id)?, value_at(score, self.now));
+            meets(value, category.threshold).then_some(Reached { subject, category, score, value })
         })
     }
 
     /// Those of them that list their subject, unless it is allowed.
-    pub(crate) fn listing_scores(
-        &self,
-        region: Network,
-    ) -> impl Iterator<Item = (Network, &CategoryThreshold, Measure)> {
-        self.high_scores(region).filter_map(move |(subject, category, _, measure)| {
-            let protection = self.protection(if subject.contains(region) { region } else { subject });
-            let findings =
-                Findings { scores: &[measure], agreement: self.agreement(subject), protection, ..Findings::default() };
-            verdict(&findings, self.now).listed.then_some((subject, category, measure))
+    pub(crate) fn listing_scores(&self, region: Network) -> impl Iterator<Item = Reached<'_>> {
+        self.high_scores(region).filter(move |&Reached { subject, .. }| {
+            self.agreement(subject).is_none_or(|agreement| agreement.is_reached())
+                && self.protection(if subject.contains(region) { region } else { subject }).is_none()
         })
     }
 
@@ -113,9 +115,11 @@ impl Listing {
 
     /// What scores list around `region`, in order. Protected addresses are cut out of a prefix.
     fn scored(&self, region: Network) -> impl Iterator<Item = Network> {
-        self.listing_scores(region).map(|(subject, ..)| subject).dedup().flat_map(|subject| match subject.is_single() {
-            true => Either::Left(std::iter::once(subject)),
-            false => Either::Right(without(&self.protected(subject).collect(), subject)),
+        self.listing_scores(region).map(|reached| reached.subject).dedup().flat_map(|subject| {
+            match subject.is_single() {
+                true => Either::Left(std::iter::once(subject)),
+                false => Either::Right(without(&self.protected(subject).collect(), subject)),
+            }
         })
     }
 

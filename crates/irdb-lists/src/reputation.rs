@@ -1,31 +1,39 @@
 //! What reports say of addresses: their scores, and who has seen them.
 
-use std::sync::Arc;
+use std::{cmp::Reverse, sync::Arc};
 
 use irdb_core::{Ip, Network, Timestamp};
 use itertools::Itertools;
 
 use crate::{
+    entries::EDITED_AT_ONCE,
     scope::Scope,
     scores::{self, AddressScore, Scores},
     sightings::{self, Sighting, Sightings},
     table::Sorter,
 };
 
-/// Long runs are taken this many at a time, so that they need little memory.
-const AT_ONCE: usize = 4096;
-
 /// The scores and sightings within a [`Scope`]. All policies share them.
 #[derive(Clone, Default)]
 pub struct Reputation {
-    pub(crate) scope: Arc<Scope>,
+    pub scope: Arc<Scope>,
     pub(crate) scores: Scores,
     pub(crate) sightings: Sightings,
 }
 
+/// All the scores that some addresses now have.
+#[derive(Default)]
+pub struct Recount {
+    pub ips: Vec<Ip>,
+    pub scores: Vec<AddressScore>,
+    /// All their sightings too, unless those have not changed.
+    pub sightings: Option<Vec<Sighting>>,
+}
+
 /// Makes a [`Reputation`] of scores and sightings that come in no order.
+#[derive(Default)]
 pub struct ReputationBuilder {
-    scope: Arc<Scope>,
+    scope: Scope,
     now: Timestamp,
     scores: Scores,
     score_rows: Sorter<scores::Row>,
@@ -34,78 +42,80 @@ pub struct ReputationBuilder {
 
 impl ReputationBuilder {
     pub fn new(scope: Scope, now: Timestamp) -> Self {
-        let (scope, (score_rows, sighting_rows)) = (Arc::new(scope), Default::default());
-        Self { scores: Scores::new(scope.clone()), scope, now, score_rows, sighting_rows }
+        Self { scope, now, ..Self::default() }
     }
 
     /// Each is exact at the builder's time, and no address comes twice in one category.
     pub fn with_scores(mut self, scores: impl IntoIterator<Item = AddressScore>) -> Self {
-        scores.into_iter().for_each(|score| self.scores.sort_into(&mut self.score_rows, &score, self.now));
+        let rows = scores.into_iter().filter_map(|it| Some((it.ip, self.scores.row(it, &self.scope, self.now)?)));
+        rows.for_each(|(ip, row)| self.score_rows.push(ip.into(), row));
         self
     }
 
-    pub fn with_sightings(mut self, sightings: impl IntoIterator<Item = Sighting>) -> Self {
-        for some in &sightings.into_iter().chunks(AT_ONCE) {
-            Sightings::sort_into(&mut self.sighting_rows, some.collect());
-        }
+    pub fn with_sightings(mut self, mut sightings: Vec<Sighting>) -> Self {
+        // One busy address must not take a row for each of its reports.
+        sightings.sort_unstable_by_key(|it| (it.ip, it.reporter_id, Reverse(it.observed)));
+        sightings.dedup_by_key(|it| (it.ip, it.reporter_id));
+        sightings.iter().for_each(|it| self.sighting_rows.push(it.ip.into(), sightings::Row::of(it)));
         self
     }
 
     pub fn finish(self) -> Reputation {
-        let Self { scope, now, scores, score_rows, sighting_rows } = self;
-        let (scores, sightings) = (scores.filled_with(score_rows), Sightings::of(sighting_rows, scope.clone(), now));
-        let mut reputation = Reputation { scope, scores: scores.clone(), sightings: sightings.clone() };
-        if reputation.scope.sums_prefixes() {
-            reputation.sum_prefixes(scores.ipv6_addresses().chain(sightings.all().map(|sighting| sighting.ip)), now);
-        }
-        reputation
+        let Self { scope, now, mut scores, score_rows, sighting_rows } = self;
+        scores.addresses = score_rows.into_rows().collect();
+        let mut sightings = Sightings::of(sighting_rows, &scope, now);
+        let addresses = scores.addresses.rows().map(|row| row.0).chain(sightings.0.rows().map(|row| row.0));
+        let prefixes = Vec::from_iter(addresses.flat_map(|address| scope.prefixes_of(address.first())).unique());
+        sightings.gather(&prefixes, &scope, now);
+        scores.add_up(prefixes, &scope, now);
+        Reputation { scope: Arc::new(scope), scores, sightings }
     }
 }
 
 impl Reputation {
-    pub fn scope(&self) -> &Scope {
-        &self.scope
-    }
-
     pub fn score_count(&self) -> usize {
-        self.scores.len()
+        self.scores.addresses.len()
     }
 
     /// The same within another scope, which this one covers.
     pub(crate) fn narrowed_to(&self, scope: Scope, now: Timestamp) -> Self {
-        ReputationBuilder::new(scope, now).with_scores(self.scores.all()).with_sightings(self.sightings.all()).finish()
+        let mut builder = ReputationBuilder::new(scope, now);
+        let of_addresses = self.sightings.0.rows().filter(|(subject, _)| subject.is_single());
+        of_addresses.for_each(|(address, row)| builder.sighting_rows.push(address, row));
+        builder.with_scores(self.scores.addresses.rows().map(|row| self.scores.score(row))).finish()
     }
 
-    /// Takes in new reports, oldest first. Returns the addresses whose standing may have changed.
-    pub(crate) fn put(&mut self, scores: &[AddressScore], sightings: &[Sighting], now: Timestamp) -> Vec<Ip> {
-        let touched = [self.scores.put(scores, now), self.sightings.put(sightings, now)].concat();
-        self.scores.settle_some();
-        self.sightings.settle_some();
-        touched
-    }
-
-    /// Moves on what has come due, and hands over the addresses and prefixes whose standing may have changed.
-    pub(crate) fn move_on(&mut self, now: Timestamp, mut touch: impl FnMut(Network)) {
-        let before = self.scores.clone();
-        for some in &before.due_by(now).chunks(AT_ONCE) {
-            let some = Vec::from_iter(some);
-            self.scores.put(&some, now);
-            some.iter().for_each(|score| touch(score.ip.into()));
+    /// Takes in new reports, moves on what has come due, and then replaces what was counted again. Returns, in order,
+    /// the addresses for which a list may have changed. A prefix is named by its first.
+    pub(crate) fn update(
+        &mut self,
+        new: &[AddressScore],
+        seen: &[Sighting],
+        recount: Recount,
+        now: Timestamp,
+    ) -> Vec<Network> {
+        let Self { scope, scores, sightings } = self;
+        let mut touched =
+            [scores.put(new, scope, now), sightings.put(seen, scope, now), sightings.move_on(scope, now)].concat();
+        for due in &scores.clone().due_by(now).chunks(EDITED_AT_ONCE) {
+            touched.extend(scores.put(&Vec::from_iter(due), scope, now));
         }
-        before.sums_due_by(now).for_each(|ip| touch(ip.into()));
-        self.sightings.move_on(now).into_iter().for_each(touch);
-    }
 
-    /// Works out the prefixes around these addresses again.
-    pub(crate) fn sum_prefixes(&mut self, ips: impl Iterator<Item = Ip>, now: Timestamp) {
-        let prefixes: Vec<Network> = ips.flat_map(|ip| self.scope.prefixes_of(ip)).unique().collect();
-        for prefix in prefixes {
-            self.scores.sum(prefix, now);
-            self.sightings.gather(prefix, now);
+        let recounted = Vec::from_iter(recount.ips.iter().map(|ip| Network::from(*ip)));
+        let prefixes = Vec::from_iter(recount.ips.iter().flat_map(|ip| scope.prefixes_of(*ip)).unique());
+        scores.addresses.set(recounted.iter().map(|address| (*address, None)));
+        scores.put(&recount.scores, scope, now);
+        if let Some(seen) = recount.sightings {
+            sightings.0.set(recounted.iter().map(|address| (*address, None)));
+            sightings.put(&seen, scope, now);
+            sightings.gather(&prefixes, scope, now);
         }
+        let due = Vec::from_iter(scores.sums.due_by(now).map(|(prefix, _)| prefix));
+        scores.add_up(prefixes.into_iter().chain(due.clone()), scope, now);
+        touched.into_iter().chain(recounted).chain(due).map(|it| it.first().into()).sorted_unstable().dedup().collect()
     }
 
     pub(crate) fn next_due(&self) -> Timestamp {
-        self.scores.next_due().min(self.sightings.next_due())
+        self.scores.addresses.next_due().min(self.scores.sums.next_due()).min(self.sightings.0.next_due())
     }
 }

@@ -1,11 +1,8 @@
 //! The scores that reach some policy's threshold, each with the time at which that may next change.
 //!
-//! While some policy adds up IPv6 prefixes, every IPv6 score is kept, and the sums that reach a threshold beside them.
+//! While some policy adds up IPv6 prefixes, every IPv6 score is kept, and each prefix's sums beside them.
 
-use std::{
-    collections::BTreeMap,
-    sync::{Arc, OnceLock},
-};
+use std::sync::{Arc, OnceLock};
 
 use irdb_core::{
     Family, Ip, Network, Timestamp,
@@ -14,9 +11,8 @@ use irdb_core::{
 use itertools::{Either, EitherOrBoth, Itertools};
 
 use crate::{
-    entries::all_addresses,
     scope::Scope,
-    table::{Buffered, Sorter, Table, Timed, Value},
+    table::{Table, Timed, Value},
 };
 
 /// One address's score in one category.
@@ -50,11 +46,10 @@ impl Timed for Row {
 
 #[derive(Clone, Default)]
 pub struct Scores {
-    table: Buffered<Row>,
-    sums: Table<Row>,
+    pub addresses: Table<Row>,
+    pub sums: Table<Row>,
     /// Category ids with their curves. While a category is being rebuilt, its scores are on two.
     decays: Arc<Vec<(i64, Curve)>>,
-    scope: Arc<Scope>,
 }
 
 /// A stored score's value at `now`. One that has lost reports keeps its last exact value until they are read.
@@ -67,36 +62,13 @@ pub fn value_at(mut score: Score, now: Timestamp) -> f64 {
 }
 
 impl Scores {
-    pub fn new(scope: Arc<Scope>) -> Self {
-        Self { scope, ..Self::default() }
-    }
-
-    /// Puts a score among those that [`Scores::filled_with`] is to take, unless it is not worth keeping.
-    pub fn sort_into(&mut self, sorter: &mut Sorter<Row>, score: &AddressScore, now: Timestamp) {
-        if let Some(row) = self.row_of_address(score, now) {
-            sorter.push(score.ip.into(), row);
-        }
-    }
-
-    pub fn filled_with(self, sorter: Sorter<Row>) -> Self {
-        Self { table: sorter.finish().into(), ..self }
-    }
-
-    pub fn len(&self) -> usize {
-        self.table.len()
-    }
-
-    fn row_of_address(&mut self, new_score: &AddressScore, now: Timestamp) -> Option<Row> {
-        let is_summed = self.scope.sums(new_score.ip) && self.scope.thresholds.contains_key(&new_score.category_id);
-        self.row(new_score.category_id, new_score.score, is_summed, now)
-    }
-
     /// `None` if the score reaches no threshold, and adds nothing to a sum. Only a new report can change that.
-    fn row(&mut self, category_id: i64, score: Score, is_summed: bool, now: Timestamp) -> Option<Row> {
+    pub fn row(&mut self, new_score: AddressScore, scope: &Scope, now: Timestamp) -> Option<Row> {
+        let AddressScore { ip, category_id, score } = new_score;
         let value = value_at(score, now);
         // The highest threshold that it reaches is the first that it falls under.
-        let reached = self.scope.highest_met(category_id, value);
-        if reached.is_none() && !(is_summed && value > 0.0) {
+        let reached = scope.highest_met(category_id, value);
+        if reached.is_none() && !(scope.sums(ip) && scope.thresholds.contains_key(&category_id) && value > 0.0) {
             return None;
         }
         let crossing = reached.and_then(|threshold| score.delisted_at(threshold));
@@ -112,131 +84,97 @@ impl Scores {
         Some(Row { decay: index as u32, due: due.unix().try_into().unwrap_or(u32::MAX), trend: score.trend() })
     }
 
-    fn score(&self, row: Row) -> (i64, Score) {
+    /// A prefix's sum is given as the score of its first address.
+    pub fn score(&self, (subject, row): (Network, Row)) -> AddressScore {
         let (category_id, curve) = self.decays[row.decay as usize];
-        (category_id, Score::from_trend(curve, row.trend))
+        AddressScore { ip: subject.first(), category_id, score: Score::from_trend(curve, row.trend) }
     }
 
-    /// The scores of the addresses or IPv6 prefixes of this length that overlap `network`, in order, with their category ids.
-    pub fn overlapping(&self, network: Network, ipv6_prefix_length: u8) -> impl Iterator<Item = (Network, i64, Score)> {
-        let is_summed = network.family() == Family::V6 && ipv6_prefix_length < 128;
-        let rows = if is_summed {
-            Either::Left(
-                self.sums.overlapping(network).filter(move |(prefix, _)| prefix.prefix() == ipv6_prefix_length),
-            )
-        } else {
-            Either::Right(self.table.within(network))
+    /// The scores of the addresses, or of the IPv6 prefixes of this length, that overlap `network`, in order.
+    pub fn overlapping(&self, network: Network, prefix_length: u8) -> impl Iterator<Item = (Network, AddressScore)> {
+        let rows = match network.family() == Family::V6 && prefix_length < 128 {
+            true => Either::Left(self.sums.overlapping(network).filter(move |row| row.0.prefix() == prefix_length)),
+            false => Either::Right(self.addresses.within(network)),
         };
-        rows.map(|(subject, row)| {
-            let (category_id, score) = self.score(row);
-            (subject, category_id, score)
-        })
-    }
-
-    pub fn ipv6_addresses(&self) -> impl Iterator<Item = Ip> {
-        let halves = all_addresses().filter(|half| half.family() == Family::V6);
-        halves.flat_map(|half| self.table.within(half)).map(|(address, _)| address.first()).dedup()
-    }
-
-    /// Adds up the scores of the addresses in a prefix. None of them is due.
-    pub fn sum(&mut self, prefix: Network, now: Timestamp) {
-        let mut sums: BTreeMap<u32, (i64, Score)> = BTreeMap::new();
-        for (_, row) in self.table.within(prefix) {
-            let (category_id, score) = self.score(row);
-            sums.entry(row.decay).or_insert((category_id, Score::new(score.curve(), now))).1.merge(score);
-        }
-        let rows: Vec<Row> = sums.into_values().filter_map(|(id, score)| self.row(id, score, false, now)).collect();
-        if !rows.is_empty() || self.sums.get(prefix).next().is_some() {
-            self.sums.set(prefix, rows);
-        }
-    }
-
-    /// An address in each prefix whose sum has come due.
-    pub fn sums_due_by(&self, now: Timestamp) -> impl Iterator<Item = Ip> {
-        self.sums.due_by(now).map(|(prefix, _)| prefix.first())
+        rows.map(|row| (row.0, self.score(row)))
     }
 
     /// Each of `scores`, which come oldest first, replaces its address's in that category. Returns the addresses for
     /// which that may have changed a list.
-    pub fn put<'a>(&mut self, scores: impl IntoIterator<Item = &'a AddressScore>, now: Timestamp) -> Vec<Ip> {
-        let (mut table, mut touched) = (std::mem::take(&mut self.table), Vec::new());
-        let by_address = scores.into_iter().map(|new_score| (new_score.ip.into(), new_score));
-        table.edit(by_address, |new_score, rows| {
-            touched.extend(self.put_among(rows, new_score, now).then_some(new_score.ip))
+    pub fn put(&mut self, scores: &[AddressScore], scope: &Scope, now: Timestamp) -> Vec<Network> {
+        let (mut addresses, mut touched, mut parts) = (std::mem::take(&mut self.addresses), Vec::new(), Vec::new());
+        addresses.edit(scores.iter().map(|score| (score.ip.into(), *score)), |score, rows| {
+            let (address, new) = (Network::from(score.ip), self.row(score, scope, now));
+            let old = rows.extract_if(.., |row| self.decays[row.decay as usize].0 == score.category_id).last();
+            rows.extend(new);
+            // Until it is due, the old one still reaches what it did when the lists last judged it.
+            let reached = |row| scope.highest_met(score.category_id, value_at(self.score((address, row)).score, now));
+            if scope.sums(score.ip)
+                || old.is_some_and(|old| old.due() <= now)
+                || old.and_then(reached) != new.and_then(reached)
+            {
+                touched.push(address);
+            }
+            parts.extend(
+                scope
+                    .prefixes_of(score.ip)
+                    .filter(|_| old.or(new).is_some())
+                    .map(|prefix| (prefix, (prefix, old, new))),
+            );
         });
-        self.table = table;
+        self.addresses = addresses;
+
+        // A prefix is added up again only if its sum cannot simply exchange one part for another.
+        let (mut sums, mut outdated) = (std::mem::take(&mut self.sums), Vec::new());
+        sums.edit(parts, |(prefix, old, new), rows| {
+            let is_exact = |row: &Row| self.score((prefix, *row)).score.departed(now).is_none();
+            let new = new.filter(|new| is_exact(new) && old.is_none_or(|old| old.decay == { new.decay }));
+            let sum = rows.extract_if(.., |sum| new.is_some_and(|new| new.decay == { sum.decay })).last();
+            let Some((sum, new)) = sum.filter(is_exact).zip(new) else { return outdated.push(prefix) };
+            let mut sum = self.score((prefix, sum));
+            sum.score.merge(self.score((prefix, new)).score);
+            old.into_iter().for_each(|old| sum.score.unmerge(self.score((prefix, old)).score));
+            rows.extend(self.row(sum, scope, now));
+        });
+        self.sums = sums;
+        self.add_up(outdated, scope, now);
         touched
     }
 
-    /// `rows` are its address's. False if that cannot have changed a list.
-    fn put_among(&mut self, rows: &mut Vec<Row>, new_score: &AddressScore, now: Timestamp) -> bool {
-        let old =
-            rows.iter().position(|row| self.score(*row).0 == new_score.category_id).map(|index| rows.remove(index));
-        let new = self.row_of_address(new_score, now);
-        if old.is_none() && new.is_none() {
-            return false;
-        }
-        rows.extend(new);
-        // Until it is due, the old one still reaches what it did when the lists last judged it.
-        let reached = |row: Row| self.scope.highest_met(new_score.category_id, value_at(self.score(row).1, now));
-        self.scope.sums(new_score.ip)
-            || old.is_some_and(|old| old.due() <= now)
-            || old.and_then(reached) != new.and_then(reached)
-    }
-
-    pub fn settle_some(&mut self) {
-        self.table.settle_some();
-    }
-
-    pub fn forget(&mut self, ips: &[Ip]) {
-        self.table.remove(ips);
-    }
-
-    pub fn next_due(&self) -> Timestamp {
-        self.table.next_due().min(self.sums.next_due())
-    }
-
-    fn of_address(&self, (address, row): (Network, Row)) -> AddressScore {
-        let (category_id, score) = self.score(row);
-        AddressScore { ip: address.first(), category_id, score }
-    }
-
-    /// The scores that have come due, as they were stored.
-    pub fn due_by(&self, now: Timestamp) -> impl Iterator<Item = AddressScore> {
-        self.table.due_by(now).map(|row| self.of_address(row))
-    }
-
-    pub fn all(&self) -> impl Iterator<Item = AddressScore> {
-        all_addresses().flat_map(|half| self.table.within(half)).map(|row| self.of_address(row))
-    }
-
-    /// Whether a score has lost reports to its window, and could still bear on a list.
-    pub fn is_outdated(&self, AddressScore { ip, category_id, score }: &AddressScore, now: Timestamp) -> bool {
-        score.departed(now).is_some()
-            && (self.scope.sums(*ip) || self.scope.highest_met(*category_id, score.ceiling(now)).is_some())
-    }
-
-    /// The addresses and prefixes that meet other thresholds of this scope in `other` than they do here.
-    pub fn differences<'a>(&'a self, other: &'a Self, now: Timestamp) -> impl Iterator<Item = Network> {
-        let standings = move |scores: &'a Self| {
-            let rows = all_addresses()
-                .flat_map(|half| scores.table.within(half).merge_by(scores.sums.within(half), |a, b| a.0 <= b.0));
-            let met = rows.filter_map(move |(subject, row)| {
-                let (category_id, score) = scores.score(row);
-                let threshold = self.scope.highest_met(category_id, value_at(score, now))?;
-                Some((subject, BTreeMap::from([(category_id, threshold)])))
+    /// Works out the sums of these prefixes from the scores of their addresses.
+    pub fn add_up(&mut self, prefixes: impl IntoIterator<Item = Network>, scope: &Scope, now: Timestamp) {
+        let mut sums = std::mem::take(&mut self.sums);
+        sums.edit(prefixes.into_iter().unique().map(|prefix| (prefix, prefix)), |prefix, rows| {
+            let parts = self.addresses.within(prefix).map(|row| (row.1.decay, self.score(row)));
+            let by_decay = parts.into_grouping_map().reduce(|mut sum, _, part| {
+                sum.score.merge(part.score);
+                sum
             });
-            met.coalesce(|(subject, mut met), (next, more)| match subject == next {
-                true => {
-                    met.extend(more);
-                    Ok((subject, met))
-                }
-                false => Err(((subject, met), (next, more))),
-            })
+            *rows = by_decay.into_values().filter_map(|sum| self.row(sum, scope, now)).collect();
+        });
+        self.sums = sums;
+    }
+
+    /// The scores of addresses that have come due, as they were stored.
+    pub fn due_by(&self, now: Timestamp) -> impl Iterator<Item = AddressScore> {
+        self.addresses.due_by(now).map(|row| self.score(row))
+    }
+
+    /// The addresses and prefixes that meet other thresholds of `scope` in `other` than they do here.
+    pub fn differences(&self, other: &Self, scope: &Scope, now: Timestamp) -> Vec<Network> {
+        let met = |scores: &Self, row: (Network, Row)| {
+            let AddressScore { category_id, score, .. } = scores.score(row);
+            Some((row.0, category_id, scope.highest_met(category_id, value_at(score, now))?.to_bits()))
         };
-        standings(self).merge_join_by(standings(other), |a, b| a.0.cmp(&b.0)).filter_map(|pair| match pair {
-            EitherOrBoth::Both(ours, theirs) if ours == theirs => None,
-            differing => Some(differing.into_left().0),
-        })
+        // An address's categories may come in another order. It is then judged again for nothing.
+        let [ours, theirs] = [self, other].map(|scores| {
+            scores
+                .addresses
+                .rows()
+                .merge_by(scores.sums.rows(), |a, b| a.0 <= b.0)
+                .filter_map(move |row| met(scores, row))
+        });
+        let differing = ours.merge_join_by(theirs, Ord::cmp).filter(|pair| !matches!(pair, EitherOrBoth::Both(..)));
+        differing.map(|pair| pair.into_left().0).collect()
     }
 }

@@ -1,20 +1,14 @@
 //! The reporters who have lately seen each address. They are kept only while some policy asks for agreement.
 
-use std::{
-    cmp::Reverse,
-    collections::HashMap,
-    sync::{Arc, OnceLock},
-};
+use std::{cmp::Reverse, sync::OnceLock};
 
-use irdb_core::{Ip, Network, Timestamp};
+use irdb_core::{DAY, Ip, Network, Timestamp, wire::ReporterAgreement};
 use itertools::Itertools;
 
 use crate::{
-    entries::all_addresses,
     rules::Rules,
     scope::Scope,
-    table::{Buffered, Sorter, Table, Timed, Value},
-    verdict::Agreement,
+    table::{Sorter, Table, Timed, Value},
 };
 
 /// A report that counts towards agreement.
@@ -23,6 +17,27 @@ pub struct Sighting {
     pub ip: Ip,
     pub reporter_id: i64,
     pub observed: Timestamp,
+}
+
+/// How many reporters have lately seen an address, beside how many a policy asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Agreement {
+    pub reporters: u32,
+    pub needed: u32,
+    /// The first second at which they are too few, if nothing more is reported.
+    pub until: Timestamp,
+}
+
+impl Agreement {
+    pub fn is_reached(&self) -> bool {
+        self.reporters >= self.needed
+    }
+}
+
+impl From<Agreement> for ReporterAgreement {
+    fn from(Agreement { reporters, needed, .. }: Agreement) -> Self {
+        Self { reporters, min_reporters: needed, summary: format!("{} of {needed} reporters", reporters.min(needed)) }
+    }
 }
 
 /// A reporter's last sighting, in Unix time.
@@ -42,21 +57,19 @@ impl Value for Row {
 
 impl Timed for Row {
     fn due(self) -> Timestamp {
-        Agreement::end_of(self.observed(), self.days.into())
+        self.end_after(self.days.into())
     }
-}
-
-fn seconds(time: Timestamp) -> u32 {
-    time.unix().try_into().unwrap_or(u32::MAX)
 }
 
 impl Row {
-    fn of(sighting: &Sighting) -> Self {
-        Self { reporter: sighting.reporter_id as u32, observed: seconds(sighting.observed), days: 0 }
+    pub fn of(sighting: &Sighting) -> Self {
+        let observed = sighting.observed.unix().try_into().unwrap_or(u32::MAX);
+        Self { reporter: sighting.reporter_id as u32, observed, days: 0 }
     }
 
-    fn observed(self) -> Timestamp {
-        Timestamp::from_unix(self.observed.into())
+    /// The first second at which it is older than `days`.
+    fn end_after(self, days: u32) -> Timestamp {
+        Timestamp::from_unix(self.observed.into()) + i64::from(days) * DAY + 1
     }
 }
 
@@ -67,96 +80,60 @@ fn keep_newest(all: &mut Vec<Row>, scope: &Scope, now: Timestamp) {
     all.sort_by_key(|row| Reverse(row.observed));
     all.truncate(scope.reporters as usize);
     all.retain_mut(|row| {
-        let days = scope.agreement_days.iter().find(|days| Agreement::end_of(row.observed(), **days) > now);
+        let days = scope.agreement_days.iter().find(|days| row.end_after(**days) > now);
         days.map(|days| row.days = (*days).try_into().unwrap_or(u16::MAX)).is_some()
     });
 }
 
 /// An address's rows, or a prefix's, are its newest sightings, newest first, and no more than any policy asks for.
 #[derive(Clone, Default)]
-pub struct Sightings {
-    table: Buffered<Row>,
-    scope: Arc<Scope>,
-}
+pub struct Sightings(pub Table<Row>);
 
 impl Sightings {
-    /// Puts sightings among those that [`Sightings::of`] is to take.
-    pub fn sort_into(sorter: &mut Sorter<Row>, mut sightings: Vec<Sighting>) {
-        // One busy address must not take a row for each of its reports.
-        sightings.sort_unstable_by_key(|it| (it.ip, it.reporter_id, Reverse(it.observed)));
-        sightings.dedup_by_key(|it| (it.ip, it.reporter_id));
-        sightings.iter().for_each(|sighting| sorter.push(sighting.ip.into(), Row::of(sighting)));
-    }
-
-    pub fn of(sorter: Sorter<Row>, scope: Arc<Scope>, now: Timestamp) -> Self {
+    /// Of single addresses. Their prefixes have yet to be gathered.
+    pub fn of(sorter: Sorter<Row>, scope: &Scope, now: Timestamp) -> Self {
         let by_address = sorter.into_rows().chunk_by(|(address, _)| *address);
         let rows = by_address.into_iter().flat_map(|(address, all)| {
             let mut all = Vec::from_iter(all.map(|(_, row)| row));
-            keep_newest(&mut all, &scope, now);
+            keep_newest(&mut all, scope, now);
             all.into_iter().map(move |row| (address, row))
         });
-        Self { table: Table::from_iter(rows).into(), scope }
+        Self(rows.collect())
     }
 
-    pub fn all(&self) -> impl Iterator<Item = Sighting> {
-        let rows = all_addresses().flat_map(|half| self.table.within(half)).filter(|(subject, _)| subject.is_single());
-        rows.map(|(address, row)| Sighting {
-            ip: address.first(),
-            reporter_id: row.reporter.into(),
-            observed: row.observed(),
-        })
-    }
-
-    /// Returns the addresses for which that may have changed a list.
-    pub fn put<'a>(&mut self, sightings: impl IntoIterator<Item = &'a Sighting>, now: Timestamp) -> Vec<Ip> {
-        let (Self { table, scope }, mut touched) = (self, Vec::new());
-        if scope.reporters == 0 {
-            return touched;
-        }
-        let by_address = sightings.into_iter().map(|sighting| (sighting.ip.into(), sighting));
-        table.edit(by_address, |sighting, all| {
+    /// Gives each to its address and to the prefixes around that. Returns those for which a list may have changed.
+    pub fn put(&mut self, sightings: &[Sighting], scope: &Scope, now: Timestamp) -> Vec<Network> {
+        let (mut touched, kept) = (Vec::new(), sightings.iter().filter(|_| scope.reporters > 0));
+        let rows = kept.flat_map(|it| scope.prefixes_of(it.ip).chain([it.ip.into()]).map(move |subject| (subject, it)));
+        self.0.edit(rows, |sighting, all| {
             all.push(Row::of(sighting));
-            let is_alone = all.iter().map(|row| row.reporter).all_equal();
+            touched.extend((!all.iter().map(|row| row.reporter).all_equal()).then_some(Network::from(sighting.ip)));
             keep_newest(all, scope, now);
-            touched.extend((!is_alone || scope.sums(sighting.ip)).then_some(sighting.ip));
         });
         touched
     }
 
-    pub fn settle_some(&mut self) {
-        self.table.settle_some();
-    }
-
-    pub fn forget(&mut self, ips: &[Ip]) {
-        self.table.remove(ips);
-    }
-
     /// Drops those that are too old, and returns the addresses and prefixes that had one come due.
-    pub fn move_on(&mut self, now: Timestamp) -> Vec<Network> {
-        let due: Vec<Network> = self.table.due_by(now).map(|(subject, _)| subject).dedup().collect();
-        self.table.edit(due.iter().map(|subject| (*subject, ())), |(), all| keep_newest(all, &self.scope, now));
+    pub fn move_on(&mut self, scope: &Scope, now: Timestamp) -> Vec<Network> {
+        let due: Vec<Network> = self.0.due_by(now).map(|(subject, _)| subject).dedup().collect();
+        self.0.edit(due.iter().map(|subject| (*subject, ())), |(), all| keep_newest(all, scope, now));
         due
     }
 
-    /// Gives a prefix the sightings of the addresses in it.
-    pub fn gather(&mut self, prefix: Network, now: Timestamp) {
-        let mut last: HashMap<u32, u32> = HashMap::new();
-        for (_, row) in self.table.within(prefix).filter(|(subject, _)| subject.is_single()) {
-            let observed = last.entry(row.reporter).or_default();
-            *observed = row.observed.max(*observed);
-        }
-        self.table.edit([(prefix, ())], |(), all| {
-            *all = last.drain().map(|(reporter, observed)| Row { reporter, observed, days: 0 }).collect();
-            keep_newest(all, &self.scope, now);
+    /// Gives each prefix the sightings of the addresses in it, and no others.
+    pub fn gather(&mut self, prefixes: &[Network], scope: &Scope, now: Timestamp) {
+        let before = self.0.clone();
+        self.0.edit(prefixes.iter().map(|prefix| (*prefix, *prefix)), |prefix, all| {
+            *all = before.within(prefix).filter(|(subject, _)| subject.is_single()).map(|(_, row)| row).collect();
+            keep_newest(all, scope, now);
         });
     }
 
-    pub fn next_due(&self) -> Timestamp {
-        self.table.next_due()
-    }
-
-    /// `None` if the policy asks for none.
+    /// `None` if one reporter is enough.
     pub fn agreement(&self, rules: &Rules, subject: Network, now: Timestamp) -> Option<Agreement> {
-        rules.agreement(self.table.get(subject).map(Row::observed), now)
+        let needed = Some(rules.min_reporters).filter(|needed| *needed > 1)?;
+        let ends = || self.0.get(subject).map(|row| row.end_after(rules.agreement_days)).take_while(|end| now < *end);
+        let until = ends().nth(needed as usize - 1).unwrap_or(Timestamp::MIN);
+        Some(Agreement { reporters: ends().count() as u32, needed, until })
     }
 }

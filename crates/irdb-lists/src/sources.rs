@@ -79,7 +79,7 @@ impl Sources {
     pub(crate) fn without_expired(mut self, now: Timestamp) -> Self {
         let feeds = Arc::make_mut(&mut self.feeds).iter_mut().map(|feed| &mut feed.expiring);
         for table in feeds.chain([&mut self.manual_blocks, &mut self.allowlist, &mut self.own_addresses]) {
-            table.set_rows(&Vec::from_iter(table.due_by(now).map(|(network, _)| (network, None))));
+            table.set(table.clone().due_by(now).map(|(network, _)| (network, None)));
         }
         self
     }

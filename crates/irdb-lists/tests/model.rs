@@ -11,7 +11,7 @@ use fastrand::Rng;
 use irdb_core::{
     DAY, HOUR, Ip, Network, Timestamp,
     score::{Curve, DecayFunction, Score, meets},
-    wire::{ChangeCause, FeedKind},
+    wire::{ChangeCause, FeedKind, Policy},
 };
 use irdb_lists::{
     AddressScore, CategoryThreshold, Cause, End, Engine, Entries, Feed, Recount, ReputationBuilder, Rules, Scope,
@@ -59,18 +59,18 @@ fn rules(random: &mut Rng, policy_id: i64) -> Rules {
         slug: category_id.to_string(),
         threshold: f64::from(random.u32(1..10)) / 4.0,
     };
-    Rules {
-        thresholds: [0, 1].map(threshold).into_iter().skip(random.usize(..5) / 4).collect(),
-        policy_id,
+    let thresholds = [0, 1].map(threshold).into_iter().skip(random.usize(..5) / 4).collect();
+    let policy = Policy {
+        id: policy_id,
         name: policy_id.to_string(),
         include_manual_blocks: random.u8(..4) > 0,
         feed_ids: random.bool().then_some(1).into_iter().collect(),
         min_reporters: random.choice([1, 1, 2, 3]).unwrap(),
         agreement_days: random.u32(1..8),
         ipv6_prefix_length: random.choice([128, 128, 126, 125]).unwrap(),
-        list_private: false,
-        list_public_services: false,
-    }
+        ..Policy::default()
+    };
+    Rules { policy, thresholds }
 }
 
 impl Model {
@@ -180,7 +180,7 @@ impl Model {
             let index = random.usize(..POLICIES.len());
             self.rules[index] = rules(random, POLICIES[index]);
             update.rules = Some((self.rules.clone(), ChangeCause::PolicyEdit));
-            let is_covered = engine.evidence().reputation.scope().covers(&Scope::of(&self.rules));
+            let is_covered = engine.evidence().reputation.scope.covers(&Scope::of(&self.rules));
             update.reputation = self.everything().reputation.filter(|_| !is_covered);
         }
         update
@@ -190,7 +190,7 @@ impl Model {
         for (rules, snapshot) in self.rules.iter().zip(engine.snapshots()) {
             for address in addresses() {
                 let (is_listed, assessment) = (self.is_listed(rules, address), snapshot.listing.assess(address));
-                let when = format!("{when}, policy {}, {address}", rules.policy_id);
+                let when = format!("{when}, policy {}, {address}", rules.id);
                 assert_eq!(snapshot.entries.covering(address).count(), usize::from(is_listed), "{when}");
                 assert_eq!((assessment.verdict().listed, assessment.is_exact), (is_listed, true), "{when}");
                 assert!(is_listed || snapshot.nested.covering(address).next().is_none(), "{when}");
@@ -221,7 +221,7 @@ fn lists_verdicts_and_deltas_agree_with_the_model_at_every_step() {
             let (when, update) = (format!("seed {seed}, step {step}"), model.act(&mut random, &engine));
             for delta in engine.apply(update, model.now) {
                 let copy = followed.get_mut(&delta.list_id).unwrap();
-                delta.each_change(|change| {
+                delta.changes().for_each(|change| {
                     assert!(
                         if change.is_added { copy.insert(change.entry) } else { copy.remove(&change.entry) },
                         "{when}"
@@ -241,7 +241,11 @@ fn lists_verdicts_and_deltas_agree_with_the_model_at_every_step() {
 #[test]
 fn an_edit_of_one_policy_changes_no_other_list() {
     let (mut random, now) = (Rng::with_seed(1), Timestamp::from_unix(1_900_000_000));
-    let plain = |id| Rules { min_reporters: 1, ipv6_prefix_length: 128, ..rules(&mut random, id) };
+    let plain = |id| {
+        let mut rules = rules(&mut random, id);
+        (rules.policy.min_reporters, rules.policy.ipv6_prefix_length) = (1, 128);
+        rules
+    };
     let report =
         |address: Network| Report { ip: address.first(), category_id: 1, reporter_id: 1, observed: now, weight: 3.0 };
     let (rules, reports) = (POLICIES.map(plain).into(), addresses().map(report).collect());

@@ -7,9 +7,8 @@ use std::{
 };
 
 use irdb_core::{Role, Timestamp, wire::TokenKind};
-use serde::Deserialize;
-
 use irdb_service::sync::lock;
+use serde::Deserialize;
 use tokio::{sync::watch, time::timeout_at};
 
 use super::{
@@ -19,7 +18,7 @@ use super::{
 };
 use crate::platform::{
     clock::Clock,
-    db::Db,
+    db::{Db, Lane},
     error::{Error, Result},
 };
 
@@ -86,7 +85,7 @@ impl Grants {
     /// The caller whose token this is, if it is good and of one of these kinds.
     pub async fn admit(&self, offered: Option<Offered>, kinds: &[TokenKind]) -> Result<Caller> {
         let offered = offered.ok_or(Error::Unauthorized)?;
-        let grant = self.find(offered.hash).await?;
+        let grant = self.find(offered.hash, Lane::Serving).await?;
         if !kinds.contains(&grant.token.kind) || (offered.in_url && !grant.token.allow_url_token) {
             return Err(Error::Unauthorized);
         }
@@ -94,9 +93,10 @@ impl Grants {
         Ok(Caller(grant))
     }
 
-    /// The same caller with what their token grants now, for a request that has waited.
+    /// The same caller with what their token grants now, for a follower that has waited. Thousands wake at once, so their
+    /// tokens are read in a lane that other callers do not need.
     pub async fn renew(&self, caller: &Caller) -> Result<Caller> {
-        let grant = self.find(caller.0.hash).await?;
+        let grant = self.find(caller.0.hash, Lane::Followers).await?;
         self.use_now(&grant)?;
         Ok(Caller(grant))
     }
@@ -114,12 +114,12 @@ impl Grants {
         Ok(())
     }
 
-    async fn find(&self, hash: TokenHash) -> Result<Arc<Grant>> {
+    async fn find(&self, hash: TokenHash, lane: Lane) -> Result<Arc<Grant>> {
         let (generation, asked_at) = (*self.0.generation.borrow(), self.0.clock.steady());
         match self.fresh(hash, generation, asked_at) {
             Some(grant) => Ok(grant),
             // Boxed, or each request would carry the room for it.
-            None => Box::pin(self.read(hash, generation, asked_at)).await,
+            None => Box::pin(self.read(hash, lane, generation, asked_at)).await,
         }
     }
 
@@ -128,7 +128,7 @@ impl Grants {
         known.filter(|grant| grant.generation >= generation && asked_at.saturating_sub(grant.read_at) < MAX_AGE)
     }
 
-    async fn read(&self, hash: TokenHash, generation: u64, asked_at: Duration) -> Result<Arc<Grant>> {
+    async fn read(&self, hash: TokenHash, lane: Lane, generation: u64, asked_at: Duration) -> Result<Arc<Grant>> {
         let Known { db, clock, rate_limit, check_rate_limit, by_hash, .. } = &*self.0;
         let usage = lock(by_hash).get(&hash).map(|grant| grant.usage.clone());
         // Thousands of followers may share a token, and wake at once. One reads it again, and all the others go on
@@ -155,7 +155,7 @@ impl Grants {
             WHERE t.token_hash = ?",
             hash.hex()
         );
-        let token = db.read().await?.optional(select).await?;
+        let token = db.lane(lane).read().await?.optional(select).await?;
         let mut by_hash = lock(by_hash);
         let earlier = by_hash.remove(&hash);
         let token = token.ok_or(Error::Unauthorized)?;

@@ -195,7 +195,7 @@ async fn copy_rows(tables: &[Table], source: &Db, target: &Db) -> anyhow::Result
 async fn lists(config: Config, db: &Db, now: Timestamp) -> anyhow::Result<Vec<(i64, [u8; 32])>> {
     let app = App::new(config, Clock::manual(now).0, db.clone());
     app.tasks.keep_running(&app.lists, Lists::keep_current);
-    let built = app.lists.first_snapshots().await;
+    let built = app.lists.engine_within(std::time::Duration::MAX).await.map(|engine| engine.snapshots());
     app.tasks.close().await;
-    Ok(built?.iter().map(|snapshot| (snapshot.listing.rules.policy_id, snapshot.entries.hash(None))).collect())
+    Ok(built?.iter().map(|snapshot| (snapshot.listing.rules.id, snapshot.entries.hash(None))).collect())
 }

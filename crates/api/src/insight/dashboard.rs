@@ -3,7 +3,7 @@
 use axum::extract::State;
 use irdb_core::{
     DAY,
-    wire::{Consumer, Dashboard, Policy, PolicyCount, Reporter, Setup},
+    wire::{Consumer, Dashboard, Policy, PolicyCount, Setup},
 };
 
 use super::{Parts, Schedule, addresses::with_status, warnings};
@@ -31,10 +31,9 @@ async fn dashboard(
     let now = clock.now();
     let policies: Vec<Policy> = records::all(&mut conn).await?;
     let consumers: Vec<Consumer> = records::all(&mut conn).await?;
-    let reporters: Vec<Reporter> = records::all(&mut conn).await?;
 
     let count = |Policy { id, name, .. }| {
-        let snapshot = snapshots.iter().find(|snapshot| snapshot.listing.rules.policy_id == id);
+        let snapshot = snapshots.iter().find(|snapshot| snapshot.listing.rules.id == id);
         PolicyCount {
             id,
             name,
@@ -59,7 +58,7 @@ async fn dashboard(
         top_networks,
         warnings,
         setup: Setup {
-            has_reporter: !reporters.is_empty(),
+            has_reporter: conn.exists(sql!("reporters")).await?,
             has_report: counts::has_reports(&mut conn).await?,
             has_consumer: !consumers.is_empty(),
             has_pull: consumers.iter().any(|consumer| consumer.last_pulled_at.is_some()),

@@ -90,7 +90,7 @@ fn private_entry(Snapshot { entries, listing, .. }: &Snapshot) -> Option<Warning
 
 fn large_range(consumer: &Consumer, lists: &[Snapshot]) -> Option<Warning> {
     let (name, most) = (&consumer.name, consumer.expand_ranges_up_to.filter(|_| consumer.is_active)?);
-    let snapshot = lists.iter().find(|snapshot| snapshot.listing.rules.policy_id == consumer.policy_id)?;
+    let snapshot = lists.iter().find(|snapshot| snapshot.listing.rules.id == consumer.policy_id)?;
     let range = Expansion(Some(most)).first_too_large(&snapshot.entries)?;
     let message = format!(
         "The consumer {name} expands ranges of up to {most} addresses, and its list has larger ones, such as {range}. \

@@ -10,6 +10,6 @@ mod serve;
 mod stored_lookup;
 
 pub use full_build::full_build;
-pub use live::{Detail, Finding, Lists, Version};
+pub use live::{Lists, Version};
 pub use serve::{Followers, Parts, Variants, policy_gone, routes};
 pub use stored_lookup::StoredLookup;

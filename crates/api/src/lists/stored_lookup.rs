@@ -51,7 +51,7 @@ pub struct Known {
     pub feeds: Vec<FeedMatch>,
 }
 
-pub fn rules_of(policy: &Policy, categories: &Categories) -> Rules {
+pub fn rules_of(policy: Policy, categories: &Categories) -> Rules {
     Rules::of(policy, |slug| categories.iter().find(|(_, it)| it.is_active && it.slug == slug).map(|(id, _)| *id))
 }
 
@@ -121,7 +121,7 @@ impl Known {
     }
 
     /// `live` is the policy's own listing. It answers for a busy address or a prefix, whose reports are too many to read.
-    pub async fn assess(&self, conn: &mut Conn, policy: &Policy, live: Option<&Listing>) -> Result<Assessment> {
+    pub async fn assess(&self, conn: &mut Conn, policy: Policy, live: Option<&Listing>) -> Result<Assessment> {
         let (rules, address) = (rules_of(policy, &self.categories), self.ip.into());
         let has_many_reports =
             !rules.subject_of(address).is_single() || self.scores.iter().any(|(_, score)| hours::is_busy(score));
@@ -132,25 +132,25 @@ impl Known {
             None => self.listing(conn, rules).await?.assess(address),
         };
         for high in &mut assessment.high_scores {
-            high.measure.until = Some(delisting::of_one(conn, ListedScore::of(high, assessment.now)).await?);
+            high.until = Some(delisting::of_one(conn, ListedScore::of(high, assessment.now)).await?);
         }
         Ok(assessment)
     }
 
     pub async fn explain(&self, conn: &mut Conn, policy: Policy, live: Option<&Listing>) -> Result<PolicyVerdict> {
-        let (assessment, rules) = (self.assess(conn, &policy, live).await?, rules_of(&policy, &self.categories));
+        let (assessment, rules) = (self.assess(conn, policy.clone(), live).await?, rules_of(policy, &self.categories));
         let verdict = assessment.verdict();
         Ok(PolicyVerdict {
-            policy_id: policy.id,
+            policy_id: rules.id,
             listed: verdict.listed,
             reason: verdict.reason,
             listed_until: verdict.until,
-            agreement: assessment.agreement().map(Into::into),
+            agreement: assessment.agreement.map(Into::into),
             categories: assessment.high_scores.into_iter().map(|high| high.slug).collect(),
-            feed_ids: self.feeds.iter().map(|feed| feed.feed_id).filter(|id| policy.feed_ids.contains(id)).collect(),
+            feed_ids: self.feeds.iter().map(|feed| feed.feed_id).filter(|id| rules.feed_ids.contains(id)).collect(),
             prefix: Some(rules.subject_of(self.ip.into())).filter(|subject| !subject.is_single()),
             thresholds: rules.thresholds.into_iter().map(|it| (it.slug, it.threshold)).collect(),
-            policy: policy.name,
+            policy: rules.policy.name,
         })
     }
 }

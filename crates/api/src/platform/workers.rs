@@ -26,6 +26,15 @@ impl Workers {
         let turn = self.0.acquire().await.map_err(Error::internal)?;
         Ok(spawn_blocking(move || (work(), turn)).await?.0)
     }
+
+    /// Short work is done on the spot, where it does not wait behind long work.
+    pub async fn run_if<T: Send + 'static>(
+        &'static self,
+        is_long: bool,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T> {
+        if is_long { self.run(work).await } else { Ok(work()) }
+    }
 }
 
 /// One thread, for work that keeps replacing parts of a large structure. It ends with the last clone.

@@ -1,8 +1,13 @@
 //! How much each reporter usually sends, and who is sending far more.
 
+use std::collections::BTreeMap;
+
 use irdb_core::{DAY, HOUR, Timestamp};
 
-use crate::platform::{db::Conn, error::Result};
+use crate::platform::{
+    db::{Conn, ROWS_PER_STATEMENT, Sql},
+    error::Result,
+};
 
 pub const HISTORY: i64 = 30 * DAY;
 /// A surge is this many times the usual hour, and at least this many reports.
@@ -13,6 +18,7 @@ const LIMIT_FACTOR: u64 = 3;
 const LEAST_LIMIT: u64 = 100;
 
 /// A reporter's hours with any reports, quietest first.
+#[derive(Default)]
 pub struct Rate(Vec<(u64, Timestamp)>);
 
 pub struct Surge {
@@ -23,13 +29,20 @@ pub struct Surge {
 }
 
 pub async fn of(conn: &mut Conn, reporter_id: i64, now: Timestamp) -> Result<Rate> {
-    let select = sql!(
-        "SELECT SUM(reports), hour FROM report_hours WHERE hour > ? AND reporter_id = ?
-        GROUP BY hour HAVING SUM(reports) > 0 ORDER BY SUM(reports), hour",
-        now - HISTORY,
-        reporter_id
-    );
-    conn.all(select).await.map(Rate)
+    Ok(of_each(conn, &[reporter_id], now).await?.remove(&reporter_id).unwrap_or_default())
+}
+
+/// By reporter id.
+async fn of_each(conn: &mut Conn, reporter_ids: &[i64], now: Timestamp) -> Result<BTreeMap<i64, Rate>> {
+    let (index, mut rates) = (conn.driver.by_index("report_hours_by_reporter"), BTreeMap::<i64, Rate>::new());
+    let select =
+        sql!([index] "SELECT reporter_id, SUM(reports), hour FROM report_hours {index} WHERE hour > ?", now - HISTORY)
+            .then(sql!("AND reporter_id IN"))
+            .then(Sql::list(reporter_ids))
+            .then(sql!("GROUP BY reporter_id, hour HAVING SUM(reports) > 0"));
+    conn.each(select, |(id, reports, hour)| rates.entry(id).or_default().0.push((reports, hour))).await?;
+    rates.values_mut().for_each(|Rate(hours)| hours.sort_unstable());
+    Ok(rates)
 }
 
 impl Rate {
@@ -50,19 +63,23 @@ impl Rate {
 
 /// Of the last day. A reporter with no other hours has a usual rate of none.
 pub async fn surges(conn: &mut Conn, now: Timestamp) -> Result<Vec<Surge>> {
-    let select = sql!(
-        "SELECT DISTINCT reporter_id FROM report_hours WHERE hour > ? GROUP BY reporter_id, hour HAVING SUM(reports) >= ?",
+    let index = conn.driver.by_index("report_hours_by_reporter");
+    let busy = sql!(
+        [index] "SELECT id FROM reporters r WHERE EXISTS (SELECT 1 FROM report_hours {index}
+            WHERE reporter_id = r.id AND hour > ? GROUP BY hour HAVING SUM(reports) >= ?)",
         now - DAY,
         LEAST_SURGE
     );
-    let mut surges = Vec::new();
-    for reporter_id in conn.all(select).await? {
-        let Rate(mut hours) = of(conn, reporter_id, now).await?;
-        let Some(&(reports, hour)) = hours.iter().rfind(|(_, hour)| *hour > now - DAY) else { continue };
+    let surge = |(reporter_id, Rate(mut hours)): (i64, Rate)| {
+        let &(reports, hour) = hours.iter().rfind(|(_, hour)| *hour > now - DAY)?;
         // A flood may straddle the turn of an hour.
         hours.retain(|(_, other)| (*other - hour).abs() > HOUR);
         let usual = Rate(hours).usual().unwrap_or(0);
-        surges.extend((reports >= usual * SURGE_FACTOR).then_some(Surge { reporter_id, reports, hour, usual }));
+        (reports >= usual * SURGE_FACTOR).then_some(Surge { reporter_id, reports, hour, usual })
+    };
+    let mut surges = Vec::new();
+    for some in conn.all::<i64>(busy).await?.chunks(ROWS_PER_STATEMENT) {
+        surges.extend(of_each(conn, some, now).await?.into_iter().filter_map(surge));
     }
     Ok(surges)
 }

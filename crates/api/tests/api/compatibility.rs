@@ -167,3 +167,41 @@ async fn the_upgrade_masks_the_feed_urls_that_the_first_release_audited() {
     assert_eq!(details["before"]["url"], "https://feeds.example:8443/********");
     assert_eq!(details["after"]["url"], "http://[2001:db8::1]/********");
 }
+
+/// A cursor as 0.2.0 spelt it, of the last step that it had recorded for `paranoid` when the bouncer called.
+async fn cursor_of_the_bouncer(db: &Database) -> String {
+    let stored = &db.texts("SELECT position_json FROM bouncers").await[0];
+    let cursor = serde_json::from_str::<Value>(stored).unwrap()["cursor"].take();
+    ["policy_id", "step_id", "tag"].map(|part| format!("{:016x}", cursor[part].as_i64().unwrap())).concat()
+}
+
+#[tokio::test]
+async fn a_follower_a_bouncer_and_the_history_carry_on_from_the_last_release() {
+    let (db, known) = restore(&Path::new(FIXTURES).join(LAST_RELEASE)).await;
+    let (cursor, token) = (cursor_of_the_bouncer(&db).await, text(&known["tokens"]["paranoid"]));
+    let api = open(db, &known).await;
+    api.public(&text(&known["tokens"]["reporter"])).report("192.0.2.99", "spam").await;
+
+    // 0.2.0 recorded two more changes after that cursor. A manual block and an allowance ran out while nothing ran.
+    let (added, removed) =
+        (["192.0.2.11", "192.0.2.99", "198.51.100.2/31"], ["198.51.100.3", "198.51.100.20", "203.0.113.200"]);
+    let changes = api.public(&token).read(&format!("/blocklist/changes?since={cursor}")).await;
+    assert_eq!(
+        (&changes["reset"], &changes["add"], &changes["remove"]),
+        (&false.into(), &json!(added), &json!(removed))
+    );
+    let stream = api.nobody.header("x-api-key", &token).read("/v1/decisions/stream").await;
+    assert_eq!(column(&stream["deleted"], "value"), removed);
+    assert_eq!(column(&stream["new"], "value"), added);
+
+    let history = api.admin.read("/policies/1/changes?ip=192.0.2.9").await;
+    assert_eq!(column(&history, "cause"), ["retraction", "reports"]);
+    let all = api.admin.walk("/policies/1/changes?page_size=500").await;
+    for count in items(&api.admin.read("/policies/1/changes/sources").await["causes"]) {
+        let of_cause = api.admin.walk(&format!("/policies/1/changes?cause={}", text(&count["cause"]))).await;
+        assert!(items(&all).iter().filter(|it| it["cause"] == count["cause"]).eq(items(&of_cause)), "{count}");
+        for action in ["added", "removed"] {
+            assert_eq!(count[action], items(&of_cause).iter().filter(|it| it["action"] == action).count(), "{count}");
+        }
+    }
+}

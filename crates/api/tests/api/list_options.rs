@@ -134,3 +134,26 @@ async fn the_mikrotik_script_replaces_both_address_lists() {
     ];
     assert_eq!(api.consumer(PARANOID).await.list_with("format=mikrotik&set_name=bad").await, expected);
 }
+
+#[tokio::test]
+async fn a_limit_on_a_long_list_lags_behind_reports_only_and_not_for_long() {
+    let api = Api::start().await;
+    let (reporter, consumer) = (api.reporter(1.0).await, api.consumer(PARANOID).await);
+    let web = Web::start().await;
+    web.serve("/long", String::from_iter((10..100_010).map(|number| host(number) + "\n")));
+    let feed =
+        api.create("/feeds", json!({ "name": "long", "kind": "block", "url": format!("{}/long", web.url) })).await;
+    api.admin.post(&format!("/feeds/{feed}/refresh"), json!({})).await.expect(200);
+    api.admin.patch("/policies/1", json!({ "feed_ids": [feed] })).await.expect(200);
+    let best = async || consumer.list_with("limit=1").await;
+
+    assert_eq!(best().await, [host(10)]);
+    reporter.report(&host(1), "spam").await;
+    assert_eq!(best().await, [host(10)]);
+    api.advance(1);
+    eventually("the report counts", async || best().await == [host(1)]).await;
+    api.allow(&host(1)).await;
+    assert_eq!(best().await, [host(10)]);
+    api.block(&host(2)).await;
+    assert_eq!(best().await, [host(2)]);
+}

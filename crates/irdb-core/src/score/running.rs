@@ -106,6 +106,11 @@ impl Score {
         self.reports = self.reports.saturating_add(other.reports);
     }
 
+    /// Takes out a score that was merged in before. `oldest` may now be earlier than need be.
+    pub fn unmerge(&mut self, part: Self) {
+        self.merge(Self { value: -part.value, live_weight: -part.live_weight, reports: 0, ..part });
+    }
+
     /// The span of observation times whose reports must be read before the score is exact at `now`, if any.
     pub fn departed(&self, now: Timestamp) -> Option<Range<Timestamp>> {
         let edge = now.max(self.as_of) - self.curve.window();

@@ -28,6 +28,7 @@ wire! {
         pub factor: f64,
     }
 
+    #[derive(Default, PartialEq)]
     pub struct Policy {
         pub id: i64,
         pub name: String,

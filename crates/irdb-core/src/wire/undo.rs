@@ -28,6 +28,9 @@ wire! {
         pub filter: ReportFilter,
         pub reports: u64,
         pub addresses: u64,
+        /// While it is being retracted or restored, how many of its reports that has yet to reach. Otherwise 0.
+        #[serde(default)]
+        pub reports_left: u64,
         pub created_at: Timestamp,
         /// The name of a user, a token or a reporter.
         pub created_by: Option<String>,

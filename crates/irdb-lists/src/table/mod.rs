@@ -2,21 +2,16 @@
 //!
 //! So a reader holds one version for as long as it likes, while the engine moves on.
 
-mod buffered;
 mod piece;
-#[cfg(test)]
-mod tests;
 
 use std::{
     net::IpAddr,
-    ops::Range,
     sync::{Arc, OnceLock},
 };
 
-pub(crate) use buffered::Buffered;
 use irdb_core::{Network, Timestamp};
-use itertools::Either;
-use piece::{Cutter, Placed, Rows, begins_piece};
+use itertools::{Either, Itertools};
+use piece::{Cutter, Placed, Rows};
 pub use piece::{Piece, Value};
 
 /// A network may have several rows, and may lie within another.
@@ -56,9 +51,13 @@ impl<V: Value> Default for Table<V> {
 /// From rows that come in order.
 impl<V: Value> FromIterator<(Network, V)> for Table<V> {
     fn from_iter<I: IntoIterator<Item = (Network, V)>>(rows: I) -> Self {
-        let mut table = Self::default();
-        table.append(rows);
-        table
+        let (mut cutter, mut prefixes) = (Cutter::default(), Prefixes::default());
+        for (network, value) in rows {
+            prefixes.note(network);
+            cutter.push(network, value);
+        }
+        let pieces = cutter.finish();
+        Self { len: pieces.iter().map(|(_, piece)| piece.len()).sum(), pieces: Arc::new(pieces), prefixes }
     }
 }
 
@@ -85,7 +84,7 @@ impl<V: Value> Table<V> {
     }
 
     /// The rows from `first` to `last`, both included.
-    pub fn between(&self, first: Network, last: Network) -> impl Iterator<Item = (Network, V)> {
+    fn between(&self, first: Network, last: Network) -> impl Iterator<Item = (Network, V)> {
         let pieces = self.pieces[self.piece_for(first)..].iter().take_while(move |(start, _)| *start <= last);
         let rows =
             pieces.flat_map(move |(_, piece)| (piece.count_below(first)..piece.len()).map(|index| piece.get(index)));
@@ -115,101 +114,48 @@ impl<V: Value> Table<V> {
 
     /// The rows that share an address with `network`, in order.
     pub fn overlapping(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
-        let wider = self.prefixes.supernets(network).filter(move |wider| *wider != network);
-        wider.flat_map(|wider| self.get(wider).map(move |value| (wider, value))).chain(self.within(network))
+        let inside = move || self.within(network).skip_while(move |(inner, _)| *inner == network);
+        self.covering(network).chain((!network.is_single()).then(inside).into_iter().flatten())
     }
 
-    /// The pieces that have to be cut anew after a change from `first` to `last`.
-    fn pieces_around(&self, first: Network, last: Network) -> Range<usize> {
-        // If the row that begins a piece goes, the rest joins the piece before. And a piece that began only because its
-        // family does must take in what comes before it.
-        let start = self.pieces.partition_point(|(begins, _)| *begins < first).saturating_sub(1);
-        let end = start + self.pieces[start..].iter().take_while(|(begins, _)| *begins <= last).count();
-        start..end + usize::from(self.pieces.get(end).is_some_and(|(begins, _)| !begins_piece::<V>(*begins)))
-    }
-
-    fn splice(&mut self, old: Range<usize>, cutter: Cutter<V>) {
-        let count = |pieces: &[Placed<V>]| pieces.iter().map(|(_, piece)| piece.len()).sum::<usize>();
-        let new = cutter.finish();
-        self.len = self.len + count(&new) - count(&self.pieces[old.clone()]);
-        Arc::make_mut(&mut self.pieces).splice(old, new);
-    }
-
-    /// Puts `rows`, which come in order, in the place of all from `first` to `last`.
-    pub fn replace(&mut self, first: Network, last: Network, rows: impl IntoIterator<Item = (Network, V)>) {
-        let around = self.pieces_around(first, last);
-        let old = &self.pieces[around.clone()];
-        let mut cutter = Cutter::with_room_for(old, 1);
-        if let Some((_, piece)) = old.first() {
-            cutter.copy(piece, 0..piece.count_below(first));
-        }
-        for (network, value) in rows {
+    /// For each of `items`, has `edit` change its network's values. The items of one network are taken in their order.
+    pub fn edit<T>(&mut self, items: impl IntoIterator<Item = (Network, T)>, mut edit: impl FnMut(T, &mut Vec<V>)) {
+        let mut edited = Vec::new();
+        for (network, items) in &items.into_iter().sorted_by_key(|item| item.0).chunk_by(|item| item.0) {
+            let old = Vec::from_iter(self.get(network));
+            let mut values = old.clone();
+            items.for_each(|(_, item)| edit(item, &mut values));
+            self.len = self.len + values.len() - old.len();
             self.prefixes.note(network);
-            cutter.push(network, value);
+            edited.extend((values != old).then_some((network, values)));
         }
-        for (_, piece) in old {
-            cutter.copy(piece, piece.count_up_to(last)..piece.len());
+        if edited.is_empty() {
+            return;
         }
-        self.splice(around, cutter);
-    }
 
-    /// Of `rows`, which come in order, adds those whose network is missing. The other networks lose their rows.
-    pub fn toggle_rows(&mut self, rows: &[(Network, V)]) {
-        self.exchange(rows, |value, is_present| (!is_present).then_some(value));
-    }
-
-    /// Gives each network of `rows`, which come in order, the values that it has there and no others.
-    pub fn set_rows(&mut self, rows: &[(Network, Option<V>)]) {
-        self.exchange(rows, |value, _| value);
-    }
-
-    /// Each network of `rows` loses the rows that it had. `new` is told whether it had any, and says what to add.
-    fn exchange<T: Copy>(&mut self, mut rows: &[(Network, T)], new: impl Fn(T, bool) -> Option<V> + Copy) {
-        while let Some((first, _)) = rows.first() {
-            let end = self.pieces.get(self.piece_for(*first) + 1).map(|(end, _)| end);
-            let in_piece = rows.iter().take_while(|(network, _)| end.is_none_or(|end| network < end)).count();
-            self.exchange_neighbours(&rows[..in_piece], new);
-            rows = &rows[in_piece..];
-        }
-    }
-
-    /// `rows` are not none, and all fall in one piece.
-    fn exchange_neighbours<T: Copy>(&mut self, rows: &[(Network, T)], new: impl Fn(T, bool) -> Option<V>) {
-        if self.pieces.is_empty() {
-            return self.append(rows.iter().filter_map(|&(network, given)| Some((network, new(given, false)?))));
-        }
-        let (first, last) = (rows[0].0, rows[rows.len() - 1].0);
-        let (around, own) = (self.pieces_around(first, last), self.piece_for(first));
-        let around = around.start..around.end.max(own + 1);
-        let mut cutter = Cutter::with_room_for(&self.pieces[around.clone()], rows.len());
-        for index in around.clone() {
-            let (piece, mut copied) = (&self.pieces[index].1, 0);
-            for &(network, given) in rows.iter().filter(|_| index == own) {
+        // Each piece is copied once, however many of its networks have changed.
+        let (mut cutter, mut edited) = (Cutter::default(), edited.into_iter().peekable());
+        let mut pieces = Arc::unwrap_or_clone(std::mem::take(&mut self.pieces)).into_iter().peekable();
+        while let Some((first, piece)) = pieces.next() {
+            let (end, mut copied) = (pieces.peek().map(|(end, _)| *end), None);
+            while let Some((network, values)) = edited.next_if(|(network, _)| end.is_none_or(|end| *network < end)) {
                 let place = piece.count_below(network);
-                let present = (place..piece.len()).take_while(|row| piece.get(*row).0 == network).count();
-                cutter.copy(piece, copied..place);
-                copied = place + present;
-                if let Some(value) = new(given, present > 0) {
-                    self.prefixes.note(network);
-                    cutter.push(network, value);
-                }
+                cutter.copy(&piece, copied.unwrap_or(0)..place);
+                copied = Some(place + piece.values_of(network).count());
+                values.into_iter().for_each(|value| cutter.push(network, value));
             }
-            cutter.copy(piece, copied..piece.len());
+            match copied {
+                Some(copied) => cutter.copy(&piece, copied..piece.len()),
+                None => cutter.keep(first, piece),
+            }
         }
-        self.splice(around, cutter);
+        edited.for_each(|(network, values)| values.into_iter().for_each(|value| cutter.push(network, value)));
+        self.pieces = Arc::new(cutter.finish());
     }
 
-    /// Gives one network these rows and no others.
-    pub fn set(&mut self, network: Network, values: impl IntoIterator<Item = V>) {
-        self.replace(network, network, values.into_iter().map(|value| (network, value)));
-    }
-
-    /// Adds rows that come in order, and after all that are there.
-    pub fn append(&mut self, rows: impl IntoIterator<Item = (Network, V)>) {
-        let mut rows = rows.into_iter().peekable();
-        if let Some(&(first, _)) = rows.peek() {
-            self.replace(first, first, rows);
-        }
+    /// Gives each of these networks its one value, or none.
+    pub fn set(&mut self, rows: impl IntoIterator<Item = (Network, Option<V>)>) {
+        self.edit(rows, |value, values| *values = Vec::from_iter(value));
     }
 
     /// Whether one is a clone of the other, and neither has changed since.
@@ -217,58 +163,38 @@ impl<V: Value> Table<V> {
         Arc::ptr_eq(&self.pieces, &other.pieces)
     }
 
-    pub fn equals(&self, other: &Self) -> bool {
-        let is_equal = |(ours, theirs): (&Arc<Piece<V>>, &Arc<Piece<V>>)| {
-            Arc::ptr_eq(ours, theirs) || ours.equal_run(0, theirs, 0) == ours.len().max(theirs.len())
-        };
-        // Equal rows are cut into equal pieces.
-        self.is_clone_of(other) || (self.len == other.len && self.pieces().zip(other.pieces()).all(is_equal))
-    }
-
-    /// Hands over, in order, each network that only one of two tables has, and whether that is `newer`.
+    /// Each network that only one of two tables has, in order, and whether that is `newer`.
     ///
-    /// For tables with one row for each network. Pieces that the two share are not looked at.
-    pub fn compare(&self, newer: &Self, mut take: impl FnMut(Network, bool)) {
-        let (mut old, mut new) = (Place::default(), Place::default());
-        loop {
-            let (ours, theirs) = (old.piece_in(self), new.piece_in(newer));
-            if let (Some(ours), Some(theirs)) = (ours, theirs) {
-                let is_shared = Arc::ptr_eq(ours, theirs) && old.row == new.row;
-                let equal = if is_shared { ours.len() - old.row } else { ours.equal_run(old.row, theirs, new.row) };
-                if equal > 0 {
-                    old.row += equal;
-                    new.row += equal;
-                    continue;
-                }
+    /// It is for tables with one row for each network. The pieces that the two share are not looked at.
+    pub fn differences<'a>(&'a self, newer: &'a Self) -> impl Iterator<Item = (Network, bool)> {
+        let (mut old, mut new) = (Place(&self.pieces, 0), Place(&newer.pieces, 0));
+        std::iter::from_fn(move || {
+            while let Some((ours, theirs)) = old.0.first().zip(new.0.first())
+                && let equal @ 1.. = ours.1.equal_run(old.1, &theirs.1, new.1)
+            {
+                old.skip(equal);
+                new.skip(equal);
             }
-            match (ours.map(|piece| piece.get(old.row).0), theirs.map(|piece| piece.get(new.row).0)) {
-                (Some(gone), next) if next.is_none_or(|next| gone < next) => {
-                    take(gone, false);
-                    old.row += 1;
-                }
-                (_, Some(come)) => {
-                    take(come, true);
-                    new.row += 1;
-                }
-                (_, None) => return,
-            }
-        }
+            let is_new = old.network().is_none_or(|gone| new.network().is_some_and(|come| come <= gone));
+            let place = if is_new { &mut new } else { &mut old };
+            let network = place.network()?;
+            place.skip(1);
+            Some((network, is_new))
+        })
     }
 }
 
-#[derive(Default)]
-struct Place {
-    piece: usize,
-    row: usize,
-}
+/// The pieces that are left, and the index of a row in the first.
+struct Place<'a, V: Value>(&'a [Placed<V>], usize);
 
-impl Place {
-    /// Moves on to the next piece once it has passed the last row of one.
-    fn piece_in<'a, V: Value>(&mut self, table: &'a Table<V>) -> Option<&'a Arc<Piece<V>>> {
-        if self.row == table.pieces.get(self.piece)?.1.len() {
-            *self = Self { piece: self.piece + 1, row: 0 };
-        }
-        table.pieces.get(self.piece).map(|(_, piece)| piece)
+impl<V: Value> Place<'_, V> {
+    fn network(&self) -> Option<Network> {
+        Some(self.0.first()?.1.get(self.1).0)
+    }
+
+    /// It goes no further than the end of its piece.
+    fn skip(&mut self, rows: usize) {
+        *self = if self.1 + rows == self.0[0].1.len() { Self(&self.0[1..], 0) } else { Self(self.0, self.1 + rows) };
     }
 }
 
@@ -311,10 +237,6 @@ impl<V: Value> Sorter<V> {
             IpAddr::V6(_) => 256,
         };
         self.buckets[bucket].push(network, value);
-    }
-
-    pub fn finish(self) -> Table<V> {
-        self.into_rows().collect()
     }
 
     pub fn into_rows(self) -> impl Iterator<Item = (Network, V)> {

@@ -71,14 +71,6 @@ impl<V: Value> Rows<V> {
         self.v6.sort_unstable_by_key(Row::key);
     }
 
-    /// Leaves none. The result has no spare room, for which it takes a second copy unless the room was reckoned right.
-    fn take(&mut self) -> Self {
-        fn take<T: Copy>(rows: &mut Vec<T>) -> Vec<T> {
-            if rows.len() == rows.capacity() { std::mem::take(rows) } else { Vec::from(rows.drain(..).as_slice()) }
-        }
-        Self { v4: take(&mut self.v4), v6: take(&mut self.v6) }
-    }
-
     fn extend_from(&mut self, other: &Self, range: Range<usize>) {
         if other.v6.is_empty() {
             self.v4.extend_from_slice(&other.v4[range]);
@@ -90,18 +82,13 @@ impl<V: Value> Rows<V> {
 
 pub struct Piece<V: Value> {
     rows: Rows<V>,
-
     pub note: V::Note,
 }
 
 impl<V: Value> Piece<V> {
+    #[expect(clippy::len_without_is_empty, reason = "no piece is empty")]
     pub fn len(&self) -> usize {
         self.rows.len()
-    }
-
-    /// No piece of a table is.
-    pub fn is_empty(&self) -> bool {
-        self.len() == 0
     }
 
     pub fn family(&self) -> Family {
@@ -127,17 +114,8 @@ impl<V: Value> Piece<V> {
 
     /// How many rows sort before `network`.
     pub(super) fn count_below(&self, network: Network) -> usize {
-        self.count_below_key(network.first(), network.prefix())
-    }
-
-    /// How many rows sort before `network`, or are its own.
-    pub(super) fn count_up_to(&self, network: Network) -> usize {
-        self.count_below_key(network.first(), network.prefix() + 1)
-    }
-
-    fn count_below_key(&self, first: Ip, prefix: u8) -> usize {
-        let Rows { v4, v6 } = &self.rows;
-        match first.addr() {
+        let (Rows { v4, v6 }, prefix) = (&self.rows, network.prefix());
+        match network.first().addr() {
             IpAddr::V4(first) => v4.partition_point(|row| row.key() < (first.to_bits(), prefix)),
             IpAddr::V6(first) => v4.len() + v6.partition_point(|row| row.key() < (first.to_bits(), prefix)),
         }
@@ -148,6 +126,9 @@ impl<V: Value> Piece<V> {
         fn run<T: PartialEq>(ours: Option<&[T]>, theirs: Option<&[T]>) -> usize {
             ours.unwrap_or_default().iter().zip(theirs.unwrap_or_default()).take_while(|(a, b)| a == b).count()
         }
+        if std::ptr::eq(self, other) && start == other_start {
+            return self.len() - start;
+        }
         let (ours, theirs) = (&self.rows, &other.rows);
         run(ours.v4.get(start..), theirs.v4.get(other_start..))
             + run(ours.v6.get(start..), theirs.v6.get(other_start..))
@@ -157,7 +138,7 @@ impl<V: Value> Piece<V> {
 /// Whether a piece begins at this network, wherever it stands.
 ///
 /// So a table's pieces depend on its rows alone and not on its past. Equal lists then have equal hashes, piece by piece.
-pub(super) fn begins_piece<V: Value>(network: Network) -> bool {
+fn begins_piece<V: Value>(network: Network) -> bool {
     let number = network.first().number();
     // The finishing steps of SplitMix64, so that evenly spaced addresses are spread like random ones.
     let mut mixed = (number as u64 ^ (number >> 64) as u64).wrapping_add(0x9e37_79b9_7f4a_7c15);
@@ -176,20 +157,24 @@ pub(super) struct Cutter<V: Value> {
     last: Option<Network>,
 }
 
+impl<V: Value> Default for Cutter<V> {
+    fn default() -> Self {
+        Self { pieces: Vec::new(), open: Rows::default(), last: None }
+    }
+}
+
 impl<V: Value> Cutter<V> {
-    /// For the largest of the pieces that are to be cut anew, and `more` rows.
-    pub fn with_room_for(old: &[Placed<V>], more: usize) -> Self {
-        let mut open = Rows::default();
-        open.v4.reserve_exact(old.iter().map(|(_, piece)| piece.rows.v4.len() + more).max().unwrap_or(0));
-        Self { pieces: Vec::new(), open, last: None }
+    fn is_cut_before(&self, network: Network) -> bool {
+        self.last
+            .is_none_or(|last| last.family() != network.family() || (last != network && begins_piece::<V>(network)))
     }
 
     pub fn push(&mut self, network: Network, value: V) {
         debug_assert!(self.last <= Some(network), "rows come in order");
-        let begins =
-            |last: Network| last.family() != network.family() || (last != network && begins_piece::<V>(network));
-        if self.last.is_some_and(begins) {
+        if self.is_cut_before(network) {
             self.close();
+        } else if let Some((_, kept)) = self.pieces.pop_if(|_| self.open.len() == 0) {
+            self.open.extend_from(&kept.rows, 0..kept.len());
         }
         self.open.push(network, value);
         self.last = Some(network);
@@ -205,10 +190,21 @@ impl<V: Value> Cutter<V> {
         }
     }
 
+    /// Takes over a whole piece, and shares it unless it has to join the one before.
+    pub fn keep(&mut self, first: Network, piece: Arc<Piece<V>>) {
+        if !self.is_cut_before(first) {
+            return self.copy(&piece, 0..piece.len());
+        }
+        self.close();
+        self.last = Some(first);
+        self.pieces.push((first, piece));
+    }
+
     fn close(&mut self) {
         if self.open.len() > 0 {
-            let rows = self.open.take();
-
+            // The copy has no spare room.
+            let rows =
+                Rows { v4: self.open.v4.drain(..).as_slice().into(), v6: self.open.v6.drain(..).as_slice().into() };
             self.pieces.push((rows.get(0).0, Arc::new(Piece { rows, note: V::Note::default() })));
         }
     }

@@ -1,11 +1,15 @@
 //! Finding reports, retracting them, and restoring them.
 
+use std::time::Duration;
+
 use serde_json::{Map, Value};
 
 use super::prelude::*;
 use crate::view::in_words;
 
 const RETRACTIONS: &str = "/app/retractions";
+/// After this long, the browser is shown the progress of a retraction in place of its result.
+const PATIENCE: Duration = Duration::from_secs(3);
 /// What a retraction can go by.
 const CONDITIONS: [&str; 5] = ["reporter_id", "ip", "category", "from", "to"];
 const FILTERS: [&str; 7] = ["reporter_id", "ip", "category", "from", "to", "state", "retraction_id"];
@@ -70,9 +74,29 @@ struct RetractionsPage<'a> {
 
 async fn retractions(v: Visit) -> Reply {
     let (listing, choices) = tokio::try_join!(v.listing::<Retraction>("/retractions", ""), Choices::load(&v))?;
-    let is_under_way = |it: &Retraction| matches!(it.state, RetractionState::Retracting | RetractionState::Restoring);
     let is_busy = listing.items.iter().any(is_under_way);
     v.show_progress(RetractionsPage { v: &v, choices, listing }, is_busy)
+}
+
+fn is_under_way(retraction: &Retraction) -> bool {
+    matches!(retraction.state, RetractionState::Retracting | RetractionState::Restoring)
+}
+
+/// Runs `work` to its end, even if the browser leaves. `None` as soon as the list of retractions shows that it is under way.
+async fn unless_long<T: Send + 'static>(
+    v: &Visit,
+    work: impl Future<Output = ApiResult<T>> + Send + 'static,
+    is_it: impl Fn(&Retraction) -> bool,
+) -> ApiResult<Option<T>> {
+    let mut work = tokio::spawn(work);
+    loop {
+        if let Ok(outcome) = tokio::time::timeout(PATIENCE, &mut work).await {
+            return outcome.unwrap_or(Err(ApiError::Failed { request_id: None })).map(Some);
+        }
+        if v.api.get::<Page<Retraction>>("/retractions").await?.items.iter().any(|it| is_under_way(it) && is_it(it)) {
+            return Ok(None);
+        }
+    }
 }
 
 #[derive(Template)]
@@ -106,8 +130,11 @@ async fn preview(v: &Visit, mut form: Form) -> Reply {
 async fn retract(v: Visit) -> Reply {
     let mut body = conditions(&v.form);
     body.insert("reason".to_owned(), v.form.get("reason").into());
-    let result: RetractionResult = match v.api.post("/retractions", &body.into()).await {
-        Ok(result) => result,
+    let api = v.api.clone();
+    let work = async move { api.post("/retractions", &body.into()).await };
+    let result: RetractionResult = match unless_long(&v, work, |it| it.reason == v.form.get("reason").trim()).await {
+        Ok(Some(result)) => result,
+        Ok(None) => return v.done("The retraction is under way.", RETRACTIONS),
         Err(error) => return preview(&v, v.form.refused(error)?).await,
     };
     let losers = result.policies.iter().filter(|loss| loss.removed > 0);
@@ -120,6 +147,9 @@ async fn retract(v: Visit) -> Reply {
 async fn restore(v: Visit, Id(id): Id) -> Reply {
     let path = format!("/retractions/{id}");
     let retraction: Retraction = v.api.get(&path).await?;
-    v.api.delete(&path, None).await?;
+    let api = v.api.clone();
+    if unless_long(&v, async move { api.delete(&path, None).await }, |it| it.id == id).await?.is_none() {
+        return v.done("The reports are being restored.", RETRACTIONS);
+    }
     v.done(format!("Restored {}.", retraction.reports.of("report", "reports")), RETRACTIONS)
 }

@@ -24,7 +24,7 @@ pub async fn read(lookup: &StoredLookup, conn: &mut Conn, lists: &[Snapshot], ip
     let known = lookup.read(conn, ip).await?;
     let mut policies = Vec::new();
     for policy in records::all::<Policy>(conn).await? {
-        let live = lists.iter().find(|list| list.listing.rules.policy_id == policy.id).map(|list| &list.listing);
+        let live = lists.iter().find(|list| list.listing.rules.id == policy.id).map(|list| &list.listing);
         policies.push(known.explain(conn, policy, live).await?);
     }
 

@@ -4,6 +4,8 @@ mod detail;
 mod history;
 mod series;
 
+use std::time::Duration;
+
 use axum::extract::State;
 use history::History;
 use irdb_core::wire::{HistoryEvent, IpDetail, IpSummary, Report, ScoreSeries};
@@ -24,6 +26,9 @@ use crate::{
     },
 };
 
+/// An address can be explained from the database alone, only more slowly.
+const LISTS_PATIENCE: Duration = Duration::from_millis(250);
+
 pub fn routes(routes: &mut Routes<Parts>) {
     routes.get("/ips", VIEWER, "Search scored addresses, highest score first", search);
     routes.get("/ips/export", VIEWER, "Export a search as CSV", export);
@@ -39,7 +44,7 @@ async fn search(
     paging: Paging,
     Query(filter): Query<Filter>,
 ) -> Result<Paged<IpSummary>> {
-    let lists = lists.current_snapshots().await?;
+    let lists = lists.engine().await?.snapshots();
     let mut conn = db.snapshot().await?;
     let (search, counted) = Search::plan(&mut conn, filter).await?;
     Ok(paging.walk(&mut conn, &search, counted).await?.map(|address| with_status(address, &lists)))
@@ -94,7 +99,7 @@ async fn show(
     State(lists): State<Lists>,
     PathIp(ip): PathIp,
 ) -> Result<Json<IpDetail>> {
-    let lists = lists.snapshots_if_current().await;
+    let lists = lists.engine_within(LISTS_PATIENCE).await.map(|engine| engine.snapshots()).unwrap_or_default();
     detail::read(&lookup, &mut db.snapshot().await?, &lists, ip).await.map(Json)
 }
 

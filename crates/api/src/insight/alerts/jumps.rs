@@ -35,17 +35,14 @@ fn is_sudden(before: u64, after: u64) -> bool {
 
 impl Jumps {
     pub async fn look(&mut self, conn: &mut Conn, lists: &[Snapshot], now: Timestamp) -> Result<Vec<Jump>> {
-        self.0.retain(|policy_id, _| lists.iter().any(|list| list.listing.rules.policy_id == *policy_id));
+        self.0.retain(|policy_id, _| lists.iter().any(|list| list.listing.rules.id == *policy_id));
         let mut jumps = Vec::new();
         for list in lists {
-            let (lengths, length) =
-                (self.0.entry(list.listing.rules.policy_id).or_default(), list.entries.len() as u64);
+            let (lengths, length) = (self.0.entry(list.listing.rules.id).or_default(), list.entries.len() as u64);
             if lengths.is_empty() {
                 // So that a change while no replica ran is noticed too.
                 lengths.extend(
-                    journal::size_at(conn, list.listing.rules.policy_id, now - WINDOW)
-                        .await?
-                        .map(|length| (now, length)),
+                    journal::size_at(conn, list.listing.rules.id, now - WINDOW).await?.map(|length| (now, length)),
                 );
             }
             // The last one from before the window is the length at its start.
@@ -62,7 +59,7 @@ impl Jumps {
                     let policy = list.listing.rules.name.clone();
                     let message =
                         format!("The list of the policy {policy} has {verb} from {before} to {length} entries.");
-                    jumps.push(Jump { key: format!("{} {verb}", list.listing.rules.policy_id), policy, message });
+                    jumps.push(Jump { key: format!("{} {verb}", list.listing.rules.id), policy, message });
                 }
             }
         }

@@ -1,8 +1,11 @@
 //! Compares what is wrong now with what has been told, and puts the difference into the outbox.
 
-use std::{collections::BTreeMap, time::Duration};
+use std::{
+    collections::BTreeMap,
+    time::{Duration, Instant},
+};
 
-use irdb_core::wire::{AlertEvent, AlertState, AuditEntry, Retraction};
+use irdb_core::wire::{AlertEvent, AlertState, AuditEntry, Retraction, Warning};
 use serde::Deserialize;
 
 use super::{Alert, enqueue, jumps::Jumps, webhooks};
@@ -24,6 +27,9 @@ const LOOK_EVERY: Duration = Duration::from_secs(2);
 /// Replicas see a change at slightly different times, and would take turns to start and clear it. So one watches, and
 /// another takes over when it has not been heard of for this many seconds.
 const LEASE: i64 = 10;
+/// Finding the warnings takes longer with each reporter and consumer. For each so many, it is done a second less often.
+const CALLERS_PER_SECOND: u64 = 100;
+const LONGEST_PAUSE: u64 = 60;
 const RETRACTIONS_PER_LOOK: u64 = 100;
 
 /// By event and key, the alert for each one's start.
@@ -34,6 +40,8 @@ pub struct Watcher {
     lists: Lists,
     schedule: Schedule,
     jumps: Jumps,
+    /// As they were last found, and when to find them again.
+    warnings: (Vec<Warning>, Instant),
     id: i64,
 }
 
@@ -49,7 +57,14 @@ struct News {
 
 impl Watcher {
     pub fn new(db: Db, lists: Lists, schedule: Schedule) -> Self {
-        Self { db, lists, schedule, jumps: Jumps::default(), id: fastrand::i64(..) }
+        Self {
+            db,
+            lists,
+            schedule,
+            jumps: Jumps::default(),
+            warnings: (Vec::new(), Instant::now()),
+            id: fastrand::i64(..),
+        }
     }
 
     /// Runs for the service's life.
@@ -66,7 +81,7 @@ impl Watcher {
     }
 
     async fn look(&mut self) -> Result<()> {
-        let (lists, now) = (self.lists.current_snapshots().await?, self.schedule.clock.now());
+        let (lists, now) = (self.lists.engine().await?.snapshots(), self.schedule.clock.now());
         let mut conn = self.db.snapshot().await?;
         let jumps = self.jumps.look(&mut conn, &lists, now).await?;
         let lease_left = self.lease_left(&mut conn).await?;
@@ -75,7 +90,13 @@ impl Watcher {
         }
 
         let mut conditions = Conditions::new();
-        for warning in warnings::read(&mut conn, &self.schedule, &lists).await? {
+        if self.warnings.1 <= Instant::now() {
+            let callers: u64 =
+                conn.one(sql!("SELECT (SELECT COUNT(*) FROM reporters) + (SELECT COUNT(*) FROM consumers)")).await?;
+            let pause = Duration::from_secs(LONGEST_PAUSE.min(callers / CALLERS_PER_SECOND));
+            self.warnings = (warnings::read(&mut conn, &self.schedule, &lists).await?, Instant::now() + pause);
+        }
+        for warning in self.warnings.0.clone() {
             let (event, subject, message) = (warning.kind.into(), warning.subject, warning.message);
             conditions.insert((event, subject.clone()), Alert { event, state: AlertState::Started, subject, message });
         }

@@ -51,7 +51,7 @@ impl Figures {
 
     fn lists(&mut self, lists: &[Snapshot], build_time: Duration) {
         let labels = |list: &Snapshot| {
-            vec![("policy_id", list.listing.rules.policy_id.to_string()), ("policy", list.listing.rules.name.clone())]
+            vec![("policy_id", list.listing.rules.id.to_string()), ("policy", list.listing.rules.name.clone())]
         };
         self.counts(
             "blocklist_entries",
@@ -88,7 +88,7 @@ impl Figures {
 
         let (mut seconds, mut changes) = (Vec::new(), Vec::new());
         for consumer in records::matching::<Consumer>(&mut conn, sql!("t.is_active = 1")).await? {
-            let lag = lists.lag(&mut conn, consumer, schedule.clock.now()).await?;
+            let lag = lists.positions().lag(&mut conn, consumer, schedule.clock.now()).await?;
             let labels = vec![("consumer_id", lag.consumer_id.to_string()), ("consumer", lag.name)];
             seconds.extend(lag.seconds_behind.map(|behind| (labels.clone(), behind)));
             changes.extend(lag.changes_behind.map(|behind| (labels, behind as i64)));
@@ -115,7 +115,7 @@ pub async fn metrics(
     figures.0.register("reports", "Reports stored", ConstCounter::new(intake.stored()));
     figures.one("report_queue_depth", "Reports waiting for the writer", intake.depth() as i64);
     requests.register(&mut figures.0);
-    figures.lists(&snapshots, lists.build_time());
+    figures.lists(&snapshots, lists.last().map_or(Duration::ZERO, |live| live.build_time));
     if let Some(statuses) = statuses {
         figures.jobs(&statuses, &schedule);
         timeout(PATIENCE, figures.stored(&admin_db, &schedule, &lists, &snapshots)).await.ok();

@@ -10,7 +10,10 @@ use irdb_core::{
 use irdb_lists::EntryChange;
 use itertools::Itertools;
 
-use super::{Step, step::address_bytes};
+use super::{
+    Step,
+    step::{action_of, address_bytes},
+};
 use crate::platform::{
     db::{COUNT_LIMIT, Conn, Sequence, Sql},
     error::Result,
@@ -29,9 +32,10 @@ pub struct History {
 impl History {
     /// For the steps that may hold such a change. The database passes over most others without unpacking them.
     fn condition(&self) -> Sql {
-        let address =
-            self.overlapping.filter(|network| network.is_single()).map(|network| address_bytes(network.first()));
+        let address = self.overlapping.filter(|it| it.is_single()).map(|it| Vec::from_iter(address_bytes(it.first())));
+        let is_rare = self.cause.is_some_and(|cause| !matches!(cause, ChangeCause::Reports | ChangeCause::Decay));
         sql!("policy_id = ?", self.policy_id)
+            .and("is_routine = ?", is_rare.then_some(false))
             .and("changed_at >= ?", self.from)
             .and("changed_at <= ?", self.to)
             .and("(has_ranges = 1 OR INSTR(changes, ?) > 0)", address)
@@ -44,9 +48,18 @@ impl History {
 
     /// The cause of the most changes first. An entry that was merged into a wider one does not count as removed.
     pub async fn causes(&self, conn: &mut Conn) -> Result<Vec<CauseCount>> {
-        let (mut counts, mut done, mut last_added) = (BTreeMap::new(), 0, None);
+        let index = conn.driver.by_index("list_steps_by_kind");
+        let sums =
+            sql!([index] "SELECT COALESCE(SUM(added), 0), COALESCE(SUM(removed), 0) FROM list_steps {index} WHERE");
+        let (added, removed) = conn.one(sums.then(self.condition()).then(sql!("AND is_routine = 1"))).await?;
+        let routine = [(ChangeCause::Reports, added, 0), (ChangeCause::Decay, 0, removed)];
+        let mut counts =
+            BTreeMap::from(routine.map(|(cause, added, removed)| (cause, CauseCount { cause, added, removed })));
+        let (mut done, mut last_added) = (0, None);
         loop {
-            let steps = super::select(conn, self.condition().then(sql!("AND id > ? ORDER BY id", done))).await?;
+            let steps =
+                super::select(conn, self.condition().then(sql!("AND is_routine = 0 AND id > ? ORDER BY id", done)))
+                    .await?;
             let Some(last) = steps.last() else { break };
             done = last.id;
             for step in steps {
@@ -62,6 +75,7 @@ impl History {
                 tokio::task::consume_budget().await;
             }
         }
+        counts.retain(|_, count| count.added + count.removed > 0);
         Ok(counts.into_values().sorted_by_key(|count| Reverse(count.added + count.removed)).collect())
     }
 
@@ -116,18 +130,6 @@ impl History {
 /// A damaged step must not hide the rest of the history.
 fn readable_changes(step: &Step) -> Vec<EntryChange> {
     step.changes().unwrap_or_default()
-}
-
-/// No two entries of a list overlap, so those inside a new range leave right after it has entered.
-fn action_of(change: EntryChange, last_added: &mut Option<Network>) -> ListAction {
-    if change.is_added {
-        *last_added = Some(change.entry);
-        ListAction::Added
-    } else if last_added.is_some_and(|wider| wider != change.entry && wider.contains(change.entry)) {
-        ListAction::Merged
-    } else {
-        ListAction::Removed
-    }
 }
 
 /// A place is a step's id, and then a change's index in it.

@@ -20,43 +20,21 @@ use serde::Deserialize;
 pub(super) use step::{MOST_LEAD, Step, Steps};
 
 use crate::platform::{
-    db::{Blob, Conn, Sql},
+    db::{Conn, Sql},
     error::Result,
 };
 
 /// With the largest steps, a few megabytes.
 const STEPS_PER_READ: u64 = 64;
 
-#[derive(Deserialize)]
-struct Row {
-    id: i64,
-    tag: i64,
-    changed_at: Timestamp,
-    date_lead: i64,
-    added: u32,
-    removed: u32,
-    entries: u64,
-    has_ranges: bool,
-    changes: Blob,
-}
-
 /// A few steps. `clauses` follow `WHERE`, and end in an order.
 async fn select(conn: &mut Conn, clauses: Sql) -> Result<Vec<Step>> {
-    let select = sql!(
-        "SELECT id, tag, changed_at, date_lead, added, removed, entries, has_ranges, changes FROM list_steps WHERE"
-    );
-    let step = |Row { id, tag, changed_at, date_lead, added, removed, entries, has_ranges, changes }| Step {
-        id,
-        tag,
-        at: changed_at,
-        lead: date_lead,
-        added,
-        removed,
-        entries,
-        has_ranges,
-        packed: changes.0,
-    };
-    Ok(conn.all(select.then(clauses).then(sql!("LIMIT ?", STEPS_PER_READ))).await?.into_iter().map(step).collect())
+    let columns =
+        "id, tag, changed_at AS at, date_lead, added, removed, entries, has_ranges, is_routine, changes AS packed";
+    conn.all(
+        sql!([columns] "SELECT {columns} FROM list_steps WHERE").then(clauses).then(sql!("LIMIT ?", STEPS_PER_READ)),
+    )
+    .await
 }
 
 /// A policy's next few steps after `step_id`.
@@ -79,7 +57,7 @@ pub async fn has_steps(conn: &mut Conn) -> Result<bool> {
 
 /// The journal's last step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize)]
-pub(super) struct Tail {
+pub struct Tail {
     pub id: i64,
     pub tag: i64,
     pub at: Timestamp,

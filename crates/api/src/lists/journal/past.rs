@@ -73,7 +73,7 @@ fn may_name(ips: Vec<Ip>) -> Sql {
     if ips.len() > FEW_ADDRESSES {
         return sql!("1 = 1");
     }
-    let named = ips.into_iter().map(|ip| sql!("INSTR(changes, ?) > 0", address_bytes(ip)));
+    let named = ips.into_iter().map(|ip| sql!("INSTR(changes, ?) > 0", Vec::from_iter(address_bytes(ip))));
     Sql::any([sql!("has_ranges = 1")].into_iter().chain(named))
 }
 

@@ -3,7 +3,7 @@
 use std::{collections::VecDeque, sync::Arc};
 
 use irdb_core::{DAY, Timestamp, wire::ChangeCause};
-use irdb_lists::{Entries, Entry, EntryChange};
+use irdb_lists::{Entries, EntryChange};
 use itertools::Itertools;
 use tokio::task::spawn_blocking;
 
@@ -68,7 +68,7 @@ impl Recorded {
             let select =
                 sql!("SELECT entries FROM list_pieces WHERE policy_id = ? AND position = ?", policy_id, position);
             let Some(Blob(packed)) = conn.optional(select).await? else { break };
-            recorded.entries.append(step::unpack_all(&packed)?.into_iter().map(|change| (change.entry, Entry)));
+            recorded.entries.include(step::unpack_all(&packed)?.into_iter().map(|change| change.entry));
         }
         let base = super::select(conn, sql!("id = ?", base_step_id)).await?.pop();
         let base = base
@@ -133,7 +133,7 @@ impl Recorded {
         self.changes_since_copy += u64::from(step.len());
         self.recent.push_back(Arc::new(step));
         // The first is kept only for its cursor.
-        let bytes = |recent: &VecDeque<Arc<Step>>| recent.iter().skip(1).map(|step| step.packed.len()).sum::<usize>();
+        let bytes = |recent: &VecDeque<Arc<Step>>| recent.iter().skip(1).map(|step| step.packed.0.len()).sum::<usize>();
         while self.recent.len() > RECENT_STEPS || bytes(&self.recent) > RECENT_BYTES {
             self.recent.pop_front();
         }
@@ -157,18 +157,19 @@ impl Recorded {
         let last_date = self.last_step().map(Step::date).filter(|last| *last - at <= clock::TOLERANCE);
         let date = last_date.map_or(at, |last| (last + 1).clamp(at, at + MOST_LEAD).max(last));
         for step in steps {
-            let step = Step { id: tail.id + 1, tag: fastrand::i64(..), lead: date - step.at, ..step };
+            let step = Step { id: tail.id + 1, tag: fastrand::i64(..), date_lead: date - step.at, ..step };
             let row = fields! {
                 id: step.id,
                 policy_id: policy_id,
                 tag: step.tag,
                 changed_at: step.at,
-                date_lead: step.lead,
+                date_lead: step.date_lead,
                 added: step.added,
                 removed: step.removed,
                 entries: step.entries,
                 has_ranges: step.has_ranges,
-                changes: step.packed,
+                is_routine: step.is_routine,
+                changes: step.packed.0,
             };
             conn.execute(row.insert_into("list_steps")).await?;
             *tail = Tail { id: step.id, tag: step.tag, at: step.at };

@@ -2,10 +2,17 @@
 
 use std::net::IpAddr;
 
-use irdb_core::{Ip, Network, Timestamp, wire::ChangeCause};
+use irdb_core::{
+    Ip, Network, Timestamp,
+    wire::{ChangeCause, ListAction},
+};
 use irdb_lists::EntryChange;
+use serde::Deserialize;
 
-use crate::platform::error::{Error, Result};
+use crate::platform::{
+    db::Blob,
+    error::{Error, Result},
+};
 
 /// A larger change takes several steps, which are committed together. They are small because SQLite's thread frees each
 /// value that it has stored, and the allocator lets a hundred of those wait for the thread that made them.
@@ -36,11 +43,8 @@ const IS_RANGE: u8 = 0x20;
 const CAUSE: u8 = 0x1f;
 
 /// The bytes by which an address stands in a step.
-pub fn address_bytes(ip: Ip) -> Vec<u8> {
-    match ip.addr() {
-        IpAddr::V4(v4) => v4.octets().into(),
-        IpAddr::V6(v6) => v6.octets().into(),
-    }
+pub fn address_bytes(ip: Ip) -> impl Iterator<Item = u8> {
+    ip.to_bin().into_iter().skip(16 - usize::from(ip.family().bits() / 8))
 }
 
 /// A byte of flags and the cause, a range's prefix length, and then the 4 or 16 bytes of its first address.
@@ -50,10 +54,7 @@ pub fn pack(EntryChange { entry, is_added, cause }: EntryChange, out: &mut Vec<u
     let cause = CAUSES.iter().position(|known| *known == cause).expect("every cause has its place") as u8;
     out.push(flag(is_added, IS_ADDED) | flag(first.is_ipv6(), IS_V6) | flag(is_range, IS_RANGE) | cause);
     out.extend(is_range.then_some(entry.prefix()));
-    match first {
-        IpAddr::V4(v4) => out.extend(v4.octets()),
-        IpAddr::V6(v6) => out.extend(v6.octets()),
-    }
+    out.extend(address_bytes(entry.first()));
 }
 
 fn unpack_first(bytes: &mut &[u8]) -> Option<EntryChange> {
@@ -76,21 +77,35 @@ pub fn unpack_all(mut bytes: &[u8]) -> Result<Vec<EntryChange>> {
     Ok(changes)
 }
 
-#[derive(Clone, Default)]
+/// No two entries of a list overlap, so those inside a new range leave right after it has entered.
+pub fn action_of(change: EntryChange, last_added: &mut Option<Network>) -> ListAction {
+    if change.is_added {
+        *last_added = Some(change.entry);
+        ListAction::Added
+    } else if last_added.is_some_and(|wider| wider != change.entry && wider.contains(change.entry)) {
+        ListAction::Merged
+    } else {
+        ListAction::Removed
+    }
+}
+
+#[derive(Clone, Default, Deserialize)]
 pub struct Step {
     /// 0 until it is stored.
     pub id: i64,
     pub tag: i64,
     pub at: Timestamp,
     /// By how many seconds its date, which pulls send as `Last-Modified`, is after `at`.
-    pub lead: i64,
+    pub date_lead: i64,
     pub added: u32,
     pub removed: u32,
     /// The list's length after it.
     pub entries: u64,
     pub has_ranges: bool,
+    /// Whether reports added all that entered, and decay removed all that left. Such steps are counted without unpacking.
+    pub is_routine: bool,
     /// In the order in which they happened.
-    pub packed: Vec<u8>,
+    pub packed: Blob,
 }
 
 impl Step {
@@ -99,11 +114,11 @@ impl Step {
     }
 
     pub fn date(&self) -> Timestamp {
-        self.at + self.lead
+        self.at + self.date_lead
     }
 
     pub fn changes(&self) -> Result<Vec<EntryChange>> {
-        unpack_all(&self.packed)
+        unpack_all(&self.packed.0)
     }
 
     pub fn networks(&self) -> Result<Vec<Network>> {
@@ -115,20 +130,25 @@ impl Step {
 pub struct Steps {
     steps: Vec<Step>,
     entries: u64,
+    last_added: Option<Network>,
 }
 
 impl Steps {
     pub fn from_length(entries: usize) -> Self {
-        Self { steps: Vec::new(), entries: entries as u64 }
+        Self { steps: Vec::new(), entries: entries as u64, last_added: None }
     }
 
     pub fn push(&mut self, at: Timestamp, change: EntryChange) {
         let step = match self.steps.last_mut().filter(|last| last.at == at && last.len() < CHANGES_PER_STEP) {
             Some(last) => last,
-            None => self.steps.push_mut(Step { at, ..Step::default() }),
+            None => self.steps.push_mut(Step { at, is_routine: true, ..Step::default() }),
         };
-        pack(change, &mut step.packed);
+        pack(change, &mut step.packed.0);
         step.has_ranges |= !change.entry.is_single();
+        step.is_routine &= matches!(
+            (action_of(change, &mut self.last_added), change.cause),
+            (ListAction::Added, ChangeCause::Reports) | (ListAction::Removed, ChangeCause::Decay)
+        );
         if change.is_added {
             (step.added, self.entries) = (step.added + 1, self.entries + 1);
         } else {

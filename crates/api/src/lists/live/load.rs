@@ -8,9 +8,11 @@ use irdb_core::{
     wire::{ChangeCause, FeedKind, Policy},
 };
 use irdb_lists::{
-    Cause, End, Engine, Entries, Entry, Feed, Recount, Reputation, ReputationBuilder, Rules, Scope, Sources, Update,
+    Cause, End, Engine, Entries, Feed, Recount, Reputation, ReputationBuilder, Rules, Scope, Sources, Update,
     table::{Sorter, Table},
 };
+
+use itertools::Itertools;
 
 use super::Shared;
 use crate::{
@@ -90,7 +92,7 @@ impl Loader<'_> {
             update.rules = Some((self.rules().await?, *cause));
         }
         let (kept, wanted) =
-            (engine.evidence().reputation.scope(), update.rules.as_ref().map(|(all, _)| Scope::of(all)));
+            (&*engine.evidence().reputation.scope, update.rules.as_ref().map(|(all, _)| Scope::of(all)));
         if update.rebuild.is_some() || wanted.as_ref().is_some_and(|wanted| !kept.covers(wanted)) {
             update.reputation = Some(self.reputation(wanted.unwrap_or_else(|| kept.clone())).await?);
         }
@@ -129,7 +131,7 @@ impl Loader<'_> {
 
         for change in news {
             if let Changed::Reports { addresses, cause } = change {
-                let recount = self.recount(addresses.clone(), reputation.scope().sightings_since(self.now)).await?;
+                let recount = self.recount(addresses.clone(), reputation.scope.sightings_since(self.now)).await?;
                 update.recounts.push((recount, *cause));
             }
         }
@@ -153,7 +155,7 @@ impl Loader<'_> {
     async fn rules(&mut self) -> Result<Vec<Rules>> {
         let categories = categories::by_id(&mut self.conn, self.shared.lookup.cutoff).await?;
         let policies: Vec<Policy> = records::all(&mut self.conn).await?;
-        Ok(policies.iter().map(|policy| rules_of(policy, &categories)).collect())
+        Ok(policies.into_iter().map(|policy| rules_of(policy, &categories)).collect())
     }
 
     /// `None` if none can have changed.
@@ -187,7 +189,7 @@ impl Loader<'_> {
             return Ok(());
         }
         for network in networks {
-            table.set(network, entries::end_of::<S>(&mut self.conn, network).await?.map(End));
+            table.set([(network, entries::end_of::<S>(&mut self.conn, network).await?.map(End))]);
         }
         Ok(())
     }
@@ -197,19 +199,18 @@ impl Loader<'_> {
         let (mut sorter, mut place) = (Sorter::default(), None);
         loop {
             let rows = entries::ends_after::<S>(&mut self.conn, place).await?;
-            let Some((last, _)) = rows.last() else { return self.shared.thread.run(|| sorter.finish()).await };
+            let Some((last, _)) = rows.last() else {
+                return self.shared.thread.run(|| sorter.into_rows().collect()).await;
+            };
             place = Some(*last);
             rows.into_iter().filter(|(_, end)| *end > since).for_each(|(network, end)| sorter.push(network, End(end)));
         }
     }
 
     async fn own_addresses(&mut self) -> Result<Table<End>> {
-        let mut ends: BTreeMap<Network, End> = BTreeMap::new();
-        for own in addresses::protected(&mut self.conn, None, self.now).await? {
-            let End(end) = ends.entry(own.ip.into()).or_insert(End(self.now));
-            *end = own.protected_until().max(*end);
-        }
-        Ok(ends.into_iter().collect())
+        let all = addresses::protected(&mut self.conn, None, self.now).await?;
+        let ends = all.iter().map(|own| (own.ip.into(), own.protected_until())).sorted();
+        Ok(BTreeMap::from_iter(ends.map(|(address, end): (Network, _)| (address, End(end)))).into_iter().collect())
     }
 
     /// Reads the entries of only those feeds whose content is not `known`.
@@ -223,8 +224,7 @@ impl Loader<'_> {
                 continue;
             }
             let mut lasting = Entries::default();
-            feeds::each_chunk(conn, id, |chunk| lasting.append(chunk.into_iter().map(|network| (network, Entry))))
-                .await?;
+            feeds::each_chunk(conn, id, |chunk| lasting.include(chunk)).await?;
             let expiring =
                 feeds::expiring(conn, id).await?.into_iter().map(|(network, end)| (network, End(end))).collect();
             all.push(Feed { id, kind, stale_at, content_hash, lasting, expiring });

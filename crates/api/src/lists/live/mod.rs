@@ -26,14 +26,9 @@ use std::{
     time::Duration,
 };
 
-pub use check::{Detail, Finding};
 use futures_util::future::BoxFuture;
 use inbox::Inbox;
-use irdb_core::{
-    Timestamp,
-    wire::{Consumer, ConsumerLag},
-};
-use irdb_lists::{Engine, Evidence, Listing, Scope, Snapshot};
+use irdb_lists::{Engine, Evidence, Listing, Rules, Scope, Snapshot};
 use irdb_service::sync::lock;
 use listed_until::ListedUntil;
 use pending::Pending;
@@ -51,7 +46,7 @@ use super::{
 use crate::{
     access::Grants,
     platform::{
-        db::{Conn, Db, Lane},
+        db::{Db, Lane},
         error::{Error, Result},
         events::{Changed, Listener, ReportsStored},
         workers::OwnThread,
@@ -167,7 +162,7 @@ impl Lists {
 
     /// Before a stop, so that the last changes keep their own times and causes in the history.
     pub async fn flush(&self) {
-        if self.0.published.borrow().live.is_some() {
+        if self.last().is_some() {
             timeout(SUMMARY_PATIENCE, self.catch_up(SUMMARY_PATIENCE)).await.ok();
         }
     }
@@ -177,44 +172,36 @@ impl Lists {
         lock(&self.0.followers).entry(policy_id).or_default().subscribe()
     }
 
-    /// Of the last lists that there were, if the current ones are slow to come.
-    pub async fn snapshots(&self) -> Vec<Snapshot> {
-        self.0.fresh(SUMMARY_PATIENCE).await.ok();
-        let live = self.0.published.borrow().live.clone();
-        live.map(|live| live.engine.snapshots().collect()).unwrap_or_default()
-    }
-
-    /// None, if the current ones take more than a moment.
-    pub async fn snapshots_if_current(&self) -> Vec<Snapshot> {
-        self.0.fresh(Duration::from_millis(250)).await.map(|live| live.engine.snapshots().collect()).unwrap_or_default()
-    }
-
-    /// With all that this replica has acknowledged, or else an error.
-    pub async fn current_snapshots(&self) -> Result<Vec<Snapshot>> {
-        Ok(self.0.fresh(BUILD_PATIENCE).await?.engine.snapshots().collect())
-    }
-
-    /// For a command, which can wait for however long the first build takes.
-    pub async fn first_snapshots(&self) -> Result<Vec<Snapshot>> {
-        Ok(self.0.after(self.0.inbox.ask(), Duration::MAX).await?.engine.snapshots().collect())
-    }
-
     /// The engine with all that this replica has acknowledged.
     pub async fn engine(&self) -> Result<Engine> {
-        Ok(self.0.fresh(BUILD_PATIENCE).await?.engine.clone())
+        self.engine_within(BUILD_PATIENCE).await
     }
 
-    /// How long the last build of every list took.
-    pub fn build_time(&self) -> Duration {
-        self.0.published.borrow().live.as_ref().map_or(Duration::ZERO, |live| live.build_time)
+    pub async fn engine_within(&self, patience: Duration) -> Result<Engine> {
+        Ok(self.0.fresh(patience).await?.engine.clone())
     }
 
-    /// The same listing, with the scores and sightings that a draft's wider `scope` asks for. `conn` is a snapshot.
-    pub(super) async fn widened(&self, conn: &mut Conn, listing: &Listing, scope: Scope) -> Result<Listing> {
-        let reputation =
-            load::read_reputation(conn, scope, &self.0.score_saver, &OwnThread::start(), listing.now).await?;
-        let evidence = Arc::new(Evidence { sources: listing.evidence.sources.clone(), reputation });
-        Ok(Listing { evidence, ..listing.clone() })
+    /// The last lists that there were, if the current ones are slow to come.
+    pub async fn snapshots(&self) -> Vec<Snapshot> {
+        self.0.fresh(SUMMARY_PATIENCE).await.ok();
+        self.last().map(|live| live.engine.snapshots()).unwrap_or_default()
+    }
+
+    /// The outcome of the last pass, however old that is.
+    pub fn last(&self) -> Option<Arc<Live>> {
+        self.0.published.borrow().live.clone()
+    }
+
+    /// Each of `all`, applied to the same evidence at the same moment. What the engine lacks for them is read first.
+    pub(super) async fn listings<const N: usize>(&self, engine: &Engine, all: [Rules; N]) -> Result<[Listing; N]> {
+        let (mut evidence, scope, now) = (engine.evidence().clone(), Scope::of(&all), engine.now());
+        if !evidence.reputation.scope.covers(&scope) {
+            let mut conn = self.0.db.lane(Lane::Admin).snapshot().await?;
+            let reputation =
+                load::read_reputation(&mut conn, scope, &self.0.score_saver, &OwnThread::start(), now).await?;
+            evidence = Arc::new(Evidence { sources: evidence.sources.clone(), reputation });
+        }
+        Ok(all.map(|rules| Listing { evidence: evidence.clone(), rules: Arc::new(rules), now }))
     }
 
     /// Of the last step that this replica knows the journal to have.
@@ -222,16 +209,8 @@ impl Lists {
         self.0.journalled.borrow().recorded.get(&policy_id)?.cursor(policy_id)
     }
 
-    pub(super) fn note_sent(&self, consumer_id: i64, cursor: ListCursor) {
-        self.0.positions.note(consumer_id, cursor);
-    }
-
-    pub async fn lag(&self, conn: &mut Conn, consumer: Consumer, now: Timestamp) -> Result<ConsumerLag> {
-        self.0.positions.lag(conn, consumer, now).await
-    }
-
-    pub async fn store_positions(&self) -> Result<()> {
-        self.0.positions.store(&self.0.db).await
+    pub fn positions(&self) -> &Positions {
+        &self.0.positions
     }
 
     pub(super) fn lookup(&self) -> &StoredLookup {
@@ -252,7 +231,7 @@ impl Shared {
         if let Some(outcome) = self.published.borrow().outcome_after(ticket) {
             return outcome;
         }
-        self.inbox.wake_updater();
+        self.inbox.wanted.notify_one();
         let mut published = self.published.subscribe();
         timeout(patience, published.wait_for(|published| published.outcome_after(ticket).is_some())).await.ok();
         self.published
@@ -281,15 +260,11 @@ impl Listener for Shared {
         let waiting = self.inbox.add_reports(stored);
         // Otherwise the updater takes many commits in one pass, at its own pace.
         if waiting >= FULL_PASS || self.has_followers() {
-            self.inbox.wake_updater();
+            self.inbox.wanted.notify_one();
         }
     }
 
     fn changed<'a>(&'a self, _: &'a [Changed]) -> BoxFuture<'a, ()> {
-        Box::pin(async move {
-            let ticket = self.inbox.ask();
-            self.after(ticket, BUILD_PATIENCE).await.ok();
-            self.inbox.acknowledge_change(ticket);
-        })
+        Box::pin(async move { drop(self.after(self.inbox.ask(), BUILD_PATIENCE).await) })
     }
 }

@@ -1,9 +1,11 @@
 //! The deltas that are not in the journal yet, and the steps that record them.
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{collections::HashMap, sync::Arc};
 
 use irdb_core::{Network, wire::ChangeCause};
 use irdb_lists::{Delta, EntryChange};
+
+use itertools::Itertools;
 
 use super::state::Live;
 use crate::lists::journal::{Recorded, Step, Steps};
@@ -16,16 +18,14 @@ pub struct Pending {
     /// The last step that the journal had before the first of the deltas was made.
     start_step_id: i64,
     /// By list id, oldest first.
-    deltas: BTreeMap<i64, Vec<Delta>>,
+    deltas: HashMap<i64, Vec<Delta>>,
     /// The lists that they lead to.
     pub end: Arc<Live>,
 }
 
 impl Pending {
     pub fn new(start_step_id: i64, all: Vec<Delta>, end: Arc<Live>) -> Self {
-        let mut deltas: BTreeMap<i64, Vec<Delta>> = BTreeMap::new();
-        all.into_iter().for_each(|delta| deltas.entry(delta.list_id).or_default().push(delta));
-        Self { start_step_id, deltas, end }
+        Self { start_step_id, deltas: all.into_iter().into_group_map_by(|delta| delta.list_id), end }
     }
 
     pub fn after(self, earlier: Option<Self>) -> Self {
@@ -68,7 +68,7 @@ impl Pending {
     pub fn steps_for(&self, list_id: i64, recorded: &Recorded, last_foreign_step: i64) -> Vec<Step> {
         let (deltas, mut steps) = (self.deltas_of(list_id), Steps::from_length(recorded.entries.len()));
         if self.continues(list_id, recorded, last_foreign_step) {
-            deltas.iter().for_each(|delta| delta.each_change(|change| steps.push(delta.at, change)));
+            deltas.iter().for_each(|delta| delta.changes().for_each(|change| steps.push(delta.at, change)));
             return steps.finish(self.end.engine.now());
         }
 
@@ -85,9 +85,9 @@ impl Pending {
                 None => if is_added { &end.listing } else { first_listing }.presumed_cause(entry, is_added),
             }
         };
-        recorded.entries.compare(&end.entries, |entry, is_added| {
+        for (entry, is_added) in recorded.entries.differences(&end.entries) {
             steps.push(end.listing.now, EntryChange { entry, is_added, cause: cause_of(entry, is_added) });
-        });
+        }
         steps.finish(end.listing.now)
     }
 }

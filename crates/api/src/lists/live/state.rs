@@ -130,7 +130,12 @@ impl Version {
     }
 
     pub fn policy_id(&self) -> i64 {
-        self.listing.rules.policy_id
+        self.listing.rules.id
+    }
+
+    /// The list as the journal last had it, or else an error.
+    pub fn journal(&self) -> Result<&Recorded> {
+        self.last_recorded.as_deref().ok_or_else(|| Error::unavailable("the journal cannot be read"))
     }
 
     pub fn cursor(&self) -> ListCursor {

@@ -37,7 +37,7 @@ pub async fn run(shared: &Shared) {
             }
         }
         drop(before);
-        timeout(LOOK_EVERY, shared.inbox.wanted()).await.ok();
+        timeout(LOOK_EVERY, shared.inbox.wanted.notified()).await.ok();
     }
 }
 

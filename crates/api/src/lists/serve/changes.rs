@@ -2,8 +2,8 @@
 
 use std::{sync::Arc, time::Duration};
 
-use axum::extract::State;
 use axum::{
+    extract::State,
     http::{HeaderMap, header},
     response::{IntoResponse, Response},
 };
@@ -24,7 +24,7 @@ use crate::{
     access::{Caller, Grants, Pull},
     lists::{
         Lists,
-        journal::{ListCursor, Recorded, UNRECORDED},
+        journal::{ListCursor, Recorded},
         live::Version,
     },
     platform::{
@@ -118,25 +118,20 @@ impl Followers {
     pub fn note_sent(&self, caller: &Caller, version: &Version, pull: Pull) -> Result<ListCursor> {
         let cursor = version.cursor();
         caller.note_pull(self.lists.lookup().clock.now(), pull);
-        self.lists.note_sent(caller.consumer_id()?, cursor);
+        self.lists.positions().note(caller.consumer_id()?, cursor);
         self.sent.remember(cursor, &version.entries);
         Ok(cursor)
     }
 
     /// The list now, which is no older than the one of `since`.
     async fn version(&self, policy_id: i64, since: Option<ListCursor>, patience: Duration) -> Result<Version> {
-        if since.is_some_and(|since| since.step_id == UNRECORDED) {
-            // Such a cursor does not say how new its list is, and another replica may have seen more than this one.
-            self.lists.catch_up(Duration::ZERO).await?;
+        // It may be from another replica, which has seen more than this one. An unrecorded cursor does not tell.
+        let known = self.lists.last_cursor(policy_id).map_or(0, |last| last.step_id);
+        if since.is_some_and(|it| it.policy_id == policy_id && !(0..=known).contains(&it.step_id)) {
+            self.lists.catch_up(patience).await?;
+            return self.lists.current(policy_id, Duration::ZERO).await;
         }
-        let version = self.lists.current(policy_id, patience).await?;
-        let last_step_id = version.last_recorded.as_ref().map_or(0, |recorded| recorded.last_step_id());
-        if since.is_none_or(|since| since.policy_id != policy_id || since.step_id <= last_step_id) {
-            return Ok(version);
-        }
-        // It may be from another replica, a moment ago.
-        self.lists.catch_up(patience).await?;
-        self.lists.current(policy_id, Duration::ZERO).await
+        self.lists.current(policy_id, patience).await
     }
 
     async fn look(&self, policy_id: i64, since: Option<ListCursor>) -> Result<Answer> {
@@ -171,12 +166,11 @@ impl Followers {
             }
             outcome => outcome.map(|touched| (touched.version.snapshot.entries, touched.entries))?,
         };
-        workers::LISTS
-            .run(move || {
-                all.include(changed.unwrap_or_default().networks().collect());
-                all
-            })
-            .await
+        let included = move || {
+            all.include(changed.unwrap_or_default().networks());
+            all
+        };
+        workers::LISTS.run(included).await
     }
 
     /// Holds no connection while it waits.

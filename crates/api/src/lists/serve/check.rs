@@ -15,10 +15,7 @@ use utoipa::ToSchema;
 use super::policy_gone;
 use crate::{
     access::{Caller, IsRelayed, Pull},
-    lists::{
-        Lists,
-        live::{Detail, Finding},
-    },
+    lists::Lists,
     platform::{
         clock::Clock,
         error::{Error, Result},
@@ -50,11 +47,10 @@ pub async fn check(
     caller: Caller,
     Query(CheckQuery { ip }): Query<CheckQuery>,
 ) -> Result<Json<Check>> {
-    let Finding { verdict, categories } =
-        lists.check(caller.policy_id()?, ip, Detail::Full).await.map_err(policy_gone)?;
+    let assessment = lists.check(caller.policy_id()?, ip).await.map_err(policy_gone)?;
     caller.note_pull(clock.now(), Pull::Once);
-    let Verdict { listed, reason, score, until, .. } = verdict;
-    Ok(Json(Check { ip, listed, reason, categories, score, listed_until: until }))
+    let Verdict { listed, reason, score, until, .. } = assessment.verdict();
+    Ok(Json(Check { ip, listed, reason, categories: assessment.categories(), score, listed_until: until }))
 }
 
 pub struct Admission {
@@ -151,7 +147,7 @@ pub async fn by_path(
     caller: Caller,
     PathIp(visitor): PathIp,
 ) -> Result<Admission> {
-    let finding = lists.check(caller.policy_id()?, visitor, Detail::Bare).await?;
+    let assessment = lists.assess(caller.policy_id()?, visitor).await?;
     caller.note_pull(clock.now(), Pull::Once);
-    Ok(Admission { listed: finding.verdict.listed })
+    Ok(Admission { listed: assessment.verdict().listed })
 }

@@ -4,7 +4,8 @@
 //! than the one before, a few seconds ahead of the clock if need be. Where a date may stand for two versions, the
 //! whole list is sent.
 
-use chrono::{DateTime, NaiveDateTime};
+use std::time::SystemTime;
+
 use irdb_core::Timestamp;
 
 use super::{options::Options, variant::Variant};
@@ -32,7 +33,7 @@ impl LastModified {
             return Self { at: now, is_unique: false, known_since: Timestamp::MAX, now };
         };
         let known_since = version.journal_opened_at.max(latest_date);
-        let mut date = Self { at: step.date(), is_unique: step.lead < MOST_LEAD, known_since, now };
+        let mut date = Self { at: step.date(), is_unique: step.date_lead < MOST_LEAD, known_since, now };
         if version.recorded.is_none() {
             // The journal will date this list later, and no date that was sent before names it.
             (date.is_unique, date.known_since) = (false, Timestamp::MAX);
@@ -49,18 +50,14 @@ impl LastModified {
     }
 
     pub fn header(&self) -> String {
-        self.at.to_datetime().format("%a, %d %b %Y %T GMT").to_string()
+        httpdate::fmt_http_date(self.at.to_datetime().into())
     }
 
     pub fn is_unmodified_since(&self, header: &str) -> bool {
-        let since = parse(header).filter(|since| *since - self.now <= clock::TOLERANCE);
+        let since =
+            httpdate::parse_http_date(header).ok().and_then(|date| date.duration_since(SystemTime::UNIX_EPOCH).ok());
+        let since =
+            since.map(|it| Timestamp::MIN + it.as_secs() as i64).filter(|it| *it - self.now <= clock::TOLERANCE);
         since.is_some_and(|since| (since == self.at && self.is_unique) || since > self.at.max(self.known_since))
     }
-}
-
-/// HTTP's own form, and the two old ones that a server must still read.
-fn parse(header: &str) -> Option<Timestamp> {
-    let old = |form: &str| NaiveDateTime::parse_from_str(header, form).ok().map(|time| time.and_utc().timestamp());
-    let unix = DateTime::parse_from_rfc2822(header).ok().map(|time| time.timestamp());
-    unix.or_else(|| old("%A, %d-%b-%y %T GMT")).or_else(|| old("%a %b %e %T %Y")).map(Timestamp::from_unix)
 }

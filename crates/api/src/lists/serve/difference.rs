@@ -6,6 +6,8 @@ use irdb_core::{Family, Network};
 use irdb_lists::Entries;
 use irdb_service::sync::lock;
 
+use itertools::Itertools;
+
 use crate::{
     lists::{
         journal::{self, ListCursor, Step, UNRECORDED},
@@ -20,7 +22,7 @@ use crate::{
 
 const UNRECORDED_KEPT: usize = 8;
 /// Fewer changes than this are worked through on the spot.
-const FEW_CHANGES: u32 = 256;
+const FEW_CHANGES: usize = 256;
 
 #[derive(Default)]
 pub struct Difference {
@@ -29,15 +31,9 @@ pub struct Difference {
 }
 
 impl Difference {
-    /// Each of `changed` is in only one of the two lists.
-    fn of(changed: &Entries, list: &Entries) -> Self {
-        let those = |is_listed: bool| Entries::of(changed.networks().filter(|entry| list.has(*entry) == is_listed));
-        Self { add: those(true), remove: those(false) }
-    }
-
-    fn between(before: &Entries, after: &Entries) -> Self {
-        let (mut add, mut remove) = (Vec::new(), Vec::new());
-        before.compare(after, |entry, is_added| if is_added { add.push(entry) } else { remove.push(entry) });
+    /// Each of `changed`, which come in order, is in only one of the two lists.
+    fn of(changed: impl Iterator<Item = Network>, list: &Entries) -> Self {
+        let (add, remove): (Vec<_>, Vec<_>) = changed.partition(|entry| list.has(*entry));
         Self { add: Entries::of(add), remove: Entries::of(remove) }
     }
 
@@ -69,11 +65,7 @@ impl SentUnrecorded {
 pub type Gather = fn(&mut Entries, Vec<Network>);
 
 fn gather_all<'a>(gather: Gather, changed: &mut Entries, steps: impl IntoIterator<Item = &'a Step>) -> Result<()> {
-    let mut networks = Vec::new();
-    for step in steps {
-        networks.extend(step.networks()?);
-    }
-    gather(changed, networks);
+    gather(changed, steps.into_iter().map(Step::networks).flatten_ok().try_collect()?);
     Ok(())
 }
 
@@ -90,44 +82,35 @@ pub async fn since(
     }
     if cursor.step_id == UNRECORDED {
         return match sent.find(cursor) {
-            Some(before) => workers::LISTS.run(move || Some(Difference::between(&before, &list))).await,
+            Some(before) => {
+                workers::LISTS.run(move || Some(Difference::of(before.differences(&list).map(|it| it.0), &list))).await
+            }
             None => Ok((cursor == version.cursor_by_content()).then(Difference::default)),
         };
     }
 
     let Some(changed) = changed_since(db, cursor, version, Entries::toggle).await? else { return Ok(None) };
-    if changed.len() < FEW_CHANGES as usize {
-        return Ok(Some(Difference::of(&changed, &list)));
-    }
-    workers::LISTS.run(move || Some(Difference::of(&changed, &list))).await
+    workers::LISTS.run_if(changed.len() > FEW_CHANGES, move || Some(Difference::of(changed.networks(), &list))).await
 }
 
 /// Gathers what has entered or left between a step of this version's policy and the version. `None` if the step is gone.
 pub async fn changed_since(db: &Db, cursor: ListCursor, version: &Version, gather: Gather) -> Result<Option<Entries>> {
-    let Some(recorded) = &version.last_recorded else { return Err(Error::unavailable("the journal cannot be read")) };
-    let mut changed = Entries::default();
-    if let Some(steps) = recorded.steps_since(cursor) {
-        let steps: Vec<_> = steps.cloned().collect();
-        let are_few = steps.iter().map(|step| step.len()).sum::<u32>() < FEW_CHANGES;
-        let gathered = move || gather_all(gather, &mut changed, steps.iter().map(AsRef::as_ref)).map(|()| changed);
-        changed = if are_few { gathered() } else { workers::LISTS.run(gathered).await? }?;
-    } else {
-        let stored = changed_in_database(db, cursor, recorded.last_step_id(), gather).await?;
-        let Some(stored) = stored else { return Ok(None) };
-        changed = stored;
-    }
-    if version.recorded.is_some() {
-        return Ok(Some(changed));
-    }
-    let (recorded, list) = (recorded.entries.clone(), version.entries.clone());
-    workers::LISTS
-        .run(move || {
-            let mut unrecorded = Vec::new();
-            recorded.compare(&list, |entry, _| unrecorded.push(entry));
-            gather(&mut changed, unrecorded);
-            Some(changed)
-        })
-        .await
+    let recorded = version.journal()?;
+    let (mut changed, steps) = match recorded.steps_since(cursor) {
+        Some(steps) => (Entries::default(), Vec::from_iter(steps.cloned())),
+        None => match changed_in_database(db, cursor, recorded.last_step_id(), gather).await? {
+            Some(stored) => (stored, Vec::new()),
+            None => return Ok(None),
+        },
+    };
+    let unrecorded = version.recorded.is_none().then(|| (recorded.entries.clone(), version.entries.clone()));
+    let is_long = unrecorded.is_some() || steps.iter().map(|step| step.len() as usize).sum::<usize>() > FEW_CHANGES;
+    let gathered = move || {
+        gather_all(gather, &mut changed, steps.iter().map(AsRef::as_ref))?;
+        gather(&mut changed, unrecorded.iter().flat_map(|(old, new)| old.differences(new)).map(|it| it.0).collect());
+        Ok(Some(changed))
+    };
+    workers::LISTS.run_if(is_long, gathered).await?
 }
 
 /// After `cursor`, up to the step `last_step_id`.

@@ -5,7 +5,6 @@ use std::{collections::BTreeSet, time::Duration};
 use axum::extract::State;
 use irdb_core::{
     DAY, HOUR, Ip, Network, Timestamp,
-    cursor::Cursor,
     wire::{
         ChangeCause, ChangeSources, Consumer, ConsumerLags, ListAction, ListChange, ListSizes, PastListing, SizePoint,
     },
@@ -31,7 +30,6 @@ use crate::{
 
 pub(super) const HISTORY_PATIENCE: Duration = Duration::from_secs(5);
 const MOST_POINTS: u32 = 500;
-const CHANGES_PER_READ: u64 = 1000;
 
 pub fn routes(routes: &mut Routes<Parts>) {
     routes.get("/policies/{id}/changes", VIEWER, "List what entered and left a policy's list, newest first", changes);
@@ -102,7 +100,6 @@ async fn listed(
     Query(ListedQuery { ip, at }): Query<ListedQuery>,
 ) -> Result<Json<PastListing>> {
     let version = lists.current(policy_id, HISTORY_PATIENCE).await?;
-    let recorded = version.last_recorded.clone().ok_or_else(|| Error::unavailable("the journal cannot be read"))?;
     let at = at.unwrap_or(version.listing.now);
     let mut conn = db.snapshot().await?;
     let history_from = journal::reaches_back_to(&mut conn, policy_id).await?;
@@ -110,26 +107,13 @@ async fn listed(
         return Ok(Json(PastListing { ip, at, listed: None, last_change: None, history_from }));
     }
 
-    // From today's list backwards, because the step that added an entry may have been pruned.
-    let mut covering: BTreeSet<Network> = recorded.entries.covering(ip.into()).map(|(entry, _)| entry).collect();
-    let later = History { policy_id, overlapping: Some(ip.into()), from: Some(at + 1), to: None, cause: None };
-    let mut place = Some(Cursor { rank: recorded.last_step_id(), id: i64::MAX });
-    while place.is_some() {
-        let changes = later.after(&mut conn, place, CHANGES_PER_READ).await?;
-        place = changes.last().map(|(place, _)| *place);
-        for (_, ListChange { action, ip_or_cidr, .. }) in changes {
-            match action {
-                ListAction::Added => covering.remove(&ip_or_cidr),
-                ListAction::Removed | ListAction::Merged => covering.insert(ip_or_cidr),
-            };
-        }
-    }
-
+    let listed = journal::pasts(&mut conn, policy_id, version.journal()?, &[ip], Some(at)).await?[0].was_listed;
     // When a range is split or joined, one entry that covers the address leaves as another enters.
-    let action = if covering.is_empty() { ListAction::Removed } else { ListAction::Added };
-    let earlier = History { from: None, to: Some(at), ..later }.after(&mut conn, None, 2).await?;
+    let action = if listed == Some(true) { ListAction::Added } else { ListAction::Removed };
+    let history = History { policy_id, overlapping: Some(ip.into()), from: None, to: Some(at), cause: None };
+    let earlier = history.after(&mut conn, None, 2).await?;
     let last_change = earlier.into_iter().map(|(_, change)| change).find(|change| change.action == action);
-    Ok(Json(PastListing { ip, at, listed: Some(!covering.is_empty()), last_change, history_from }))
+    Ok(Json(PastListing { ip, at, listed, last_change, history_from }))
 }
 
 #[derive(Deserialize, ToSchema)]
@@ -170,7 +154,7 @@ async fn consumers(State(db): State<Db>, State(lists): State<Lists>, Id(policy_i
     let now = lists.current(policy_id, HISTORY_PATIENCE).await?.listing.now;
     let (mut conn, mut items) = (db.snapshot().await?, Vec::new());
     for consumer in records::matching::<Consumer>(&mut conn, sql!("t.policy_id = ?", policy_id)).await? {
-        items.push(lists.lag(&mut conn, consumer, now).await?);
+        items.push(lists.positions().lag(&mut conn, consumer, now).await?);
     }
     Ok(Json(ConsumerLags { items }))
 }

@@ -10,7 +10,6 @@ use irdb_core::{
     wire::{AddressLookup, ListedEntry, ListingReason, Lookup, PolicyLookup, SubnetLookup},
 };
 use irdb_lists::{Explanation, Snapshot};
-
 use itertools::{Either, Itertools};
 use serde::Deserialize;
 use utoipa::ToSchema;
@@ -77,11 +76,9 @@ async fn lookup(
         subnets: subnets.into_iter().map(|cidr| SubnetLookup { cidr, listed_in: Vec::new() }).collect(),
     };
 
-    for rules in Vec::from_iter(lists.current_snapshots().await?.into_iter().map(|it| it.listing.rules)) {
-        let version = lists.current(rules.policy_id, HISTORY_PATIENCE).await.map_err(policy_gone)?;
-        let recorded =
-            version.last_recorded.as_ref().ok_or_else(|| Error::unavailable("the journal cannot be read"))?;
-        let pasts = journal::pasts(&mut db.snapshot().await?, rules.policy_id, recorded, &ips, at).await?;
+    for rules in Vec::from_iter(lists.engine().await?.snapshots().into_iter().map(|it| it.listing.rules)) {
+        let version = lists.current(rules.id, HISTORY_PATIENCE).await.map_err(policy_gone)?;
+        let pasts = journal::pasts(&mut db.snapshot().await?, rules.id, version.journal()?, &ips, at).await?;
         for item in &mut found.items {
             let index = ips.iter().position(|ip| *ip == item.ip).unwrap_or_default();
             let verdict = judge(&version, item.ip, pasts[index]);
@@ -104,7 +101,7 @@ fn judge(Snapshot { listing, entries, .. }: &Snapshot, ip: Ip, past: Past) -> Po
     };
     let (listed_since, cause) = past.since.filter(|_| entry.is_some()).unzip();
     PolicyLookup {
-        policy_id: listing.rules.policy_id,
+        policy_id: listing.rules.id,
         policy: listing.rules.name.clone(),
         listed: entry.is_some(),
         reason,
@@ -131,28 +128,22 @@ async fn entries(
 ) -> Result<Paged<ListedEntry>> {
     let query = q.map(|text| text.parse::<AddressQuery>()).transpose().map_err(|why| Error::invalid("q", why))?;
     let Snapshot { listing, entries, .. } = lists.current(policy_id, Duration::ZERO).await?.snapshot;
-    workers::SEARCHES
-        .run(move || {
-            let matches = || match &query {
-                None => Either::Left(entries.networks()),
-                Some(AddressQuery { ranges, text_prefix }) => {
-                    let spans = ranges.iter().flat_map(|range| range.networks());
-                    let found = spans.flat_map(|span| entries.overlapping(span)).map(|(entry, _)| entry).dedup();
-                    // A range around the span is found whatever its own text begins with.
-                    let begins_right =
-                        |entry: &Network, start: &String| !entry.is_single() || entry.to_string().starts_with(start);
-                    Either::Right(found.filter(move |entry| text_prefix.iter().all(|start| begins_right(entry, start))))
-                }
-            };
-            paging.of(matches(), matches().count() as u64).map(|ip_or_cidr| {
-                let Explanation { reason, categories, score } = listing.explain(ip_or_cidr);
-                ListedEntry {
-                    ip_or_cidr,
-                    reason,
-                    categories: categories.into_iter().map(str::to_owned).collect(),
-                    score,
-                }
-            })
+    let page = move || {
+        let matches = || match &query {
+            None => Either::Left(entries.networks()),
+            Some(AddressQuery { ranges, text_prefix }) => {
+                let spans = ranges.iter().flat_map(|range| range.networks());
+                let found = spans.flat_map(|span| entries.overlapping(span)).map(|(entry, _)| entry).dedup();
+                // A range around the span is found whatever its own text begins with.
+                let begins =
+                    |entry: &Network, start: &String| !entry.is_single() || entry.to_string().starts_with(start);
+                Either::Right(found.filter(move |entry| text_prefix.iter().all(|start| begins(entry, start))))
+            }
+        };
+        paging.of(matches(), matches().count() as u64).map(|ip_or_cidr| {
+            let Explanation { reason, categories, score } = listing.explain(ip_or_cidr);
+            ListedEntry { ip_or_cidr, reason, categories: categories.into_iter().map(str::to_owned).collect(), score }
         })
-        .await
+    };
+    workers::SEARCHES.run(page).await
 }

@@ -1,19 +1,12 @@
 //! What a policy lists, and what a change to it would add and remove.
 
-use std::{sync::Arc, time::Duration};
+use std::time::Duration;
 
 use axum::extract::State;
-use irdb_core::{
-    Network,
-    wire::{AwaitingAgreement, DraftPreview, Policy, Preview},
-};
-use irdb_lists::{Agreement, Entries, Listing, Scope, Snapshot};
+use irdb_core::wire::{AwaitingAgreement, DraftPreview, Policy, Preview};
+use irdb_lists::{Entries, Listing, Rules, Snapshot};
 use serde_json::json;
-use tokio::{
-    sync::{Semaphore, SemaphorePermit},
-    task::spawn_blocking,
-    time::timeout,
-};
+use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
 
 use super::Parts;
 use crate::{
@@ -39,27 +32,14 @@ pub fn routes(routes: &mut Routes<Parts>) {
     routes.post("/policies/{id}/preview", VIEWER, "Compare a draft with the saved policy, saving nothing", draft);
 }
 
-#[derive(Default)]
-struct Tally {
-    count: u64,
-    sample: Vec<Network>,
-}
-
-impl Tally {
-    fn add(&mut self, network: Network) {
-        self.count += 1;
-        if self.sample.len() < SAMPLE_SIZE {
-            self.sample.push(network);
-        }
-    }
+/// How many there are, and the first few.
+pub(super) fn tally<T>(mut all: impl Iterator<Item = T>) -> (u64, Vec<T>) {
+    let sample = Vec::from_iter(all.by_ref().take(SAMPLE_SIZE));
+    ((sample.len() + all.count()) as u64, sample)
 }
 
 fn awaiting_agreement(listing: &Listing) -> (u64, Vec<AwaitingAgreement>) {
-    let mut all = listing.awaiting_agreement();
-    let show =
-        |(ip_or_cidr, agreement): (Network, Agreement)| AwaitingAgreement { ip_or_cidr, agreement: agreement.into() };
-    let sample: Vec<_> = all.by_ref().take(SAMPLE_SIZE).map(show).collect();
-    ((sample.len() + all.count()) as u64, sample)
+    tally(listing.awaiting_agreement().map(|(ip_or_cidr, it)| AwaitingAgreement { ip_or_cidr, agreement: it.into() }))
 }
 
 async fn saved(State(lists): State<Lists>, Id(id): Id) -> Result<Json<Preview>> {
@@ -69,29 +49,12 @@ async fn saved(State(lists): State<Lists>, Id(id): Id) -> Result<Json<Preview>> 
     Ok(Json(Preview { count: entries.len() as u64, sample, awaiting_agreement, awaiting_sample }))
 }
 
-async fn take_turn() -> Result<SemaphorePermit<'static>> {
-    let turn = timeout(TURN_PATIENCE, DRAFTS.acquire()).await;
-    turn.map_err(|_| Error::unavailable("other previews took too long"))?.map_err(Error::internal)
-}
-
 async fn new_draft(
     State(db): State<Db>,
     State(lists): State<Lists>,
     patch: Patch<PolicyInput>,
 ) -> Result<Json<DraftPreview>> {
-    let input = patch.or("name", json!("draft")).over(&json!({}))?;
-    let _turn = take_turn().await?;
-    let engine = lists.engine().await?;
-    let mut conn = db.snapshot().await?;
-    let draft = input.draft(&mut conn).await?;
-    let rules = Arc::new(rules_of(&draft, &categories::by_id(&mut conn, lists.lookup().cutoff).await?));
-    let (scope, mut listing) =
-        (Scope::of([&*rules]), Listing { evidence: engine.evidence().clone(), rules, now: engine.now() });
-    if !listing.evidence.reputation.scope().covers(&scope) {
-        listing = lists.widened(&mut conn, &listing, scope).await?;
-    }
-    drop(conn);
-    Ok(Json(spawn_blocking(move || compare(&Entries::default(), &listing)).await?))
+    compare(&db, &lists, None, patch.or("name", json!("draft")).over(&json!({}))?).await.map(Json)
 }
 
 async fn draft(
@@ -100,41 +63,41 @@ async fn draft(
     Id(id): Id,
     patch: Patch<PolicyInput>,
 ) -> Result<Json<DraftPreview>> {
-    let _turn = take_turn().await?;
-    let snapshot = lists.current(id, Duration::ZERO).await?.snapshot;
-    let mut conn = db.snapshot().await?;
-    let saved: Policy = records::find(&mut conn, id).await?;
-    let draft = patch.over(&saved)?.draft(&mut conn).await?;
-    let rules = rules_of(&draft, &categories::by_id(&mut conn, lists.lookup().cutoff).await?);
-
-    // The same evidence and the same moment for both, so that only the draft makes them differ.
-    let (mut before, mut entries) = (snapshot.listing, Some(snapshot.entries));
-    let scope = Scope::of([&rules, &*before.rules]);
-    if !before.evidence.reputation.scope().covers(&scope) {
-        (before, entries) = (lists.widened(&mut conn, &before, scope).await?, None);
-    }
-    drop(conn);
-    let after = Listing { rules: Arc::new(rules), ..before.clone() };
-    Ok(Json(spawn_blocking(move || compare(&entries.unwrap_or_else(|| before.entries()), &after)).await?))
+    let saved: Policy = records::find(&mut db.snapshot().await?, id).await?;
+    compare(&db, &lists, Some(id), patch.over(&saved)?).await.map(Json)
 }
 
-fn compare(before: &Entries, draft: &Listing) -> DraftPreview {
-    let (after, (awaiting_agreement, awaiting_sample)) = (&draft.entries(), awaiting_agreement(draft));
-    let [mut added, mut removed]: [Tally; 2] = Default::default();
-    // An entry that the other list covers with different ones changes nothing for a firewall.
-    before.compare(after, |entry, is_added| match is_added {
-        true if !before.covers(entry) => added.add(entry),
-        false if !after.covers(entry) => removed.add(entry),
-        _ => {}
-    });
-    DraftPreview {
-        count: after.len() as u64,
-        sample: after.networks().take(SAMPLE_SIZE).collect(),
-        added: added.count,
-        removed: removed.count,
-        added_sample: added.sample,
-        removed_sample: removed.sample,
-        awaiting_agreement,
-        awaiting_sample,
-    }
+async fn compare(db: &Db, lists: &Lists, saved_id: Option<i64>, input: PolicyInput) -> Result<DraftPreview> {
+    let _turn = timeout(TURN_PATIENCE, DRAFTS.acquire())
+        .await
+        .map_err(|_| Error::unavailable("other previews took too long"))?;
+    let (engine, mut conn) = (lists.engine().await?, db.snapshot().await?);
+    let draft = rules_of(input.draft(&mut conn).await?, &categories::by_id(&mut conn, lists.lookup().cutoff).await?);
+    drop(conn);
+    let saved = match saved_id {
+        Some(id) => Rules::clone(&lists.current(id, Duration::ZERO).await?.listing.rules),
+        None => Rules::of(Policy::default(), |_| None),
+    };
+    let [saved, draft] = lists.listings(&engine, [saved, draft]).await?;
+    let preview = move || {
+        let (before, after) = (saved.entries(), draft.entries());
+        // An entry that the other list covers with different ones changes nothing for a firewall.
+        let only_in = |ours: &Entries, theirs: &Entries| {
+            tally(theirs.differences(ours).filter(|(entry, is_ours)| *is_ours && !theirs.covers(*entry)).map(|it| it.0))
+        };
+        let ((added, added_sample), (removed, removed_sample)) = (only_in(&after, &before), only_in(&before, &after));
+        let ((count, sample), (awaiting_agreement, awaiting_sample)) =
+            (tally(after.networks()), awaiting_agreement(&draft));
+        DraftPreview {
+            count,
+            sample,
+            added,
+            removed,
+            added_sample,
+            removed_sample,
+            awaiting_agreement,
+            awaiting_sample,
+        }
+    };
+    Ok(spawn_blocking(preview).await?)
 }

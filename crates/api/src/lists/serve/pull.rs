@@ -1,13 +1,14 @@
 //! The reply to a pull: its headers, its 304 and its encoding.
 
-use std::{fmt::Write, time::Duration};
+use std::time::Duration;
 
-use axum::extract::State;
 use axum::{
     body::Body,
+    extract::State,
     http::{HeaderMap, HeaderName, StatusCode, header, response::Builder},
     response::{IntoResponse, Response},
 };
+use percent_encoding::{AsciiSet, CONTROLS, utf8_percent_encode};
 use utoipa::{PartialSchema, openapi::ArrayBuilder};
 
 use super::{
@@ -30,6 +31,9 @@ use crate::{
 pub const CURSOR_HEADER: &str = "x-blocklist-cursor";
 /// After this the list is sent with a cursor that may not last.
 pub const PULL_PATIENCE: Duration = Duration::from_secs(2);
+
+/// In a policy's name, beside all that is not ASCII.
+const ENCODED: &AsciiSet = &CONTROLS.add(b'%');
 
 pub struct Pulled(Response);
 
@@ -84,7 +88,7 @@ pub async fn pull(
         .header(CURSOR_HEADER, cursor.to_string())
         .header("x-blocklist-generated-at", version.listing.now.to_string())
         .header("x-blocklist-entries", variant.count)
-        .header("x-blocklist-policy", header_text(&version.listing.rules.name));
+        .header("x-blocklist-policy", utf8_percent_encode(&version.listing.rules.name, ENCODED).to_string());
     if options.limit.is_some() {
         reply = reply.header("x-blocklist-truncated", variant.truncated);
     }
@@ -135,16 +139,4 @@ fn is_gzip(coding: &str) -> bool {
     let (name, weight) = coding.split_once(';').unwrap_or((coding, ""));
     let refused = weight.split_once('=').is_some_and(|(_, weight)| weight.trim().parse() == Ok(0.0));
     name.trim().eq_ignore_ascii_case("gzip") && !refused
-}
-
-/// Percent-encodes what is not printable ASCII.
-fn header_text(text: &str) -> String {
-    text.bytes().fold(String::new(), |mut encoded, byte| {
-        if (b' '..=b'~').contains(&byte) && byte != b'%' {
-            encoded.push(byte.into());
-        } else {
-            write!(encoded, "%{byte:02X}").ok();
-        }
-        encoded
-    })
 }

@@ -1,7 +1,7 @@
 //! An admin's retraction, with what it takes off each list.
 
-use axum::extract::State;
 use axum::{
+    extract::State,
     http::StatusCode,
     response::{IntoResponse, Response},
 };
@@ -16,7 +16,7 @@ use itertools::Itertools;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
-use super::Parts;
+use super::{Parts, preview::tally};
 use crate::{
     access::{Editor, OPERATOR, Routes},
     catalog::categories,
@@ -29,8 +29,6 @@ use crate::{
     },
     reputation::{REPORTS_PER_STEP, Retractions, remaining, reports::Selection},
 };
-
-const SAMPLE_SIZE: u64 = 50;
 
 pub fn routes(routes: &mut Routes<Parts>) {
     routes.post("/retractions", OPERATOR, "Make reports count for nothing, until they are restored", retract);
@@ -109,7 +107,7 @@ async fn foresee(db: &Db, lists: &Lists, selection: &Selection) -> Result<Retrac
 
         let unseen = found.into_iter().map(|(_, ip)| ip).filter(|ip| !addresses.has((*ip).into()));
         let ips: Vec<Ip> = unseen.sorted_unstable().dedup().collect();
-        addresses.toggle(ips.iter().copied().map(Network::from).collect());
+        addresses.toggle(ips.iter().copied().map(Network::from));
         let categories = categories::by_id(&mut conn, lists.lookup().cutoff).await?;
         let recounts = vec![(remaining(&mut conn, ips, selection, &categories, now).await?, ChangeCause::Retraction)];
         let mut engine: Engine = applying.await?;
@@ -120,16 +118,11 @@ async fn foresee(db: &Db, lists: &Lists, selection: &Selection) -> Result<Retrac
         applying = thread.run(apply).boxed();
     }
     let after = applying.await?;
-    let policies =
-        before.snapshots().zip(after.snapshots()).map(|(before, after)| loss(&before, &after.entries)).collect();
+    let policies = before.snapshots().iter().zip(after.snapshots()).map(|(old, new)| loss(old, &new.entries)).collect();
     Ok(RetractionResult { id: None, reports, addresses: addresses.len() as u64, policies })
 }
 
-fn loss(before: &Snapshot, after: &Entries) -> PolicyLoss {
-    let (rules, mut removed, mut sample) = (&before.listing.rules, 0, Vec::new());
-    before.entries.compare(after, |entry, is_added| {
-        removed += u64::from(!is_added);
-        sample.extend((!is_added && removed <= SAMPLE_SIZE).then_some(entry));
-    });
-    PolicyLoss { policy_id: rules.policy_id, policy: rules.name.clone(), removed, sample }
+fn loss(Snapshot { listing, entries, .. }: &Snapshot, after: &Entries) -> PolicyLoss {
+    let (removed, sample) = tally(entries.differences(after).filter(|(_, is_added)| !is_added).map(|(entry, _)| entry));
+    PolicyLoss { policy_id: listing.rules.id, policy: listing.rules.name.clone(), removed, sample }
 }

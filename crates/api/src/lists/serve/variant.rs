@@ -9,13 +9,12 @@ use data_encoding::HEXLOWER;
 use hmac::{Hmac, KeyInit, Mac};
 use irdb_core::Timestamp;
 use irdb_lists::Entries;
-use irdb_service::secret::Secret;
-use irdb_service::sync::lock;
+use irdb_service::{secret::Secret, sync::lock};
 use sha2::Sha256;
 
 use super::{
     formats::{EntryWriter, Outline},
-    narrow::{Narrowed, narrowed},
+    narrow::narrowed,
     options::{Format, Options},
 };
 use crate::{
@@ -28,6 +27,8 @@ const VARIANTS_KEPT: usize = 256;
 const SELECTED_ENTRIES_KEPT: usize = 2_000_000;
 /// Decay alone changes which entries a limit keeps. They are chosen again after this many seconds.
 const RANKS_LAST: i64 = 10;
+/// For each so many entries of a list, it takes a second longer until new scores show in its variants.
+const ENTRIES_PER_SECOND: usize = 100_000;
 
 /// The variants that were asked for last.
 #[derive(Clone)]
@@ -43,14 +44,6 @@ struct Slot {
     last: Arc<tokio::sync::Mutex<Option<Variant>>>,
 }
 
-/// All that a variant depends on. What it does not depend on is 0.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-struct Basis {
-    serial: u64,
-    evidence_serial: u64,
-    period: i64,
-}
-
 #[derive(Clone)]
 pub struct Variant {
     /// Of the entries and the options, in hexadecimal.
@@ -62,7 +55,8 @@ pub struct Variant {
     pub truncated: u64,
     /// `None` if they are the list's own.
     pub selected: Option<Entries>,
-    basis: Basis,
+    /// The `serial`, the `evidence_serial`, the `edit_serial` and the time of the snapshot that it was made from.
+    basis: (u64, u64, u64, Timestamp),
 }
 
 impl Variants {
@@ -90,37 +84,49 @@ impl Variants {
     }
 
     pub async fn of(&self, version: &Version, options: &Options) -> Result<Variant> {
-        let basis = Basis {
-            serial: version.serial,
-            evidence_serial: if options.depends_on_scores() { version.evidence_serial } else { 0 },
-            period: if options.limit.is_some() { version.listing.now.unix() / RANKS_LAST } else { 0 },
-        };
         let mut last = self.slot(version.policy_id(), options).lock_owned().await;
-        if let Some(known) = last.as_ref().filter(|known| known.basis == basis) {
+        let (secret, version, options) = (self.secret.clone(), version.clone(), options.clone());
+        if let Some(known) = last.as_ref().filter(|known| known.is_current(&version, &options)) {
             return Ok(known.clone());
         }
-        let (secret, version, options) = (self.secret.clone(), version.clone(), options.clone());
-        workers::LISTS
-            .run(move || {
-                let mut made = Variant::make(&secret, &version, &options, basis);
-                match &*last {
-                    Some(before) if before.hash == made.hash => {
-                        made.made_at = before.made_at.min(made.made_at + RANKS_LAST)
-                    }
-                    // Two within a second must still differ.
-                    Some(before) => made.made_at = made.made_at.max(before.made_at + 1).min(made.made_at + RANKS_LAST),
-                    None => {}
-                }
+        let renew = move || match &*last {
+            Some(known) if known.is_new_enough(&version) => known.clone(),
+            before => {
+                let mut made = Variant::make(&secret, &version, &options);
+                // Two that differ must have different dates, even within one second.
+                let date = |before: &Variant| {
+                    if before.hash == made.hash { before.made_at } else { made.made_at.max(before.made_at + 1) }
+                };
+                made.made_at = before.as_ref().map_or(made.made_at, date).min(made.made_at + RANKS_LAST);
                 last.insert(made).clone()
-            })
-            .await
+            }
+        };
+        workers::LISTS.run(renew).await
     }
 }
 
 impl Variant {
-    fn make(secret: &Secret, version: &Version, options: &Options, basis: Basis) -> Self {
-        let (selected, truncated) =
-            narrowed(version, options).map_or((None, 0), |Narrowed { entries, truncated }| (Some(entries), truncated));
+    fn is_current(&self, version: &Version, options: &Options) -> bool {
+        let (serial, evidence_serial, _, at) = self.basis;
+        serial == version.serial
+            && (evidence_serial == version.evidence_serial || !options.depends_on_scores())
+            && (options.limit.is_none() || (0..RANKS_LAST).contains(&(version.listing.now - at)))
+    }
+
+    /// Going through a long list is slow, so reports may take a few seconds to change what a limit keeps of it. But no
+    /// entry is sent after it has left the list, and all other changes show at once.
+    fn is_new_enough(&self, version: &Version) -> bool {
+        let (serial, _, edit_serial, at) = self.basis;
+        let lag = RANKS_LAST.min((version.entries.len() / ENTRIES_PER_SECOND) as i64);
+        let is_listed = |selected: &Entries| selected.networks().all(|entry| version.entries.covers(entry));
+        edit_serial == version.edit_serial
+            && (0..lag).contains(&(version.listing.now - at))
+            && (serial == version.serial || (self.truncated > 0 && self.selected.as_ref().is_some_and(is_listed)))
+    }
+
+    fn make(secret: &Secret, version: &Version, options: &Options) -> Self {
+        let (selected, truncated) = narrowed(version, options).map_or((None, 0), |(entries, cut)| (Some(entries), cut));
+        let basis = (version.serial, version.evidence_serial, version.edit_serial, version.listing.now);
         let entries = selected.as_ref().unwrap_or(&version.entries);
 
         let mut hash = Hmac::<Sha256>::new_from_slice(secret.expose().as_bytes()).expect("a key may have any length");
@@ -128,11 +134,8 @@ impl Variant {
         hash.update(format!("{} {} {family} {} ", options.format, &*options.set_name, options.comment).as_bytes());
         if options.format == Format::Json {
             let writer = EntryWriter::Explained { listing: version.listing.clone().into(), with_scores: false };
-            let mut scratch = Vec::new();
-            Outline::of(entries, options)
-                .0
-                .iter()
-                .for_each(|section| hash.update(writer.render(section, &mut scratch)));
+            let (Outline(sections), mut scratch) = (Outline::of(entries, options), Vec::new());
+            sections.iter().for_each(|section| hash.update(writer.render(section, &mut scratch)));
         } else {
             hash.update(&entries.hash(options.family));
         }

@@ -8,7 +8,7 @@ pub enum Lane {
     Serving,
     /// The two tasks that keep the lists current and record their changes.
     Lists,
-    /// Followers that are further behind than memory reaches.
+    /// The tokens of followers that wake, and the changes of those that are further behind than memory reaches.
     Followers,
     /// Other protocols' lookups that read reports.
     Lookups,
@@ -38,7 +38,7 @@ impl Lane {
         let (connections, queue, wait, deadline) = match self {
             Self::Serving => (4, 4096, 5, 30),
             Self::Lists => (2, 2, 5, 300),
-            Self::Followers => (2, 4096, 30, 60),
+            Self::Followers => (2, 65_536, 30, 60),
             Self::Lookups => (2, 1024, 30, 60),
             Self::Admin => (4, 64, 30, 60),
             Self::Jobs => (2, 16, 60, 300),

@@ -133,7 +133,7 @@ impl IntoDeserializer<'_, ReadError> for &Value {
 }
 
 /// A binary column.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Blob(pub Vec<u8>);
 
 impl<'de> Deserialize<'de> for Blob {

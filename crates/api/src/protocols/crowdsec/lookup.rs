@@ -7,7 +7,7 @@ use axum::{
     http::{Method, header::CONTENT_TYPE},
 };
 use irdb_core::{Family, Ip};
-use irdb_lists::Expansion;
+use irdb_lists::{Expansion, nested_id};
 use itertools::{Either, Itertools};
 use utoipa::ToSchema;
 
@@ -18,7 +18,7 @@ use super::{
 };
 use crate::{
     access::{Caller, Pull},
-    lists::{Detail, Finding, Lists, Version, policy_gone},
+    lists::{Lists, Version, policy_gone},
     platform::{clock::Clock, error::Result, http::JSON, workers},
     protocols::wire::{self, Shaped},
 };
@@ -75,11 +75,13 @@ async fn ban_on(
     clock: &Clock,
     filter: &Filter,
 ) -> Result<Option<Decision>> {
-    let Finding { verdict, categories } = lists.check(policy_id, ip, Detail::Full).await.map_err(policy_gone)?;
+    let assessment = lists.check(policy_id, ip).await.map_err(policy_gone)?;
+    let (verdict, categories) = (assessment.verdict(), assessment.categories());
     let Some(reason) = verdict.reason.filter(|_| verdict.listed && filter.takes_grounds(|| verdict.grounds)) else {
         return Ok(None);
     };
-    let entry = lists.last_entry_for(policy_id, ip).unwrap_or(ip.into());
+    let narrowest = |list_id: i64| Some(lists.last()?.engine.entries(list_id)?.covering(ip.into()).last()?.0);
+    let entry = narrowest(nested_id(policy_id)).or_else(|| narrowest(policy_id)).unwrap_or(ip.into());
     let left = verdict.until.map_or(i64::MAX, |until| until - clock.now()).min(lifetime.0.into());
     Ok(Some(Decision::ban(expansion.value_for(entry, ip.into()), decision::scenario(reason, &categories), left)))
 }

@@ -32,8 +32,8 @@ pub struct ListedScore {
 
 impl ListedScore {
     pub fn of(high: &HighScore, now: Timestamp) -> Self {
-        let HighScore { subject, category_id, score, measure, .. } = *high;
-        Self { subject, category_id, score, threshold: measure.threshold, now }
+        let HighScore { subject, category_id, score, threshold, .. } = *high;
+        Self { subject, category_id, score, threshold, now }
     }
 
     pub fn is_quiet(&self) -> bool {

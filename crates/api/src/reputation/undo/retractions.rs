@@ -42,6 +42,13 @@ impl Record for Retraction {
 
     async fn complete(&mut self, conn: &mut Conn) -> Result<()> {
         self.filter = Progress::read(conn, self.id).await?.selection.filter;
+        self.reports_left = match self.state {
+            RetractionState::Retracting => {
+                self.reports.saturating_sub(set_aside::count_retracted(conn, self.id).await?)
+            }
+            RetractionState::Restoring => set_aside::count_retracted(conn, self.id).await?,
+            RetractionState::Retracted | RetractionState::Restored => 0,
+        };
         Ok(())
     }
 }

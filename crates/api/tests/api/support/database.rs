@@ -86,6 +86,11 @@ impl Database {
         on_either!(self, lock, _row => (), before closing meanwhile.await)
     }
 
+    /// Of a statement with one column.
+    pub async fn texts(&self, select: &str) -> Vec<String> {
+        on_either!(self, select, row => row.get_unchecked::<String, _>(0))
+    }
+
     /// `from` is a statement's part after `FROM`.
     pub async fn count(&self, from: &str) -> i64 {
         let counts: Vec<i64> = on_either!(self, format!("SELECT COUNT(*) FROM {from}"), row => row.get::<i64, _>(0));

@@ -206,6 +206,10 @@ def add_mistakes(api: Api, admin: Client) -> None:
 def add_protocols(api: Api, admin: Client, tokens: Tokens) -> None:
     anyone = api.client()
     anyone.call("GET", "/v1/decisions/stream?startup=true", headers={"X-Api-Key": tokens["paranoid"]})
+    dropped = {
+        "remediation_components": [{"metrics": [{"items": [{"name": "dropped", "unit": "packet", "value": 7}]}]}]
+    }
+    anyone.call("POST", "/v1/usage-metrics", dropped, headers={"X-Api-Key": tokens["paranoid"]})
     login = anyone.call("POST", "/v1/watchers/login", {"machine_id": "agent", "password": tokens["trusted"]})
     sources = [{"scope": "Ip", "value": "192.0.2.11"}, {"scope": "Country", "value": "NL"}]
     alerts = [{"scenario": "local/unmapped", "source": source} for source in sources]

@@ -1,5 +1,6 @@
 """How long an admin waits on a large install, and what that install costs while nobody does anything."""
 
+import json
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +10,7 @@ from bench.data import DAY, HOUR
 from bench.databases import Filled
 from bench.irdb import web_server
 from bench.load import fetch
-from bench.scoring import MAIN_POLICY, THRESHOLDS
+from bench.scoring import MAIN_POLICY, SUBNET_POLICY, THRESHOLDS
 from bench.session import expect, say
 
 CALLS = 3
@@ -78,7 +79,14 @@ def _steps(policy: int, count: int, begin: int) -> Iterator[tuple[object, ...]]:
         is_added, address = number % 2 == 0, (data.OCTETS.start << 24) + number // 2 * 4 + 1
         cause = MANUAL_BLOCK if number < RARE_STEPS else REPORTS if is_added else DECAY
         change = bytes([IS_ADDED * is_added | cause]) + address.to_bytes(4)
-        yield number + 1, policy, rows.fast_timestamp(begin + number * STEPS_SPAN // count), is_added, cause != MANUAL_BLOCK, change
+        yield (
+            number + 1,
+            policy,
+            rows.fast_timestamp(begin + number * STEPS_SPAN // count),
+            is_added,
+            cause != MANUAL_BLOCK,
+            change,
+        )
 
 
 def history_by_cause(irdb: Filled) -> None:
@@ -110,6 +118,19 @@ def sorted_by_reports(irdb: Filled) -> None:
     is_right = page["items"][0]["ip"] == busiest and counts[0] == MOST_REPORTS and len(counts) > 1
     expect(is_right and counts == sorted(counts, reverse=True), f"sorted by reports, the page has {counts}")
     irdb.record(seconds)
+
+
+def backtest(irdb: Filled) -> None:
+    """Of the policy with both new rules, over the last 30 days. It reads every report, since older ones warm it up."""
+    reports, since = irdb.stored(), data.timestamp(time.time() - 30 * DAY)
+    ((recent,),) = irdb.api.sql("SELECT COUNT(*) FROM reports WHERE observed_at >= ?", since)
+    irdb.cache_database()
+    reply = fetch(irdb.admin(f"/policies/{irdb.id_of('/policies', SUBNET_POLICY)}/backtest", json.dumps({}).encode()))
+    result = reply.json()
+    expect(0.999 * recent <= result["reports"] <= recent, f"{recent} reports were tested as {result['reports']}")
+    expect(0 < result["attackers_stopped"] < 1, f"the backtest stopped {result['attackers_stopped']} of the attackers")
+    note = f"{reports} reports took {reply.seconds:.1f} s, and the peak memory was {irdb.peak_memory():.0f} MB"
+    irdb.record(reply.seconds * 1e6 / reports, note)
 
 
 def retraction(irdb: Filled) -> None:

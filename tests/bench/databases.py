@@ -15,7 +15,7 @@ from bench.expected import ExpectedList
 from bench.irdb import Irdb, web_server
 from bench.load import Reply, fetch
 from bench.population import WALKER_AGE, Population
-from bench.scoring import AGREEING_POLICY, AGREEING_RULES, CURVES, MAIN_POLICY, THRESHOLDS
+from bench.scoring import AGREEING_POLICY, AGREEING_RULES, CURVES, MAIN_POLICY, SUBNET_POLICY, SUBNET_RULES, THRESHOLDS
 from bench.session import HOME, Session, expect, say, time_limit
 from harness import Api
 
@@ -100,7 +100,9 @@ def _make(session: Session, recipe: Recipe) -> None:
     with Irdb(session, "making") as irdb:
         fetch(irdb.edit_of("/policies", AGREEING_POLICY, **AGREEING_RULES))
         fetch(irdb.edit_of("/reporters", data.REPORTER, hourly_limit=HOURLY_LIMIT))
-        _add_policies(irdb, session.scaled(recipe.policies) - len(THRESHOLDS))
+        thresholds = dict.fromkeys(CURVES, THRESHOLDS[MAIN_POLICY])
+        fetch(irdb.creation("/policies", name=SUBNET_POLICY, thresholds=thresholds, **SUBNET_RULES))
+        _add_policies(irdb, session.scaled(recipe.policies) - len(THRESHOLDS) - 1)
         _add_sources(irdb, population)
         _report_walkers(irdb, population)
         irdb.api.stop()

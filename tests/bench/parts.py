@@ -41,6 +41,7 @@ PARTS = {
     "history": Part(admin.history_by_cause, 240),
     "sort": Part(admin.sorted_by_reports),
     "retraction": Part(admin.retraction, 360),
+    "backtest": Part(admin.backtest),
     TENFOLD: Part(serving.tenfold, 1200, TEN_MILLION),
 }
 

@@ -100,6 +100,7 @@ ROWS = [
     Row("history", "A policy's history by cause, over 3 million steps", duration, AT_MOST, 1),
     Row("sort", "Addresses sorted by their reports", duration, AT_MOST, 1),
     Row("retraction", "Retracting a million reports", duration, AT_MOST, 40),
+    Row("backtest", "A backtest, for each million reports", duration, AT_MOST, 10),
     Row("tenfold", "Peak memory at ten million", megabytes, AT_MOST, 1_000, figure="memory"),
 ]
 

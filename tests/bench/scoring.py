@@ -10,6 +10,8 @@ THRESHOLDS = {"paranoid": 0.5, "moderate": 1.5, "strict": 2.5}
 MAIN_POLICY = "paranoid"
 # This one also needs two reporters within AGREEMENT, and adds up the scores in each IPv6 /64.
 AGREEING_POLICY, AGREEING_RULES = "moderate", {"min_reporters": 2, "ipv6_prefix_length": 64}
+# A fourth policy has the main one's thresholds and these rules, so that every part runs beside them.
+SUBNET_POLICY, SUBNET_RULES = "subnets", {"subnet_min_addresses": 3, "max_listed_days": 30}
 AGREEMENT = 30 * DAY
 CUTOFF = 365 * DAY
 # Scores are compared at two decimals.

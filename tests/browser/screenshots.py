@@ -35,6 +35,9 @@ def main() -> None:
         page.screenshot(path=ROOT / "doc/images/consumers.png", clip={"x": 224, "y": 56, "width": 1136, "height": 350})
         page.goto(f"/app/ips/{api.admin.call('GET', '/ips')['items'][0]['ip']}")
         page.screenshot(path=ROOT / "doc/images/address.png")
+        page.goto("/app/policies/1")
+        page.get_by_role("button", name="Run a backtest").click()
+        page.locator("#backtest").screenshot(path=ROOT / "doc/images/backtest.png")
 
 
 if __name__ == "__main__":

@@ -107,7 +107,7 @@ def test_the_list_jumped(open_page, ui, api, has_script):
 
     page = open_page(ui, timezone_id=ZONE.key, java_script_enabled=has_script)
     follow(page.get_by_role("navigation", name="Period"), "1 hour")
-    expect(page.locator("#sizes [aria-current]")).to_have_text("1 hour")
+    expect(page.get_by_role("navigation", name="Period").locator("[aria-current]")).to_have_text("1 hour")
     jump = page.locator("#sizes li", has_text="paranoid").get_by_role("link", name="Largest change: +200")
     end = datetime.fromisoformat(jump.get_attribute("href").split("to=")[1]).astimezone(zone)
     expect(jump).to_contain_text(f"{end:%H:%M}")

@@ -39,7 +39,7 @@ def test_first_day(open_page, ui, feed_server):
 
     go(page, "Consumers")
     follow(page, "New consumer")
-    fill(page, {"Name": "edge", "Policy": "moderate"})
+    fill(page, {"Name": "edge", "Policy": "moderate: after 2 reports or one ban"})
     page.get_by_label("Create a token for it").uncheck()
     press(page, "Save")
     press(page, "Create a token")

@@ -17,7 +17,7 @@ def test_saving_changes_only_what_was_edited_and_deleting_removes_it(page, api, 
         "feeds": {"URL": feed_server.url, "Kind": "Allow what it lists", "Fetch every": "1 day"},
         "users": {"Subject": "someone", "Email": "someone@example.com", "Role": "Operator"},
         "reporters": {"Trust weight": "0.5"},
-        "consumers": {"Policy": "strict"},
+        "consumers": {"Policy": "strict: blocks the least, after 3 reports"},
     }
     for section, values in new.items():
         page.goto(f"/app/{section}/new")

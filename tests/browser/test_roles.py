@@ -7,7 +7,7 @@ import pytest
 from browser.support import Outline, every_page, forms_on
 from harness.ui import csrf_token
 
-READS = "/logout$|/app/lookup$"
+READS = r"/logout$|/app/lookup$|/app/policies/\d+/backtest$"
 REMEDIES = r"/app/(subnets|allowlist|ips|retractions|reporters/\d+/held)\b"
 MAY_POST = {"viewer": READS, "operator": f"{READS}|{REMEDIES}"}
 GROUPS = {"viewer": [], "operator": ["night-shift"]}

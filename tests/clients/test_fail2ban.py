@@ -361,3 +361,22 @@ def test_a_backfill_says_how_many_bans_are_too_old_to_count(irdb, fail2ban):
     assert (done.returncode, done.stdout) == (0, "2 reported, 0 already known, 0 rejected\n")
     assert done.stderr == "too old to count: 1 of those reported\n"
     assert irdb.blocklist() == ["192.0.2.2"]
+
+
+def test_a_ban_brings_its_time_and_recidive_only_makes_it_longer(irdb, fail2ban):
+    action = 'irdb.py[url="%(irdb_url)s", token="%(irdb_token)s"]'
+    with fail2ban.host.path("/etc/fail2ban/jail.local").open("a") as jails:
+        jails.write(f"\n[recidive]\nenabled = true\nmaxretry = 1\naction = {action}\n")
+    fail2ban.process.stop()
+    fail2ban.start()
+    fail2ban.says("Jail 'recidive' started")
+
+    fail2ban.fail_logins("192.0.2.1")
+    wait_until(lambda: first_report(irdb, "192.0.2.1")["ban_seconds"] == 7 * 86_400, "recidive's ban of a week")
+    wait_until(lambda: not fail2ban.waiting(), "every report to be sent")
+    assert len(reports(irdb, "192.0.2.1")) == 1
+    assert irdb.client(irdb.consumer_token("edge", "moderate")).get("/api/v1/blocklist").text == "192.0.2.1\n"
+
+    # No other jail has reported this one.
+    fail2ban.ban("192.0.2.2", jail="recidive")
+    assert first_report(irdb, "192.0.2.2")["ban_seconds"] == 7 * 86_400

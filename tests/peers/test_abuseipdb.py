@@ -89,7 +89,10 @@ def test_the_sdk_reports_checks_and_clears(irdb, sdk):
 def test_the_sdk_sees_confidence_grow_to_the_threshold_and_an_allowed_address_at_zero(irdb, sdk):
     edit(irdb, "/policies", "strict", thresholds={"brute_force": 2.7})
     client = sdk(key(irdb, policy="strict"))
-    assert [client.report("2001:db8:5::1", 22).abuse_confidence_score for _ in range(3)] == [37, 74, 100]
+    times = [datetime.now(UTC) - timedelta(minutes=minutes) for minutes in (40, 20, 19, 0)]
+    replies = [client.report("2001:db8:5::1", 22, timestamp=time) for time in times]
+    # The third repeats the second.
+    assert [reply.abuse_confidence_score for reply in replies] == [36, 74, 74, 100]
 
     allow(irdb, ["2001:db8:5::1"])
     checked = client.check("2001:db8:5::1")

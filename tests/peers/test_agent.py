@@ -49,6 +49,21 @@ def test_failed_logins_go_from_the_agent_through_a_list_to_the_bouncer(server, i
     assert agent.running
 
 
+def test_twelve_failed_logins_fire_several_scenarios_and_are_one_report_with_a_ban(irdb, engine, tmp_path):
+    line = f"{datetime.now(UTC):%b %e %H:%M:%S} web sshd[700]: Invalid user %s from 192.0.2.1 port 50000\n"
+    (tmp_path / "auth.log").write_text("".join(line % f"user{number}" for number in range(12)))
+    assert engine.replay(tmp_path / "auth.log").count("performed 'crowdsecurity/ssh-") >= 2
+    (report,) = reports(irdb, "192.0.2.1")
+    assert report["ban_seconds"] == 4 * 3600
+
+
+def test_cscli_bans_for_as_long_as_it_says_under_the_default_policy(irdb, engine):
+    engine.cscli("decisions", "add", "--ip", "192.0.2.1", "--duration", "24h")
+    check = irdb.client(irdb.consumer_token("edge", "moderate")).call("GET", "/api/v1/check?ip=192.0.2.1")
+    left = datetime.fromisoformat(check["listed_until"]) - datetime.now(UTC)
+    assert check["reason"] == "banned" and timedelta(hours=23.9) < left <= timedelta(hours=24)
+
+
 def test_an_old_log_keeps_its_times_and_counts_once(irdb, engine, tmp_path):
     when = (datetime.now(UTC) - timedelta(hours=3)).replace(microsecond=0)
     log = tmp_path / "auth.log"

@@ -150,6 +150,7 @@ impl App {
         self.changes.grants.store_usage().await?;
         self.own_addresses.store().await?;
         self.lists.positions().store(&self.db).await?;
+        self.lists.scorecards().store(&self.db).await?;
         self.bouncers.store().await?;
         self.arrivals.store(&self.db).await
     }

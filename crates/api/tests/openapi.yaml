@@ -3020,6 +3020,74 @@ paths:
       security:
       - adminToken: []
       - serviceToken: []
+  /api/v1/admin/feeds/{id}/scorecard:
+    get:
+      tags:
+      - feeds
+      summary: How many of your attackers a feed held, and what else it holds
+      description: Needs the `admin` role.
+      operationId: get_admin_feeds_id_scorecard
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+      - name: hours
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/PeriodHours'
+            description: How many clock hours to look back, the present one among them.
+          - type: 'null'
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/FeedScorecard'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
   /api/v1/admin/geoip:
     get:
       tags:
@@ -5106,6 +5174,9 @@ paths:
                     type: integer
                     format: int64
                   description: Block feeds. When given, it replaces all of them.
+                honour_bans:
+                  type: boolean
+                  description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
                 include_manual_blocks:
                   type: boolean
                 ipv6_prefix_length:
@@ -5117,11 +5188,21 @@ paths:
                 list_public_services:
                   type: boolean
                   description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+                max_listed_days:
+                  oneOf:
+                  - $ref: '#/components/schemas/MaxListedDays'
+                    description: A score lists an address for at most this long after its last report. Off unless given.
+                  - type: 'null'
                 min_reporters:
                   $ref: '#/components/schemas/MinReporters'
                   description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
                 name:
                   $ref: '#/components/schemas/Name'
+                subnet_min_addresses:
+                  oneOf:
+                  - $ref: '#/components/schemas/SubnetMinAddresses'
+                    description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+                  - type: 'null'
                 thresholds:
                   type:
                   - object
@@ -5347,6 +5428,9 @@ paths:
                     type: integer
                     format: int64
                   description: Block feeds. When given, it replaces all of them.
+                honour_bans:
+                  type: boolean
+                  description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
                 include_manual_blocks:
                   type: boolean
                 ipv6_prefix_length:
@@ -5358,11 +5442,21 @@ paths:
                 list_public_services:
                   type: boolean
                   description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+                max_listed_days:
+                  oneOf:
+                  - $ref: '#/components/schemas/MaxListedDays'
+                    description: A score lists an address for at most this long after its last report. Off unless given.
+                  - type: 'null'
                 min_reporters:
                   $ref: '#/components/schemas/MinReporters'
                   description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
                 name:
                   $ref: '#/components/schemas/Name'
+                subnet_min_addresses:
+                  oneOf:
+                  - $ref: '#/components/schemas/SubnetMinAddresses'
+                    description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+                  - type: 'null'
                 thresholds:
                   type:
                   - object
@@ -5413,6 +5507,154 @@ paths:
                 $ref: '#/components/schemas/ErrorBody'
         '412':
           description: The record has changed since it had that `ETag`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '413':
+          description: The body is too large.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+  /api/v1/admin/policies/{id}/backtest:
+    post:
+      tags:
+      - policies
+      summary: Run a policy or a draft over past reports, saving nothing
+      description: Needs the `viewer` role.
+      operationId: post_admin_policies_id_backtest
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                agreement_days:
+                  $ref: '#/components/schemas/AgreementDays'
+                  description: 30 unless given. It counts only if `min_reporters` is over 1.
+                days:
+                  oneOf:
+                  - $ref: '#/components/schemas/BacktestDays'
+                    description: How far back the test reaches. 30 unless given.
+                  - type: 'null'
+                description:
+                  oneOf:
+                  - $ref: '#/components/schemas/Description'
+                  - type: 'null'
+                feed_ids:
+                  type:
+                  - array
+                  - 'null'
+                  items:
+                    type: integer
+                    format: int64
+                  description: Block feeds. When given, it replaces all of them.
+                honour_bans:
+                  type: boolean
+                  description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
+                include_manual_blocks:
+                  type: boolean
+                ipv6_prefix_length:
+                  $ref: '#/components/schemas/Ipv6PrefixLength'
+                  description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+                known_good:
+                  type:
+                  - string
+                  - 'null'
+                  description: Any text with addresses that should never be blocked, such as a log of successful logins.
+                limit:
+                  oneOf:
+                  - $ref: '#/components/schemas/BacktestLimit'
+                    description: As in a pull.
+                  - type: 'null'
+                list_private:
+                  type: boolean
+                  description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+                list_public_services:
+                  type: boolean
+                  description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+                max_listed_days:
+                  oneOf:
+                  - $ref: '#/components/schemas/MaxListedDays'
+                    description: A score lists an address for at most this long after its last report. Off unless given.
+                  - type: 'null'
+                min_reporters:
+                  $ref: '#/components/schemas/MinReporters'
+                  description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
+                name:
+                  $ref: '#/components/schemas/Name'
+                subnet_min_addresses:
+                  oneOf:
+                  - $ref: '#/components/schemas/SubnetMinAddresses'
+                    description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+                  - type: 'null'
+                thresholds:
+                  type:
+                  - object
+                  - 'null'
+                  description: By category slug. When given, it replaces all thresholds.
+                  additionalProperties:
+                    $ref: '#/components/schemas/Threshold'
+                  propertyNames:
+                    type: string
+              additionalProperties: false
+        required: true
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Backtest'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A duplicate, or a record in use.
           content:
             application/json:
               schema:
@@ -5965,6 +6207,9 @@ paths:
                     type: integer
                     format: int64
                   description: Block feeds. When given, it replaces all of them.
+                honour_bans:
+                  type: boolean
+                  description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
                 include_manual_blocks:
                   type: boolean
                 ipv6_prefix_length:
@@ -5976,11 +6221,21 @@ paths:
                 list_public_services:
                   type: boolean
                   description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+                max_listed_days:
+                  oneOf:
+                  - $ref: '#/components/schemas/MaxListedDays'
+                    description: A score lists an address for at most this long after its last report. Off unless given.
+                  - type: 'null'
                 min_reporters:
                   $ref: '#/components/schemas/MinReporters'
                   description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
                 name:
                   $ref: '#/components/schemas/Name'
+                subnet_min_addresses:
+                  oneOf:
+                  - $ref: '#/components/schemas/SubnetMinAddresses'
+                    description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+                  - type: 'null'
                 thresholds:
                   type:
                   - object
@@ -7597,6 +7852,14 @@ paths:
         required: false
         schema:
           type: string
+      - name: hours
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/PeriodHours'
+            description: How many clock hours to look back, the present one among them.
+          - type: 'null'
       responses:
         '200':
           description: Done.
@@ -7604,6 +7867,12 @@ paths:
             application/json:
               schema:
                 $ref: '#/components/schemas/Dashboard'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
         '401':
           description: The token is missing, unknown, expired or of the wrong kind.
           content:
@@ -9736,7 +10005,7 @@ paths:
         schema:
           oneOf:
           - $ref: '#/components/schemas/Timestamp'
-            description: A report that has one counts once, however often it is sent.
+            description: When it happened. A reporter's reports of one address within 15 minutes count once in each category.
           - type: 'null'
       responses:
         '200':
@@ -10395,6 +10664,7 @@ components:
       - wrong_clock
       - retraction
       - list_size_changed
+      - weekly_report
       - test
     AlertIds:
       type: array
@@ -10412,6 +10682,11 @@ components:
       type: object
       description: A source or a decision.
       properties:
+        duration:
+          type:
+          - string
+          - 'null'
+          description: Of a ban, such as `4h`. It is cut to 30 days.
         scenario:
           type:
           - string
@@ -10592,6 +10867,99 @@ components:
           $ref: '#/components/schemas/ReporterAgreement'
         ip_or_cidr:
           $ref: '#/components/schemas/Network'
+    Backtest:
+      allOf:
+      - $ref: '#/components/schemas/BacktestFigures'
+      - type: object
+        required:
+        - from
+        - to
+        - known_good_blocked
+        - days
+        - notes
+        properties:
+          days:
+            type: array
+            items:
+              $ref: '#/components/schemas/BacktestDay'
+            description: Oldest first. The first and the last are parts of days.
+          from:
+            $ref: '#/components/schemas/Timestamp'
+          known_good_blocked:
+            type: array
+            items:
+              $ref: '#/components/schemas/KnownGoodBlock'
+            description: Oldest first, and at most 10,000.
+          notes:
+            type: array
+            items:
+              type: string
+            description: What was left out, and what else to know before trusting the figures.
+          to:
+            $ref: '#/components/schemas/Timestamp'
+    BacktestDay:
+      allOf:
+      - $ref: '#/components/schemas/BacktestFigures'
+      - type: object
+        required:
+        - day
+        - known_good_blocked
+        properties:
+          day:
+            $ref: '#/components/schemas/Timestamp'
+            description: Its midnight, in UTC.
+          known_good_blocked:
+            type: array
+            items:
+              $ref: '#/components/schemas/Network'
+            description: Those that were listed at any time of this day.
+    BacktestDays:
+      type: integer
+      maximum: 365
+      minimum: 1
+    BacktestFigures:
+      type: object
+      required:
+      - attackers
+      - attackers_stopped
+      - reports
+      - reports_stopped
+      - mean_entries
+      - mean_addresses
+      properties:
+        attackers:
+          type: integer
+          format: int64
+          description: An address counts once for each UTC day on which it was reported.
+          minimum: 0
+        attackers_stopped:
+          type: number
+          format: double
+          description: The share of them, from 0 to 1, that were listed already at their first report of the day.
+        mean_addresses:
+          type: number
+          format: double
+          description: The mean number of addresses that it covers. An IPv6 entry counts as one.
+        mean_entries:
+          type: number
+          format: double
+          description: The list's mean length, taken once an hour.
+        reports:
+          type: integer
+          format: int64
+          minimum: 0
+        reports_stopped:
+          type: number
+          format: double
+          description: The share of them whose address was listed already.
+    BacktestLimit:
+      type: integer
+      maximum: 10000000
+      minimum: 1
+    BanSeconds:
+      type: integer
+      maximum: 2592000
+      minimum: 1
     BatchInput:
       type: object
       required:
@@ -11041,6 +11409,10 @@ components:
           type: integer
           format: int64
           minimum: 0
+    Confidence:
+      type: number
+      maximum: 1
+      exclusiveMinimum: 0
     Consumer:
       type: object
       required:
@@ -11291,6 +11663,7 @@ components:
       type: object
       required:
       - generated_at
+      - results
       - reports_24h
       - policies
       - reports_by_hour
@@ -11310,6 +11683,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/PolicyCount'
+          description: The policy with the most consumers first.
         reports_24h:
           type: integer
           format: int64
@@ -11318,13 +11692,16 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/HourCount'
-          description: The last 24 hours. An hour and category with no report has no item.
+          description: Of the period. An hour and category with no report has no item.
+        results:
+          $ref: '#/components/schemas/Results'
         setup:
           $ref: '#/components/schemas/Setup'
         top_addresses:
           type: array
           items:
             $ref: '#/components/schemas/IpSummary'
+          description: If `hours` is given, this and the countries and networks are only of addresses reported within them.
         top_countries:
           type: array
           items:
@@ -11339,7 +11716,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/ReporterCount'
-          description: By reports in the last 24 hours.
+          description: By reports in the period.
         warnings:
           type: array
           items:
@@ -11773,6 +12150,91 @@ components:
           $ref: '#/components/schemas/FeedKind'
         name:
           type: string
+    FeedOverlap:
+      type: object
+      required:
+      - feed_id
+      - name
+      - kind
+      - entries
+      properties:
+        entries:
+          type: integer
+          format: int64
+          description: How many entries of the scored feed share an address with this one.
+          minimum: 0
+        feed_id:
+          type: integer
+          format: int64
+        kind:
+          $ref: '#/components/schemas/FeedKind'
+        name:
+          type: string
+    FeedScorecard:
+      type: object
+      required:
+      - from
+      - attackers
+      - held
+      - held_alone
+      - entries
+      - ipv4_count
+      - overlaps
+      - allowed
+      - allowed_sample
+      - known_good
+      - known_good_sample
+      properties:
+        allowed:
+          type: integer
+          format: int64
+          description: How many allowlist entries share an address with it.
+          minimum: 0
+        allowed_sample:
+          type: array
+          items:
+            $ref: '#/components/schemas/Network'
+          description: The first 50 of them.
+        attackers:
+          type: integer
+          format: int64
+          description: Those that came while the feed was in force. An address counts once for each UTC day on which it was reported.
+          minimum: 0
+        entries:
+          type: integer
+          format: int64
+          minimum: 0
+        from:
+          $ref: '#/components/schemas/Timestamp'
+        held:
+          type: integer
+          format: int64
+          description: Those that the feed had already at their first report of the day.
+          minimum: 0
+        held_alone:
+          type: integer
+          format: int64
+          description: Those of them that no other block feed had, and that no policy listed by reports or a manual block.
+          minimum: 0
+        ipv4_count:
+          type: integer
+          format: int64
+          minimum: 0
+        known_good:
+          type: integer
+          format: int64
+          description: How many addresses it has that your own reporters, consumers and users have lately called from.
+          minimum: 0
+        known_good_sample:
+          type: array
+          items:
+            $ref: '#/components/schemas/Network'
+          description: The first 50 of them.
+        overlaps:
+          type: array
+          items:
+            $ref: '#/components/schemas/FeedOverlap'
+          description: The other feeds that share addresses with it, the largest share first.
     Format:
       type: string
       enum:
@@ -12301,6 +12763,35 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/JobStatus'
+    KnownGoodBlock:
+      type: object
+      description: One time on the list of an address from `known_good`.
+      required:
+      - ip
+      - at
+      - entry
+      - reason
+      - categories
+      properties:
+        at:
+          $ref: '#/components/schemas/Timestamp'
+          description: When it began, or the start of the backtest if it had begun before.
+        categories:
+          type: array
+          items:
+            type: string
+        entry:
+          $ref: '#/components/schemas/Network'
+          description: The entry that covered it at first.
+        ip:
+          $ref: '#/components/schemas/Network'
+        reason:
+          $ref: '#/components/schemas/ListingReason'
+        until:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+            description: Null if it lasts to the end.
+          - type: 'null'
     Line:
       type: string
       maxLength: 1000
@@ -12413,12 +12904,31 @@ components:
           - 'null'
           format: double
           description: The highest score among them.
+    ListedSubnet:
+      type: object
+      required:
+      - cidr
+      - neighbours
+      - summary
+      properties:
+        cidr:
+          $ref: '#/components/schemas/Network'
+        neighbours:
+          type: integer
+          format: int32
+          description: How many of its other addresses are listed by their scores.
+          minimum: 0
+        summary:
+          type: string
+          description: Such as `7 of its neighbours are listed`.
     ListingReason:
       type: string
       description: Why an address is listed, or why it is kept off the list.
       enum:
       - manual
       - scored
+      - banned
+      - subnet
       - feed
       - allowlisted
       - unroutable
@@ -12514,6 +13024,10 @@ components:
           items:
             $ref: '#/components/schemas/Arrival'
           description: What has arrived, and would from now on go to another category than its `category`.
+    MaxListedDays:
+      type: integer
+      maximum: 3650
+      minimum: 1
     Me:
       type: object
       required:
@@ -12648,6 +13162,10 @@ components:
           - boolean
           - 'null'
           description: Whether the list covered the address at the end of that second. Null before `history_from`.
+    PeriodHours:
+      type: integer
+      maximum: 8784
+      minimum: 1
     Policy:
       type: object
       required:
@@ -12659,6 +13177,7 @@ components:
       - ipv6_prefix_length
       - list_private
       - list_public_services
+      - honour_bans
       - created_at
       properties:
         agreement_days:
@@ -12677,6 +13196,9 @@ components:
             type: integer
             format: int64
           description: The block feeds that it includes.
+        honour_bans:
+          type: boolean
+          description: Whether a report's `ban_seconds` lists its address for that long, whatever its score.
         id:
           type: integer
           format: int64
@@ -12693,6 +13215,13 @@ components:
         list_public_services:
           type: boolean
           description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge.
+        max_listed_days:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: A score lists an address for at most this long after its last report. Null for no limit.
+          minimum: 0
         min_reporters:
           type: integer
           format: int32
@@ -12700,6 +13229,13 @@ components:
           minimum: 0
         name:
           type: string
+        subnet_min_addresses:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Null for never.
+          minimum: 0
         thresholds:
           type: object
           description: By category slug. A category that is not here lists nothing.
@@ -12756,6 +13292,9 @@ components:
             type: integer
             format: int64
           description: Block feeds. When given, it replaces all of them.
+        honour_bans:
+          type: boolean
+          description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
         include_manual_blocks:
           type: boolean
         ipv6_prefix_length:
@@ -12767,11 +13306,21 @@ components:
         list_public_services:
           type: boolean
           description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+        max_listed_days:
+          oneOf:
+          - $ref: '#/components/schemas/MaxListedDays'
+            description: A score lists an address for at most this long after its last report. Off unless given.
+          - type: 'null'
         min_reporters:
           $ref: '#/components/schemas/MinReporters'
           description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
         name:
           $ref: '#/components/schemas/Name'
+        subnet_min_addresses:
+          oneOf:
+          - $ref: '#/components/schemas/SubnetMinAddresses'
+            description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+          - type: 'null'
         thresholds:
           type:
           - object
@@ -12853,6 +13402,35 @@ components:
           items:
             $ref: '#/components/schemas/Network'
           description: The first 50 of them.
+    PolicyResult:
+      type: object
+      required:
+      - id
+      - name
+      - consumers
+      - attackers
+      - held
+      properties:
+        attackers:
+          type: integer
+          format: int64
+          description: Those that came while it existed.
+          minimum: 0
+        consumers:
+          type: integer
+          format: int64
+          description: Its active consumers.
+          minimum: 0
+        held:
+          type: integer
+          format: int64
+          description: Those that it listed already at their first report of the day.
+          minimum: 0
+        id:
+          type: integer
+          format: int64
+        name:
+          type: string
     PolicyVerdict:
       type: object
       required:
@@ -12862,17 +13440,28 @@ components:
       - categories
       - feed_ids
       - thresholds
+      - consumers
       properties:
         agreement:
           oneOf:
           - $ref: '#/components/schemas/ReporterAgreement'
             description: Null if one reporter is enough.
           - type: 'null'
+        banned_until:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+            description: The end of the last ban that this policy would honour.
+          - type: 'null'
         categories:
           type: array
           items:
             type: string
           description: The categories at or over this policy's threshold.
+        consumers:
+          type: integer
+          format: int64
+          description: How many active consumers have this policy.
+          minimum: 0
         feed_ids:
           type: array
           items:
@@ -12886,6 +13475,12 @@ components:
           - $ref: '#/components/schemas/Timestamp'
             description: The first second at which it is off the list if nothing more is reported. Null if unlisted or open-ended.
           - type: 'null'
+        max_listed_days:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          minimum: 0
         policy:
           type: string
         policy_id:
@@ -12899,6 +13494,11 @@ components:
         reason:
           oneOf:
           - $ref: '#/components/schemas/ListingReason'
+          - type: 'null'
+        subnet:
+          oneOf:
+          - $ref: '#/components/schemas/ListedSubnet'
+            description: Set if the policy lists the /24 around the address.
           - type: 'null'
         thresholds:
           type: object
@@ -13017,13 +13617,23 @@ components:
       - reporter_id
       - reporter
       - weight_at_report
+      - confidence
       - received_at
       - observed_at
       - held
       - retracted
       properties:
+        ban_seconds:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: The ban that it asks for, counted from `observed_at`.
         category:
           type: string
+        confidence:
+          type: number
+          format: double
         event_id:
           type:
           - string
@@ -13057,6 +13667,7 @@ components:
         weight_at_report:
           type: number
           format: double
+          description: Its reporter's trust weight at the time, multiplied by `confidence`.
     ReportFilter:
       type: object
       description: The reports that meet all the conditions that are not null.
@@ -13096,15 +13707,25 @@ components:
       - ip
       - category
       properties:
+        ban_seconds:
+          oneOf:
+          - $ref: '#/components/schemas/BanSeconds'
+            description: Asks that the address be listed for this long from `observed_at`, by each policy that has `honour_bans`.
+          - type: 'null'
         category:
           type: string
           description: The slug of an active category.
           examples:
           - brute_force
+        confidence:
+          oneOf:
+          - $ref: '#/components/schemas/Confidence'
+            description: Multiplies the report's weight. 1 unless given.
+          - type: 'null'
         event_id:
           oneOf:
           - $ref: '#/components/schemas/EventId'
-            description: A second report with the same `event_id` from the same reporter stores nothing, so a retry is safe.
+            description: A second report with the same `event_id` from the same reporter adds nothing but a longer ban, so a retry is safe.
           - type: 'null'
         ip:
           $ref: '#/components/schemas/Ip'
@@ -13313,6 +13934,39 @@ components:
           type: integer
           description: Up to 10,000.
           minimum: 0
+    Results:
+      type: object
+      description: What IRDB did within a period.
+      required:
+      - from
+      - attackers
+      - policies
+      - dropped_packets
+      - mistakes_undone
+      properties:
+        attackers:
+          type: integer
+          format: int64
+          description: An address counts once for each UTC day on which it was reported.
+          minimum: 0
+        dropped_packets:
+          type: integer
+          format: int64
+          description: As consumers have told. Only some kinds do.
+          minimum: 0
+        from:
+          $ref: '#/components/schemas/Timestamp'
+          description: The start of a clock hour.
+        mistakes_undone:
+          type: integer
+          format: int64
+          description: Retractions that stand, and allowlist entries that were made one by one.
+          minimum: 0
+        policies:
+          type: array
+          items:
+            $ref: '#/components/schemas/PolicyResult'
+          description: The policy with the most consumers first.
     Retraction:
       type: object
       required:
@@ -13631,6 +14285,10 @@ components:
           items:
             type: string
           description: The names of the policies that list any part of it.
+    SubnetMinAddresses:
+      type: integer
+      maximum: 256
+      minimum: 2
     Threshold:
       type: number
       maximum: 1000000

@@ -33,6 +33,11 @@ impl Timestamp {
         Self(self.0 - self.0 % HOUR)
     }
 
+    /// In UTC.
+    pub fn start_of_day(self) -> Self {
+        Self(self.0 - self.0 % DAY)
+    }
+
     pub fn to_datetime(self) -> DateTime<Utc> {
         DateTime::from_timestamp(self.0, 0).unwrap_or_default()
     }

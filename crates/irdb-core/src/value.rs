@@ -46,6 +46,21 @@ bounded_number!(
     DecayDays, 0.0001, 36500.0
 );
 
+/// How sure a reporter is of one report. It multiplies the report's weight.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(try_from = "f64")]
+pub struct Confidence(pub f64);
+
+impl TryFrom<f64> for Confidence {
+    type Error = &'static str;
+
+    fn try_from(number: f64) -> Result<Self, Self::Error> {
+        (0.0 < number && number <= 1.0).then_some(Self(number)).ok_or("must be over 0 and at most 1")
+    }
+}
+
+schema!(Confidence, Number, |schema| schema.exclusive_minimum(Some(0.0)).maximum(Some(1.0)));
+
 impl Default for TrustWeight {
     fn default() -> Self {
         Self(1.0)
@@ -92,6 +107,15 @@ bounded_integer!(
     HourlyLimit, 0, 1000000000
 );
 
+bounded_integer!(SubnetMinAddresses, 2, 256);
+bounded_integer!(MaxListedDays, 1, 3650);
+bounded_integer!(BanSeconds, 1, 2592000);
+bounded_integer!(BacktestDays, 1, 365, 30);
+bounded_integer!(BacktestLimit, 1, 10000000);
+bounded_integer!(
+    /// Up to a year.
+    PeriodHours, 1, 8784, 24
+);
 bounded_integer!(StalledAfterSeconds, 10, 2592000);
 bounded_integer!(
     /// A number of addresses.

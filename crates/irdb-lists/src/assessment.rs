@@ -1,7 +1,7 @@
 //! Why a policy lists an address or an entry, or why it does not.
 
 use irdb_core::{
-    Family, IpSet, Network, Timestamp,
+    IpSet, Network, Timestamp,
     score::{hundredths, rounded},
     wire::{ChangeCause, ListingReason},
 };
@@ -42,13 +42,22 @@ impl Listing {
     pub fn assess(&self, address: Network) -> Assessment {
         let high_scores = self.high_scores(address).map(|Reached { subject, category, score, value }| {
             let (category_id, slug, threshold) = (category.category_id, category.slug.clone(), category.threshold);
-            HighScore { subject, category_id, slug, threshold, score, value, until: score.delisted_at(threshold) }
+            let (until, longest) = (score.delisted_at(threshold), self.rules.end_after(score.newest()));
+            HighScore { subject, category_id, slug, threshold, score, value, until, longest }
         });
         let high_scores = Vec::from_iter(high_scores.sorted_by(|a, b| a.slug.cmp(&b.slug)));
         let is_exact = high_scores.iter().all(|high| high.score.departed(self.now).is_none())
             && self.evidence.sources.own_addresses.get(address).all(|End(end)| self.now < end);
         let agreement = self.agreement(self.rules.subject_of(address));
-        Assessment { high_scores, agreement, is_exact, ..self.covering(address) }
+        let bans = self.bans(address).map(|(_, category, until)| (category.slug.clone(), until)).collect();
+        Assessment {
+            high_scores,
+            bans,
+            subnet: self.neighbourhood(address),
+            agreement,
+            is_exact,
+            ..self.covering(address)
+        }
     }
 
     pub fn is_allowed(&self, network: Network) -> bool {
@@ -92,7 +101,10 @@ impl Listing {
         Grounds {
             is_manual: self.manual_blocks(network).next().is_some_and(covers),
             is_fed: self.fed(network).next().is_some_and(covers),
-            is_scored: covers(self.rules.subject_of(network.first().into())) && self.is_scored(network),
+            is_scored: self.subnet_parts(network).next().is_some_and(covers)
+                || (covers(self.rules.subject_of(network.first().into()))
+                    && (network.is_single() || self.listing_scores(network).next().is_some())
+                    && self.is_reported(network)),
         }
     }
 
@@ -102,23 +114,38 @@ impl Listing {
         let is_manual = !network.is_single() && IpSet::from_iter(self.manual_blocks(network)).covers(network);
         let is_whole = is_manual || (!network.is_single() && IpSet::from_iter(self.fed(network)).covers(network));
 
-        let reached: Vec<_> = if is_whole { Vec::new() } else { self.listing_scores(network).collect() };
-        let is_blocked = is_manual || (!is_whole && self.manual_blocks(network).next().is_some());
-        let unblocked = if reached.is_empty() { ListingReason::Feed } else { ListingReason::Scored };
+        if is_whole {
+            let reason = if is_manual { ListingReason::Manual } else { ListingReason::Feed };
+            return Explanation { reason, categories: Vec::new(), score: None };
+        }
+        let reached = Vec::from_iter(self.listing_scores(network));
+        let banned = Vec::from_iter(self.listing_bans(network).map(|(_, category, _)| category));
+        let is_in_subnet = || self.subnet_parts(network).next().is_some();
+        let reason = match () {
+            _ if self.manual_blocks(network).next().is_some() => ListingReason::Manual,
+            _ if !network.is_single() && is_in_subnet() => ListingReason::Subnet,
+            _ if !reached.is_empty() => ListingReason::Scored,
+            _ if !banned.is_empty() => ListingReason::Banned,
+            _ if is_in_subnet() => ListingReason::Subnet,
+            _ => ListingReason::Feed,
+        };
+        let categories = reached.iter().map(|it| it.category).chain(banned).map(|category| &*category.slug);
         Explanation {
-            reason: if is_blocked { ListingReason::Manual } else { unblocked },
-            categories: reached.iter().map(|it| &*it.category.slug).sorted().dedup().collect(),
+            reason,
+            categories: categories.sorted().dedup().collect(),
             score: reached.iter().map(|it| rounded(it.value)).reduce(f64::max),
         }
     }
 
     /// Which entries a limit keeps. It goes by the best source within the entry, so that a feed's subnet does not bury
-    /// a manual block inside it.
+    /// a manual block inside it. A listed subnet ranks by the sum of its scores, and a mere ban just above a feed.
     pub fn rank(&self, entry: Network) -> u32 {
         if self.manual_blocks(entry).next().is_some() {
             return u32::MAX;
         }
-        self.listing_scores(entry).map(|reached| hundredths(reached.value).min(u32::MAX - 1)).max().unwrap_or(0)
+        let sums = self.subnets(entry).map(|subnet| self.subnet_scores(subnet).map(|reached| reached.value).sum());
+        let highest = self.listing_scores(entry).map(|reached| reached.value).chain(sums).map(hundredths).max();
+        highest.unwrap_or_else(|| self.listing_bans(entry).next().is_some().into()).min(u32::MAX - 1)
     }
 
     /// The likeliest cause of a change that nobody saw happen, as when the service was stopped.
@@ -126,7 +153,7 @@ impl Listing {
         if is_added {
             return match self.explain(entry).reason {
                 ListingReason::Manual => ChangeCause::ManualBlock,
-                ListingReason::Scored => ChangeCause::Reports,
+                ListingReason::Scored | ListingReason::Banned | ListingReason::Subnet => ChangeCause::Reports,
                 _ => ChangeCause::Feed,
             };
         }
@@ -137,11 +164,7 @@ impl Listing {
             _ if self.protected(entry).next().is_some() => ChangeCause::Protection,
             Assessment { blocked_until: Some(_), .. } => ChangeCause::ManualBlock,
             Assessment { fed_until: Some(_), .. } => ChangeCause::Feed,
-            _ if entry.is_single()
-                || (entry.family() == Family::V6 && entry.prefix() >= self.rules.ipv6_prefix_length) =>
-            {
-                ChangeCause::Decay
-            }
+            _ if self.rules.reach_of(entry.first().into()).contains(entry) => ChangeCause::Decay,
             _ => ChangeCause::ManualBlock,
         }
     }

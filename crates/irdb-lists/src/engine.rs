@@ -6,17 +6,16 @@ use irdb_core::{
     Ip, Network, Timestamp,
     wire::{ChangeCause, FeedKind},
 };
-use itertools::{EitherOrBoth, Itertools};
+use itertools::Itertools;
 
 use crate::{
     delta::{Cause, Delta},
     entries::{Entries, all_addresses},
     listing::{Evidence, Listing},
-    reputation::{Recount, Reputation},
+    reputation::{Arrivals, Recount, Reputation},
     rules::{Rules, nested_id},
     scope::Scope,
     scores::AddressScore,
-    sightings::Sighting,
     sources::Sources,
     table::{Table, Value},
 };
@@ -32,9 +31,7 @@ const MANY_CHANGES: usize = 100_000;
 #[derive(Default)]
 pub struct Update {
     pub sources: Option<Sources>,
-    /// The scores that new reports have left, oldest first.
-    pub scores: Vec<AddressScore>,
-    pub sightings: Vec<Sighting>,
+    pub arrivals: Arrivals,
     /// For the addresses that [`Engine::outdated`] has named.
     pub exact_scores: Recount,
     /// For addresses whose reports have stopped or started counting, other than by arriving.
@@ -92,9 +89,9 @@ impl Snapshot {
 
 impl Update {
     pub fn is_empty(&self) -> bool {
-        let Self { sources, scores, sightings, exact_scores, recounts, rules, reputation, rebuild } = self;
-        let has_no_reports =
-            scores.is_empty() && sightings.is_empty() && exact_scores.ips.is_empty() && recounts.is_empty();
+        let Self { sources, arrivals, exact_scores, recounts, rules, reputation, rebuild } = self;
+        let has_no_arrivals = arrivals.scores.is_empty() && arrivals.sightings.is_empty();
+        let has_no_reports = has_no_arrivals && exact_scores.ips.is_empty() && recounts.is_empty();
         has_no_reports && sources.is_none() && rules.is_none() && reputation.is_none() && rebuild.is_none()
     }
 }
@@ -148,13 +145,8 @@ impl Engine {
     /// The addresses, here or among `new_scores`, with a score that has lost reports to its window by `now`. The engine
     /// keeps no reports, so the next update must bring their exact scores. An address may come more than once.
     pub fn outdated(&self, new_scores: &[AddressScore], now: Timestamp) -> impl Iterator<Item = Ip> {
-        let Reputation { scope, scores, .. } = &self.evidence.reputation;
-        let is_outdated = move |AddressScore { ip, category_id, score }: &AddressScore| {
-            score.departed(now).is_some()
-                && (scope.sums(*ip) || scope.highest_met(*category_id, score.ceiling(now)).is_some())
-        };
-        let due = (self.next_due <= now).then(|| scores.due_by(now)).into_iter().flatten();
-        due.chain(new_scores.iter().copied()).filter(is_outdated).map(|score| score.ip)
+        let may_have_any = self.next_due <= now || !new_scores.is_empty();
+        may_have_any.then(|| self.evidence.reputation.outdated(new_scores, now)).into_iter().flatten()
     }
 
     /// Moves on to `now`, which is earlier than the last only in a rebuild for an unseen cause.
@@ -164,7 +156,7 @@ impl Engine {
             return Vec::new();
         }
         self.serial += 1;
-        let Update { sources, scores, sightings, exact_scores, recounts, rules, reputation, rebuild } = update;
+        let Update { sources, arrivals, exact_scores, recounts, rules, reputation, rebuild } = update;
         if sources.is_some() || rules.is_some() || rebuild.is_some() || !recounts.is_empty() {
             self.edit_serial = self.serial;
         }
@@ -177,10 +169,10 @@ impl Engine {
             // Own addresses come before reports, so that a report of a new caller does not list it for a moment.
             self.set_sources(Sources { own_addresses: sources.own_addresses.clone(), ..known }, then);
             if rebuild != Some(Cause::Scores) {
-                self.take_reports(&scores, &sightings, exact_scores, Cause::Scores);
+                self.take_reports(&arrivals, exact_scores, Cause::Scores);
                 recounts
                     .into_iter()
-                    .for_each(|(recount, cause)| self.take_reports(&[], &[], recount, Cause::Known(cause)));
+                    .for_each(|(recount, cause)| self.take_reports(&Arrivals::default(), recount, Cause::Known(cause)));
             }
             self.set_sources(sources, now);
         }
@@ -215,8 +207,8 @@ impl Engine {
         }
     }
 
-    fn take_reports(&mut self, scores: &[AddressScore], sightings: &[Sighting], recount: Recount, cause: Cause) {
-        let touched = Arc::make_mut(&mut self.evidence).reputation.update(scores, sightings, recount, self.now);
+    fn take_reports(&mut self, arrivals: &Arrivals, recount: Recount, cause: Cause) {
+        let touched = Arc::make_mut(&mut self.evidence).reputation.update(arrivals, recount, self.now);
         self.judge_where(touched, cause, |_| true, Listing::may_disagree);
     }
 
@@ -276,12 +268,7 @@ impl Engine {
             if touched.len() == MANY_CHANGES || regions.len() > few {
                 regions = all_addresses().collect();
             }
-            regions.iter_mut().for_each(|region| *region = listing.region_around(*region));
-            Network::drop_nested(&mut regions);
-            let compared = regions.into_iter().flat_map(|region| {
-                before.within(region).map(|(entry, _)| entry).merge_join_by(listing.entries_in(region), Network::cmp)
-            });
-            list.entries.toggle(compared.filter(|pair| !pair.is_both()).map(EitherOrBoth::into_left));
+            list.entries.toggle(listing.corrections(&before, regions));
 
             let has_changed = !list.entries.is_clone_of(&before);
             list.serial = if has_changed { self.serial } else { list.serial };

@@ -7,6 +7,8 @@
 //! Everything here is cheap to clone, and a clone is not affected by later updates.
 
 mod assessment;
+pub mod backtest;
+mod bans;
 mod delta;
 mod engine;
 mod entries;
@@ -18,16 +20,18 @@ mod scope;
 mod scores;
 mod sightings;
 mod sources;
+mod subnets;
 pub mod table;
 mod verdict;
 
 pub use assessment::Explanation;
+pub use bans::Ban;
 pub use delta::{Cause, Delta, EntryChange};
 pub use engine::{Engine, Snapshot, Update};
 pub use entries::{Entries, Entry, all_addresses};
 pub use expansion::Expansion;
 pub use listing::{Evidence, Listing};
-pub use reputation::{Recount, Reputation, ReputationBuilder};
+pub use reputation::{Arrivals, Recount, Reputation, ReputationBuilder};
 pub use rules::{CategoryThreshold, Rules, nested_id};
 pub use scope::Scope;
 pub use scores::{AddressScore, value_at};

@@ -8,7 +8,7 @@ use irdb_core::{
     score::{Score, meets},
     wire::ListingReason,
 };
-use itertools::{Either, Itertools};
+use itertools::{Either, EitherOrBoth, Itertools};
 
 use crate::{
     entries::{Entries, all_addresses},
@@ -70,8 +70,15 @@ impl Listing {
         feeds.map(move |feed| feed.overlapping(region, self.now)).kmerge()
     }
 
+    /// The same for the listed subnets, with the protected addresses cut out.
+    pub(crate) fn subnet_parts(&self, region: Network) -> impl Iterator<Item = Network> {
+        let parts = self.subnets(region).flat_map(|subnet| without(&self.protected(subnet).collect(), subnet));
+        parts.filter(move |part| part.contains(region) || region.contains(*part))
+    }
+
+    /// All that is listed as a whole, and may have other entries inside it.
     fn blocks(&self, region: Network) -> impl Iterator<Item = Network> {
-        self.manual_blocks(region).merge(self.fed(region))
+        self.manual_blocks(region).merge(self.fed(region)).merge(self.subnet_parts(region))
     }
 
     pub(crate) fn allowed(&self, region: Network) -> impl Iterator<Item = Network> {
@@ -95,16 +102,40 @@ impl Listing {
         let scores = self.evidence.reputation.scores.overlapping(region, self.rules.ipv6_prefix_length);
         scores.filter_map(|(subject, AddressScore { category_id, score, .. })| {
             let (category, value) = (self.rules.threshold_for(category_id)?, value_at(score, self.now));
-            meets(value, category.threshold).then_some(Reached { subject, category, score, value })
+            (meets(value, category.threshold) && self.now < self.rules.end_after(score.newest())).then_some(Reached {
+                subject,
+                category,
+                score,
+                value,
+            })
         })
     }
 
     /// Those of them that list their subject, unless it is allowed.
     pub(crate) fn listing_scores(&self, region: Network) -> impl Iterator<Item = Reached<'_>> {
         self.high_scores(region).filter(move |&Reached { subject, .. }| {
-            self.agreement(subject).is_none_or(|agreement| agreement.is_reached())
-                && self.protection(if subject.contains(region) { region } else { subject }).is_none()
+            self.may_list(if subject.contains(region) { region } else { subject })
         })
+    }
+
+    /// Whether enough reporters agree on `network`, and nothing protects it.
+    fn may_list(&self, network: Network) -> bool {
+        !self.lacks_agreement(network) && self.protection(network).is_none()
+    }
+
+    /// The bans within `region` that the policy honours, in order, each with its category and its end.
+    pub(crate) fn bans(&self, region: Network) -> impl Iterator<Item = (Network, &CategoryThreshold, Timestamp)> {
+        let bans = self.rules.honour_bans.then(|| self.evidence.reputation.bans.0.within(region)).into_iter().flatten();
+        let in_force = bans.filter(|(_, ban)| self.now < ban.until);
+        in_force.filter_map(|(address, ban)| Some((address, self.rules.threshold_for(ban.category_id)?, ban.until)))
+    }
+
+    /// Those of them that list their address, unless it is allowed.
+    pub(crate) fn listing_bans(
+        &self,
+        region: Network,
+    ) -> impl Iterator<Item = (Network, &CategoryThreshold, Timestamp)> {
+        self.bans(region).filter(|(address, ..)| self.may_list(*address))
     }
 
     /// The protected networks that overlap `region`.
@@ -113,40 +144,60 @@ impl Listing {
         fixed.chain(unexpired(&self.evidence.sources.own_addresses, region, self.now))
     }
 
-    /// What scores list around `region`, in order. Protected addresses are cut out of a prefix.
-    fn scored(&self, region: Network) -> impl Iterator<Item = Network> {
-        self.listing_scores(region).map(|reached| reached.subject).dedup().flat_map(|subject| {
-            match subject.is_single() {
-                true => Either::Left(std::iter::once(subject)),
-                false => Either::Right(without(&self.protected(subject).collect(), subject)),
-            }
-        })
+    /// What scores and bans list around `region`, in order. Protected addresses are cut out of a prefix.
+    fn reported(&self, region: Network) -> impl Iterator<Item = Network> {
+        let scored =
+            self.listing_scores(region).map(|reached| reached.subject).dedup().flat_map(|subject| {
+                match subject.is_single() {
+                    true => Either::Left(std::iter::once(subject)),
+                    false => Either::Right(without(&self.protected(subject).collect(), subject)),
+                }
+            });
+        // A listed prefix stands for the bans inside it, which may be very many.
+        let subject = self.rules.subject_of(region.first().into());
+        let is_covered =
+            !subject.is_single() && subject.contains(region) && self.listing_scores(subject).next().is_some();
+        let banned = (!is_covered).then(|| self.listing_bans(region).map(|(address, ..)| address));
+        outermost(scored.merge(banned.into_iter().flatten()))
     }
 
-    pub(crate) fn is_scored(&self, subject: Network) -> bool {
-        self.listing_scores(subject).next().is_some()
+    pub(crate) fn is_reported(&self, subject: Network) -> bool {
+        self.listing_scores(subject).next().is_some() || self.listing_bans(subject).next().is_some()
     }
 
-    /// False if no change to the scores of `subject` can have made `entries` wrong. That spares a look at the blocks
+    /// False if no change to the reports of `address` can have made `entries` wrong. That spares a look at the blocks
     /// and allowances around it.
-    pub(crate) fn may_disagree(&self, entries: &Entries, subject: Network) -> bool {
-        let prefix = self.rules.subject_of(subject);
+    pub(crate) fn may_disagree(&self, entries: &Entries, address: Network) -> bool {
+        let reach = self.rules.reach_of(address);
         match self.rules.is_nested() {
-            true => self.blocks(prefix).next().is_some(),
-            false => !prefix.is_single() || self.is_scored(subject) != entries.has(subject),
+            true => {
+                self.blocks(reach).next().is_some() || (!reach.is_single() && entries.within(reach).next().is_some())
+            }
+            false if reach.is_single() => self.is_reported(address) != entries.has(address),
+            false => !entries.has(reach) || self.subnets(reach).next().is_none(),
         }
     }
 
-    /// The part of the address space whose entries a change at `network` can touch: the widest block or prefix around it.
-    /// A nested list never has the widest block.
-    pub(crate) fn region_around(&self, network: Network) -> Network {
-        let subject = self.rules.subject_of(network);
-        let widest = self.blocks(subject).nth(self.rules.is_nested().into());
-        widest.filter(|widest| widest.contains(subject)).unwrap_or(subject)
+    /// The part of the address space whose entries a change at `network` can touch: the widest block, subnet or prefix
+    /// around it. A nested list never has the widest block.
+    fn region_around(&self, network: Network) -> Network {
+        let reach = self.rules.reach_of(network);
+        let widest = self.manual_blocks(reach).merge(self.fed(reach)).nth(self.rules.is_nested().into());
+        widest.filter(|widest| widest.contains(reach)).unwrap_or(reach)
+    }
+
+    /// What has to be toggled in `entries`, in order, to make them right around each of `touched`.
+    pub(crate) fn corrections(&self, entries: &Entries, mut touched: Vec<Network>) -> impl Iterator<Item = Network> {
+        touched.iter_mut().for_each(|network| *network = self.region_around(*network));
+        Network::drop_nested(&mut touched);
+        let compared = touched.into_iter().flat_map(|region| {
+            entries.within(region).map(|(entry, _)| entry).merge_join_by(self.entries_in(region), Network::cmp)
+        });
+        compared.filter(|pair| !pair.is_both()).map(EitherOrBoth::into_left)
     }
 
     /// The entries within a region that no block or prefix reaches out of, in order.
-    pub(crate) fn entries_in(&self, region: Network) -> impl Iterator<Item = Network> {
+    fn entries_in(&self, region: Network) -> impl Iterator<Item = Network> {
         match self.rules.is_nested() {
             true => Either::Left(outermost(self.blocks(region)).flat_map(move |block| self.nested_in(block, region))),
             false => Either::Right(self.outermost_in(region)),
@@ -162,7 +213,7 @@ impl Listing {
     fn outermost_in(&self, region: Network) -> impl Iterator<Item = Network> {
         let entries = match self.blocks(region).next() == Some(region) {
             true => Either::Left(std::iter::once(region)),
-            false => Either::Right(outermost(self.blocks(region).merge(self.scored(region)))),
+            false => Either::Right(outermost(self.blocks(region).merge(self.reported(region)))),
         };
         let holes = self.holes(region);
         entries.flat_map(move |network| without(&holes, network))
@@ -171,8 +222,8 @@ impl Listing {
     /// All that is listed where `block` and `region` overlap, but the one widest entry that stands for it.
     fn nested_in(&self, block: Network, region: Network) -> Vec<Network> {
         let part = if block.contains(region) { region } else { block };
-        let scored = self.scored(part).filter(|piece| piece.contains(part) || part.contains(*piece));
-        let all = self.manual_blocks(part).merge(self.fed(part).dedup()).merge(scored);
+        let reported = self.reported(part).filter(|piece| piece.contains(part) || part.contains(*piece));
+        let all = self.manual_blocks(part).merge(self.fed(part).dedup()).merge(self.subnet_parts(part)).merge(reported);
         let nested = all.skip(1).filter(|network| part.contains(*network));
         nested.flat_map(|network| without(&self.holes(network), network)).sorted().dedup().collect()
     }

@@ -1,4 +1,4 @@
-//! What reports say of addresses: their scores, and who has seen them.
+//! What reports say of addresses: their scores, who has seen them, and their bans.
 
 use std::{cmp::Reverse, sync::Arc};
 
@@ -6,6 +6,7 @@ use irdb_core::{Ip, Network, Timestamp};
 use itertools::Itertools;
 
 use crate::{
+    bans::{Ban, Bans},
     entries::EDITED_AT_ONCE,
     scope::Scope,
     scores::{self, AddressScore, Scores},
@@ -19,13 +20,24 @@ pub struct Reputation {
     pub scope: Arc<Scope>,
     pub(crate) scores: Scores,
     pub(crate) sightings: Sightings,
+    pub(crate) bans: Bans,
 }
 
-/// All the scores that some addresses now have.
+/// What new reports have brought, oldest first.
+#[derive(Default)]
+pub struct Arrivals {
+    /// The scores as those reports have left them.
+    pub scores: Vec<AddressScore>,
+    pub sightings: Vec<Sighting>,
+    pub bans: Vec<Ban>,
+}
+
+/// All the scores and bans that some addresses now have.
 #[derive(Default)]
 pub struct Recount {
     pub ips: Vec<Ip>,
     pub scores: Vec<AddressScore>,
+    pub bans: Vec<Ban>,
     /// All their sightings too, unless those have not changed.
     pub sightings: Option<Vec<Sighting>>,
 }
@@ -38,6 +50,7 @@ pub struct ReputationBuilder {
     scores: Scores,
     score_rows: Sorter<scores::Row>,
     sighting_rows: Sorter<sightings::Row>,
+    bans: Bans,
 }
 
 impl ReputationBuilder {
@@ -60,15 +73,20 @@ impl ReputationBuilder {
         self
     }
 
+    pub fn with_bans(mut self, bans: &[Ban]) -> Self {
+        self.bans.update(bans, self.now);
+        self
+    }
+
     pub fn finish(self) -> Reputation {
-        let Self { scope, now, mut scores, score_rows, sighting_rows } = self;
+        let Self { scope, now, mut scores, score_rows, sighting_rows, bans } = self;
         scores.addresses = score_rows.into_rows().collect();
         let mut sightings = Sightings::of(sighting_rows, &scope, now);
         let addresses = scores.addresses.rows().map(|row| row.0).chain(sightings.0.rows().map(|row| row.0));
         let prefixes = Vec::from_iter(addresses.flat_map(|address| scope.prefixes_of(address.first())).unique());
         sightings.gather(&prefixes, &scope, now);
         scores.add_up(prefixes, &scope, now);
-        Reputation { scope: Arc::new(scope), scores, sightings }
+        Reputation { scope: Arc::new(scope), scores, sightings, bans }
     }
 }
 
@@ -79,7 +97,7 @@ impl Reputation {
 
     /// The same within another scope, which this one covers.
     pub(crate) fn narrowed_to(&self, scope: Scope, now: Timestamp) -> Self {
-        let mut builder = ReputationBuilder::new(scope, now);
+        let mut builder = ReputationBuilder { bans: self.bans.clone(), ..ReputationBuilder::new(scope, now) };
         let of_addresses = self.sightings.0.rows().filter(|(subject, _)| subject.is_single());
         of_addresses.for_each(|(address, row)| builder.sighting_rows.push(address, row));
         builder.with_scores(self.scores.addresses.rows().map(|row| self.scores.score(row))).finish()
@@ -87,16 +105,11 @@ impl Reputation {
 
     /// Takes in new reports, moves on what has come due, and then replaces what was counted again. Returns, in order,
     /// the addresses for which a list may have changed. A prefix is named by its first.
-    pub(crate) fn update(
-        &mut self,
-        new: &[AddressScore],
-        seen: &[Sighting],
-        recount: Recount,
-        now: Timestamp,
-    ) -> Vec<Network> {
-        let Self { scope, scores, sightings } = self;
-        let mut touched =
-            [scores.put(new, scope, now), sightings.put(seen, scope, now), sightings.move_on(scope, now)].concat();
+    pub(crate) fn update(&mut self, new: &Arrivals, recount: Recount, now: Timestamp) -> Vec<Network> {
+        let Self { scope, scores, sightings, bans } = self;
+        let mut touched = scores.put(&new.scores, scope, now);
+        touched.extend(sightings.put(&new.sightings, scope, now).into_iter().chain(sightings.move_on(scope, now)));
+        touched.extend(bans.update(&new.bans, now));
         for due in &scores.clone().due_by(now).chunks(EDITED_AT_ONCE) {
             touched.extend(scores.put(&Vec::from_iter(due), scope, now));
         }
@@ -105,6 +118,8 @@ impl Reputation {
         let prefixes = Vec::from_iter(recount.ips.iter().flat_map(|ip| scope.prefixes_of(*ip)).unique());
         scores.addresses.set(recounted.iter().map(|address| (*address, None)));
         scores.put(&recount.scores, scope, now);
+        bans.0.set(recounted.iter().map(|address| (*address, None)));
+        bans.update(&recount.bans, now);
         if let Some(seen) = recount.sightings {
             sightings.0.set(recounted.iter().map(|address| (*address, None)));
             sightings.put(&seen, scope, now);
@@ -116,6 +131,17 @@ impl Reputation {
     }
 
     pub(crate) fn next_due(&self) -> Timestamp {
-        self.scores.addresses.next_due().min(self.scores.sums.next_due()).min(self.sightings.0.next_due())
+        let scores = self.scores.addresses.next_due().min(self.scores.sums.next_due());
+        scores.min(self.sightings.0.next_due()).min(self.bans.0.next_due())
+    }
+
+    /// The addresses, here or among `new`, with a score that has lost reports to its window by `now`.
+    pub(crate) fn outdated(&self, new: &[AddressScore], now: Timestamp) -> impl Iterator<Item = Ip> {
+        let is_outdated = move |AddressScore { ip, category_id, score }: &AddressScore| {
+            let may_matter =
+                || self.scope.sums(*ip) || self.scope.highest_met(*category_id, score.ceiling(now)).is_some();
+            score.departed(now).is_some() && may_matter()
+        };
+        self.scores.due_by(now).chain(new.iter().copied()).filter(is_outdated).map(|score| score.ip)
     }
 }

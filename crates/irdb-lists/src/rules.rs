@@ -3,10 +3,12 @@
 use std::ops::Deref;
 
 use irdb_core::{
-    Family, IpSet, Network,
+    DAY, Family, IpSet, Network, Timestamp,
     address::{PRIVATE, PUBLIC_SERVICES, UNROUTABLE},
     wire::{ListingReason, Policy},
 };
+
+const SUBNET_LENGTH: u8 = 24;
 
 /// What one list goes by: a policy, with its categories looked up.
 #[derive(Clone, Debug, PartialEq)]
@@ -40,6 +42,12 @@ pub fn nested_id(policy_id: i64) -> i64 {
     -policy_id
 }
 
+/// The /24 around an IPv4 address or a narrower range. Any other network stays as it is.
+pub fn subnet_of(network: Network) -> Network {
+    let is_inside = network.family() == Family::V4 && network.prefix() > SUBNET_LENGTH;
+    Network::new(network.first(), SUBNET_LENGTH).ok().filter(|_| is_inside).unwrap_or(network)
+}
+
 impl Rules {
     /// `active_category` gives the id of the category with a slug, unless that is inactive.
     pub fn of(policy: Policy, active_category: impl Fn(&str) -> Option<i64>) -> Self {
@@ -61,6 +69,16 @@ impl Rules {
     pub fn subject_of(&self, network: Network) -> Network {
         let is_inside_a_prefix = network.family() == Family::V6 && network.prefix() > self.ipv6_prefix_length;
         Network::new(network.first(), self.ipv6_prefix_length).ok().filter(|_| is_inside_a_prefix).unwrap_or(network)
+    }
+
+    /// All the addresses whose listing the reports of `network` can bear on.
+    pub fn reach_of(&self, network: Network) -> Network {
+        self.subject_of(if self.subnet_min_addresses.is_some() { subnet_of(network) } else { network })
+    }
+
+    /// The first second at which a score no longer lists, however high it is.
+    pub fn end_after(&self, last_report: Timestamp) -> Timestamp {
+        self.max_listed_days.map_or(Timestamp::MAX, |days| last_report + i64::from(days) * DAY)
     }
 
     /// The fixed sets of addresses that no score lists under this policy.

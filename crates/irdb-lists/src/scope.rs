@@ -19,6 +19,9 @@ pub struct Scope {
     /// The most that must agree. 0 if no policy asks for agreement.
     pub reporters: u32,
     pub agreement_days: BTreeSet<u32>,
+    max_listed_days: BTreeSet<u32>,
+    /// If so, even a report that takes no score past a threshold can change a list.
+    pub(crate) has_subnets: bool,
 }
 
 impl Scope {
@@ -29,6 +32,8 @@ impl Scope {
                 scope.thresholds.entry(*category_id).or_default().push(*threshold);
             }
             scope.prefix_lengths.extend(Some(rules.ipv6_prefix_length).filter(|length| *length < 128));
+            scope.max_listed_days.extend(rules.max_listed_days);
+            scope.has_subnets |= rules.subnet_min_addresses.is_some();
             if rules.min_reporters > 1 {
                 scope.reporters = scope.reporters.max(rules.min_reporters);
                 scope.agreement_days.insert(rules.agreement_days);
@@ -60,6 +65,11 @@ impl Scope {
     /// The highest of a category's thresholds that a score meets.
     pub(crate) fn highest_met(&self, category_id: i64, value: f64) -> Option<f64> {
         self.thresholds.get(&category_id)?.iter().copied().rfind(|threshold| meets(value, *threshold))
+    }
+
+    /// The times after `now` at which some policy stops listing a score whose last report came at `last_report`.
+    pub(crate) fn ends_after(&self, last_report: Timestamp, now: Timestamp) -> impl Iterator<Item = Timestamp> {
+        self.max_listed_days.iter().map(move |days| last_report + i64::from(*days) * DAY).filter(move |end| now < *end)
     }
 
     /// If so, every IPv6 score is needed, however low.

@@ -28,7 +28,7 @@ pub struct AddressScore {
 pub struct Row {
     /// An index into [`Scores::decays`].
     decay: u32,
-    /// In Unix time: when it falls under a threshold, or loses a report to its window.
+    /// In Unix time: when it falls under a threshold, passes a `max_listed_days`, or loses a report to its window.
     due: u32,
     trend: Trend,
 }
@@ -72,10 +72,9 @@ impl Scores {
             return None;
         }
         let crossing = reached.and_then(|threshold| score.delisted_at(threshold));
-        let due = match score.departed(now) {
-            Some(_) => now,
-            None => crossing.unwrap_or(score.exact_until() + 1).max(now + 1),
-        };
+        let next =
+            scope.ends_after(score.newest(), now).fold(crossing.unwrap_or(score.exact_until() + 1), Timestamp::min);
+        let due = if score.departed(now).is_some() { now } else { next.max(now + 1) };
         let decay = (category_id, score.curve());
         let index = self.decays.iter().position(|known| *known == decay).unwrap_or_else(|| {
             Arc::make_mut(&mut self.decays).push(decay);
@@ -108,11 +107,12 @@ impl Scores {
             let old = rows.extract_if(.., |row| self.decays[row.decay as usize].0 == score.category_id).last();
             rows.extend(new);
             // Until it is due, the old one still reaches what it did when the lists last judged it.
-            let reached = |row| scope.highest_met(score.category_id, value_at(self.score((address, row)).score, now));
-            if scope.sums(score.ip)
-                || old.is_some_and(|old| old.due() <= now)
-                || old.and_then(reached) != new.and_then(reached)
-            {
+            let reached = |row| {
+                let AddressScore { category_id, score, .. } = self.score((address, row));
+                (scope.highest_met(category_id, value_at(score, now)), scope.ends_after(score.newest(), now).count())
+            };
+            let is_shared = scope.sums(score.ip) || (scope.has_subnets && new.is_some());
+            if is_shared || old.is_some_and(|old| old.due() <= now) || old.map(reached) != new.map(reached) {
                 touched.push(address);
             }
             parts.extend(
@@ -160,11 +160,12 @@ impl Scores {
         self.addresses.due_by(now).map(|row| self.score(row))
     }
 
-    /// The addresses and prefixes that meet other thresholds of `scope` in `other` than they do here.
+    /// The addresses and prefixes that meet other thresholds of `scope` in `other` than they do here, or by other reports.
     pub fn differences(&self, other: &Self, scope: &Scope, now: Timestamp) -> Vec<Network> {
         let met = |scores: &Self, row: (Network, Row)| {
             let AddressScore { category_id, score, .. } = scores.score(row);
-            Some((row.0, category_id, scope.highest_met(category_id, value_at(score, now))?.to_bits()))
+            let threshold = scope.highest_met(category_id, value_at(score, now))?;
+            Some((row.0, category_id, threshold.to_bits(), score.oldest(), score.newest()))
         };
         // An address's categories may come in another order. It is then judged again for nothing.
         let [ours, theirs] = [self, other].map(|scores| {

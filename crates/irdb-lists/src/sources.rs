@@ -6,7 +6,7 @@ use irdb_core::{Network, Timestamp, wire::FeedKind};
 use itertools::Itertools;
 
 use crate::{
-    entries::Entries,
+    entries::{Entries, all_addresses},
     table::{Table, Timed, Value},
 };
 
@@ -50,6 +50,11 @@ impl Feed {
         let lasting = self.lasting.covering(network).map(|_| Timestamp::MAX);
         let end = lasting.chain(self.expiring.covering(network).map(|(_, End(end))| end)).max()?;
         Some(end.min(self.stale_at))
+    }
+
+    /// The entries in force, in order.
+    pub fn entries(&self, now: Timestamp) -> impl Iterator<Item = Network> {
+        all_addresses().flat_map(move |half| self.overlapping(half, now))
     }
 
     /// The entries in force that overlap `region`, in order.

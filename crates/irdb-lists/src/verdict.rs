@@ -6,6 +6,8 @@ use irdb_core::{
     wire::ListingReason,
 };
 
+use itertools::Itertools;
+
 use crate::sightings::Agreement;
 
 /// All that bears on one address under one policy. Each time is the first second at which that source no longer counts.
@@ -22,6 +24,10 @@ pub struct Assessment {
     pub(crate) protection: Option<ListingReason>,
     /// In the order of their categories' slugs.
     pub high_scores: Vec<HighScore>,
+    /// The slug and the end of each ban that the policy honours.
+    pub bans: Vec<(String, Timestamp)>,
+    /// The listed subnet around it, and how many of its other addresses scores list.
+    pub subnet: Option<(Network, u32)>,
     /// `None` if one reporter is enough.
     pub agreement: Option<Agreement>,
     /// False if the caller has to fetch something first: a score has lost reports, or a protection may have been renewed.
@@ -40,12 +46,15 @@ pub struct HighScore {
     pub value: f64,
     /// The first second at which it is under the threshold. Where that takes its reports, the caller has to set it.
     pub until: Option<Timestamp>,
+    /// The first second at which it is past the policy's `max_listed_days`.
+    pub longest: Timestamp,
 }
 
 /// The kinds of source that list an address.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Grounds {
     pub is_manual: bool,
+    /// By a score, a ban or a subnet.
     pub is_scored: bool,
     pub is_fed: bool,
 }
@@ -64,33 +73,45 @@ pub struct Verdict {
 impl Assessment {
     /// A protection is given as the reason only when the address would have been listed without it.
     pub fn verdict(&self) -> Verdict {
-        let unprotected = self.verdict_with(&self.high_scores);
+        let unprotected = self.verdict_with(true);
         let Some(protection) = self.protection.filter(|_| unprotected.listed) else { return unprotected };
-        let unscored = Some(self.verdict_with(&[])).filter(|it| it.listed && protection != ListingReason::Unroutable);
+        let unscored = Some(self.verdict_with(false)).filter(|it| it.listed && protection != ListingReason::Unroutable);
         unscored.unwrap_or(Verdict { reason: Some(protection), ..Verdict::default() })
     }
 
-    /// The slugs of the categories whose scores list it.
-    pub fn categories(self) -> Vec<String> {
-        let is_scored = self.verdict().score.is_some();
-        self.high_scores.into_iter().filter(|_| is_scored).map(|high| high.slug).collect()
+    /// The slugs of the categories with a high score or a ban, in order.
+    fn reached_categories(self) -> Vec<String> {
+        let scored = self.high_scores.into_iter().map(|high| high.slug);
+        scored.chain(self.bans.into_iter().map(|(slug, _)| slug)).sorted().dedup().collect()
     }
 
-    fn verdict_with(&self, scores: &[HighScore]) -> Verdict {
+    /// Those of them that list it.
+    pub fn categories(self) -> Vec<String> {
+        let is_agreed = self.agreement.is_none_or(|agreement| agreement.is_reached());
+        if is_agreed && self.verdict().grounds.is_scored { self.reached_categories() } else { Vec::new() }
+    }
+
+    fn verdict_with(&self, reports_count: bool) -> Verdict {
         let in_force = |until: Option<Timestamp>| until.filter(|until| self.now < *until);
         if in_force(self.allowed_until).is_some() {
             return Verdict { reason: Some(ListingReason::Allowlisted), ..Verdict::default() };
         }
         let agreed_until = self.agreement.map_or(Timestamp::MAX, |agreement| agreement.until);
-        let agreed = || scores.iter().filter(|_| self.now < agreed_until);
-        // In the order in which they count as the reason. A feed is expected to be renewed, so it promises no end.
+        let is_agreed = reports_count && self.now < agreed_until;
+        let agreed = || self.high_scores.iter().filter(|_| is_agreed);
+        let scored_until = agreed().map(|high| high.until.unwrap_or(Timestamp::MAX).min(high.longest)).max();
+        let banned_until = self.bans.iter().filter(|_| is_agreed).map(|(_, until)| *until).max();
+        // In the order in which they count as the reason. A subnet or a feed is expected to be renewed, so it promises no end.
         let sources = [
             (ListingReason::Manual, in_force(self.blocked_until)),
-            (ListingReason::Scored, agreed().map(|high| high.until.unwrap_or(Timestamp::MAX).min(agreed_until)).max()),
+            (ListingReason::Scored, scored_until.map(|until| until.min(agreed_until))),
+            (ListingReason::Banned, banned_until.map(|until| until.min(agreed_until))),
+            (ListingReason::Subnet, self.subnet.filter(|_| reports_count).map(|_| Timestamp::MAX)),
             (ListingReason::Feed, in_force(self.fed_until).map(|_| Timestamp::MAX)),
         ];
         let reason = sources.iter().find_map(|(reason, until)| until.map(|_| *reason));
-        let [is_manual, is_scored, is_fed] = sources.map(|(_, until)| until.is_some());
+        let [is_manual, is_scored, is_banned, is_in_subnet, is_fed] = sources.map(|(_, until)| until.is_some());
+        let is_scored = is_scored || is_banned || is_in_subnet;
         Verdict {
             listed: reason.is_some(),
             reason,

@@ -14,8 +14,8 @@ use irdb_core::{
     wire::{ChangeCause, FeedKind, Policy},
 };
 use irdb_lists::{
-    AddressScore, CategoryThreshold, Cause, End, Engine, Entries, Feed, Recount, ReputationBuilder, Rules, Scope,
-    Sighting, Sources, Update, nested_id, table::Table,
+    AddressScore, Ban, CategoryThreshold, Cause, End, Engine, Entries, Feed, Recount, ReputationBuilder, Rules, Scope,
+    Sighting, Snapshot, Sources, Update, nested_id, table::Table,
 };
 
 const POLICIES: [i64; 3] = [1, 2, 3];
@@ -26,6 +26,7 @@ struct Report {
     reporter_id: i64,
     observed: Timestamp,
     weight: f64,
+    banned_until: Option<Timestamp>,
 }
 
 /// Stands in for the database.
@@ -44,7 +45,7 @@ fn curve(category_id: i64) -> Curve {
 
 fn addresses() -> impl Iterator<Item = Network> {
     (0..16)
-        .flat_map(|host| [format!("192.0.2.{host}"), format!("2001:db8::{host:x}")])
+        .flat_map(|host| [format!("192.0.{}.{}", 2 + host / 8, host % 8), format!("2001:db8::{host:x}")])
         .map(|text| text.parse().unwrap())
 }
 
@@ -68,6 +69,9 @@ fn rules(random: &mut Rng, policy_id: i64) -> Rules {
         min_reporters: random.choice([1, 1, 2, 3]).unwrap(),
         agreement_days: random.u32(1..8),
         ipv6_prefix_length: random.choice([128, 128, 126, 125]).unwrap(),
+        honour_bans: random.bool(),
+        subnet_min_addresses: random.choice([None, Some(2), Some(5)]).unwrap(),
+        max_listed_days: random.choice([None, None, Some(1), Some(4)]).unwrap(),
         ..Policy::default()
     };
     Rules { policy, thresholds }
@@ -82,32 +86,68 @@ impl Model {
         self.covers(1, address) || self.covers(4, address)
     }
 
-    fn is_scored(&self, rules: &Rules, address: Network) -> bool {
+    /// The reports that are scored together with an address's.
+    fn reports_around(&self, rules: &Rules, address: Network) -> impl Iterator<Item = &Report> + Clone {
         let length = if address.prefix() == 128 { rules.ipv6_prefix_length } else { 32 };
         let subject = Network::new(address.first(), length).unwrap();
-        let reports = || self.reports.iter().filter(|report| subject.contains(report.ip.into()));
-        let score = |id: i64| -> f64 {
-            reports()
-                .filter(|it| it.category_id == id)
-                .map(|it| it.weight * curve(id).factor(self.now - it.observed))
-                .sum()
+        self.reports.iter().filter(move |report| subject.contains(report.ip.into()))
+    }
+
+    fn may_be_listed(&self, rules: &Rules, address: Network) -> bool {
+        let is_recent = |report: &&Report| self.now - report.observed <= i64::from(rules.agreement_days) * DAY;
+        let reporters =
+            BTreeSet::from_iter(self.reports_around(rules, address).filter(is_recent).map(|it| it.reporter_id));
+        (rules.min_reporters == 1 || reporters.len() >= rules.min_reporters as usize) && !self.covers(2, address)
+    }
+
+    /// The times of the reports behind the scores that list an address.
+    fn listing_reports(&self, rules: &Rules, address: Network) -> Vec<Timestamp> {
+        let mut times = Vec::new();
+        for &CategoryThreshold { category_id: id, threshold, .. } in &rules.thresholds {
+            let reports = self.reports_around(rules, address).filter(|it| it.category_id == id);
+            let score = reports.clone().map(|it| it.weight * curve(id).factor(self.now - it.observed)).sum();
+            let ages = reports.map(|it| self.now - it.observed).filter(|age| *age <= curve(id).window());
+            let is_recent =
+                rules.max_listed_days.is_none_or(|days| ages.clone().any(|age| age < i64::from(days) * DAY));
+            if meets(score, threshold) && is_recent && self.may_be_listed(rules, address) {
+                times.extend(ages.map(|age| self.now - age));
+            }
+        }
+        times
+    }
+
+    fn is_reported(&self, rules: &Rules, address: Network) -> bool {
+        let bans = |it: &Report| {
+            it.ip == address.first()
+                && it.banned_until > Some(self.now)
+                && rules.threshold_for(it.category_id).is_some()
         };
-        let recent = reports().filter(|report| self.now - report.observed <= i64::from(rules.agreement_days) * DAY);
-        let reporters = BTreeSet::from_iter(recent.map(|report| report.reporter_id)).len();
-        rules.thresholds.iter().any(|it| meets(score(it.category_id), it.threshold))
-            && (rules.min_reporters == 1 || reporters >= rules.min_reporters as usize)
+        !self.listing_reports(rules, address).is_empty()
+            || (rules.honour_bans && self.reports.iter().any(bans) && self.may_be_listed(rules, address))
+    }
+
+    fn is_in_listed_subnet(&self, rules: &Rules, address: Network) -> bool {
+        let Some(least) = rules.subnet_min_addresses.filter(|_| address.prefix() == 32) else { return false };
+        let subnet = Network::new(address.first(), 24).unwrap();
+        let neighbours = addresses().filter(|it| subnet.contains(*it) && !self.is_allowed(*it));
+        let listed =
+            Vec::from_iter(neighbours.map(|it| self.listing_reports(rules, it)).filter(|times| !times.is_empty()));
+        let times = listed.concat();
+        listed.len() >= least as usize
+            && *times.iter().max().unwrap() - *times.iter().min().unwrap() >= DAY
             && !self.covers(2, address)
     }
 
     fn is_listed(&self, rules: &Rules, address: Network) -> bool {
         let is_blocked = rules.include_manual_blocks && self.covers(0, address);
         let is_fed = rules.feed_ids == [1] && self.now < self.feed_stale_at && self.covers(3, address);
-        !self.is_allowed(address) && (is_blocked || is_fed || self.is_scored(rules, address))
+        !self.is_allowed(address)
+            && (is_blocked || is_fed || self.is_reported(rules, address) || self.is_in_listed_subnet(rules, address))
     }
 
     fn recount(&self, ips: Vec<Ip>) -> Recount {
-        let (mut scores, mut sightings) = (BTreeMap::new(), Vec::new());
-        for &Report { ip, category_id, reporter_id, observed, weight } in
+        let (mut scores, mut sightings, mut bans) = (BTreeMap::new(), Vec::new(), Vec::new());
+        for &Report { ip, category_id, reporter_id, observed, weight, banned_until } in
             self.reports.iter().filter(|it| ips.contains(&it.ip))
         {
             scores
@@ -115,9 +155,10 @@ impl Model {
                 .or_insert(Score::new(curve(category_id), self.now))
                 .add(observed, weight, 1);
             sightings.push(Sighting { ip, reporter_id, observed });
+            bans.extend(banned_until.map(|until| Ban { ip, category_id, until }));
         }
         let scores = scores.into_iter().map(|((ip, category_id), score)| AddressScore { ip, category_id, score });
-        Recount { ips, scores: scores.collect(), sightings: Some(sightings) }
+        Recount { ips, scores: scores.collect(), sightings: Some(sightings), bans }
     }
 
     fn sources(&self) -> Sources {
@@ -134,12 +175,12 @@ impl Model {
     }
 
     fn everything(&self) -> Update {
-        let Recount { scores, sightings, .. } = self.recount(addresses().map(Network::first).collect());
+        let Recount { scores, sightings, bans, .. } = self.recount(addresses().map(Network::first).collect());
         let builder = ReputationBuilder::new(Scope::of(&self.rules), self.now);
         Update {
             sources: Some(self.sources()),
             rules: Some((self.rules.clone(), ChangeCause::PolicyEdit)),
-            reputation: Some(builder.with_scores(scores).with_sightings(sightings.unwrap()).finish()),
+            reputation: Some(builder.with_scores(scores).with_sightings(sightings.unwrap()).with_bans(&bans).finish()),
             rebuild: Some(Cause::Unseen),
             ..Update::default()
         }
@@ -156,11 +197,14 @@ impl Model {
             let (ip, reporter_id, observed) =
                 (network(random, 0).first(), random.i64(1..=3), self.now - random.i64(0..5 * DAY));
             let weight = random.choice([0.4, 1.0, 2.0]).unwrap();
-            self.reports.push(Report { ip, category_id: random.i64(0..2), reporter_id, observed, weight });
-            update.scores.extend(self.recount(vec![ip]).scores);
-            update.sightings.push(Sighting { ip, reporter_id, observed });
+            let (category_id, banned_until) =
+                (random.i64(0..2), (random.u8(..4) == 0).then(|| observed + random.i64(1..8 * DAY)));
+            self.reports.push(Report { ip, category_id, reporter_id, observed, weight, banned_until });
+            update.arrivals.scores.extend(self.recount(vec![ip]).scores);
+            update.arrivals.bans.extend(banned_until.map(|until| Ban { ip, category_id, until }));
+            update.arrivals.sightings.push(Sighting { ip, reporter_id, observed });
         }
-        let outdated = engine.outdated(&update.scores, self.now).collect();
+        let outdated = engine.outdated(&update.arrivals.scores, self.now).collect();
         update.exact_scores = Recount { sightings: None, ..self.recount(outdated) };
         if random.u8(..8) == 0 {
             let (range, reporter_id) = (network(random, 3), random.i64(1..=3));
@@ -194,7 +238,7 @@ impl Model {
                 assert_eq!(snapshot.entries.covering(address).count(), usize::from(is_listed), "{when}");
                 assert_eq!((assessment.verdict().listed, assessment.is_exact), (is_listed, true), "{when}");
                 assert!(is_listed || snapshot.nested.covering(address).next().is_none(), "{when}");
-                if is_listed && rules.subject_of(address).is_single() && self.is_scored(rules, address) {
+                if is_listed && rules.subject_of(address).is_single() && self.is_reported(rules, address) {
                     assert!(snapshot.entries.has(address) || snapshot.nested.has(address), "{when}");
                 }
             }
@@ -208,7 +252,7 @@ fn all_lists(engine: &Engine) -> BTreeMap<i64, BTreeSet<Network>> {
 
 #[test]
 fn lists_verdicts_and_deltas_agree_with_the_model_at_every_step() {
-    let mut causes = BTreeSet::new();
+    let (mut causes, mut reasons) = (BTreeSet::new(), BTreeSet::new());
     for seed in 0..std::env::var("IRDB_TEST_SEEDS").map_or(12, |seeds| seeds.parse().unwrap()) {
         let (mut random, now) = (Rng::with_seed(seed), Timestamp::from_unix(1_900_000_000));
         let rules = POLICIES.map(|id| rules(&mut random, id)).into();
@@ -230,12 +274,16 @@ fn lists_verdicts_and_deltas_agree_with_the_model_at_every_step() {
                 });
             }
             model.assert_agrees_with(&engine, &when);
+            for Snapshot { entries, listing, .. } in engine.snapshots() {
+                reasons.extend(entries.networks().map(|entry| listing.explain(entry).reason));
+            }
             let mut rebuilt = Engine::default();
             rebuilt.apply(model.everything(), model.now);
             assert_eq!([&all_lists(&engine), &followed], [&all_lists(&rebuilt); 2], "{when}");
         }
     }
     assert_eq!(causes.len(), 8, "the work must reach every kind of change: {causes:?}");
+    assert_eq!(reasons.len(), 5, "and every reason for an entry: {reasons:?}");
 }
 
 #[test]
@@ -243,11 +291,17 @@ fn an_edit_of_one_policy_changes_no_other_list() {
     let (mut random, now) = (Rng::with_seed(1), Timestamp::from_unix(1_900_000_000));
     let plain = |id| {
         let mut rules = rules(&mut random, id);
-        (rules.policy.min_reporters, rules.policy.ipv6_prefix_length) = (1, 128);
+        rules.policy = Policy { id, min_reporters: 1, ipv6_prefix_length: 128, ..Policy::default() };
         rules
     };
-    let report =
-        |address: Network| Report { ip: address.first(), category_id: 1, reporter_id: 1, observed: now, weight: 3.0 };
+    let report = |address: Network| Report {
+        ip: address.first(),
+        category_id: 1,
+        reporter_id: 1,
+        observed: now,
+        weight: 3.0,
+        banned_until: None,
+    };
     let (rules, reports) = (POLICIES.map(plain).into(), addresses().map(report).collect());
     let mut model = Model { now, reports, rules, entries: Default::default(), feed_stale_at: now };
     let mut engine = Engine::default();

@@ -21,14 +21,15 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from irdb import DEFAULT_CATEGORY, ReportError, describe_ban, post
+from irdb import DEFAULT_CATEGORY, ReportError, describe_ban, post, repeats_other_jails
 
 BATCH = 1000
 PAUSES = (1, 4)
 # `bips` has each address's last ban, and keeps it after `bans` is purged.
 BANS = """
-    SELECT jail, ip, timeofban, CAST(data AS BLOB) FROM (
-        SELECT jail, ip, timeofban, data FROM bans UNION ALL SELECT jail, ip, timeofban, data FROM bips
+    SELECT jail, ip, timeofban, bantime, CAST(data AS BLOB) FROM (
+        SELECT jail, ip, timeofban, bantime, data FROM bans
+        UNION ALL SELECT jail, ip, timeofban, bantime, data FROM bips
     ) GROUP BY jail, ip, timeofban ORDER BY timeofban
 """
 
@@ -62,8 +63,8 @@ def choose_jails(banning: set[str], named: list[str] | None, category: str | Non
     configured = {} if named and category else configured_categories(url)
     chosen = {}
     for jail in sorted(banning.intersection(named) if named else banning):
-        if not named and jail == "recidive":
-            print("left out recidive: its bans repeat those of other jails", file=sys.stderr)
+        if not named and repeats_other_jails(jail):
+            print(f"left out {jail}: its bans repeat those of other jails", file=sys.stderr)
         elif not named and jail not in configured:
             print(f"left out {jail}: it is not an enabled jail with an IRDB action", file=sys.stderr)
         else:
@@ -73,11 +74,11 @@ def choose_jails(banning: set[str], named: list[str] | None, category: str | Non
     return chosen
 
 
-def to_report(category: str, jail: str, ip: str, when: int, data: bytes | None) -> dict[str, Any]:
+def to_report(category: str, jail: str, ip: str, when: int, seconds: int | None, data: bytes | None) -> dict[str, Any]:
     details = json.loads((data or b"{}").decode(errors="replace")) or {}
     # A line is stored whole, or as the parts before, in and after its time stamp.
     lines = "\n".join("".join(line) for line in details.get("matches") or [])
-    return describe_ban(jail, ip, when, details.get("failures", 0), lines, category)
+    return describe_ban(jail, ip, when, seconds or 0, details.get("failures", 0), lines, category)
 
 
 def send(url: str, token: str, reports: list[dict[str, Any]]) -> Any:

@@ -28,10 +28,15 @@ SPOOL = Path("/var/lib/fail2ban/irdb-spool")
 MOST_WAITING = 10_000
 # In seconds. The pause after a failure starts at one, and doubles up to this.
 LONGEST_PAUSE = 30
+# The longest ban that IRDB takes, in seconds. A longer or a permanent one is sent as this.
+LONGEST_BAN = 30 * 86_400
 # Some CDNs refuse Python's own.
 USER_AGENT = "irdb-fail2ban/1"
 
 log = logging.getLogger("fail2ban.irdb")
+# By IRDB's URL and address, the last ban's event id. fail2ban loads this file anew for each jail, so the jails share it
+# through their logger.
+LAST_EVENTS: OrderedDict[tuple[str, str], str] = vars(log).setdefault("last_events", OrderedDict())
 
 
 class ReportError(Exception):
@@ -46,7 +51,14 @@ class ReportError(Exception):
         return self.status == 400 and '"validation_failed"' in str(self)
 
 
-def describe_ban(jail: str, ip: str, when: float, failures: int, lines: str, category: str) -> dict[str, Any]:
+def repeats_other_jails(jail: str) -> bool:
+    """Whether the jail bans for earlier bans, which may have been reported already."""
+    return jail.startswith("recidive")
+
+
+def describe_ban(
+    jail: str, ip: str, when: float, seconds: float, failures: int, lines: str, category: str
+) -> dict[str, Any]:
     """A report. Its event id comes from the ban alone, so the ban counts once, whoever sends it and however often."""
     # A line cut inside a character may hold half of one, which JSON cannot carry.
     lines = lines[-METADATA_BYTES:].encode(errors="replace").decode()
@@ -60,6 +72,7 @@ def describe_ban(jail: str, ip: str, when: float, failures: int, lines: str, cat
         "metadata": metadata,
         "event_id": f"fail2ban-{event}",
         "observed_at": time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(round(when))),
+        "ban_seconds": LONGEST_BAN if seconds < 0 else min(max(round(seconds), 1), LONGEST_BAN),
     }
 
 
@@ -170,7 +183,16 @@ class Action:
         """`fail2ban-client reload` silently removes an action that lacks this method or `reload`."""
 
     def ban(self, ban: Mapping[str, Any]) -> None:
-        report = describe_ban(self.jail, str(ban["ip"]), ban["time"], ban["failures"], ban["matches"], self.category)
+        ip, when, seconds = str(ban["ip"]), ban["time"], ban["bantime"]
+        report = describe_ban(self.jail, ip, when, seconds, ban["failures"], ban["matches"], self.category)
+        if not repeats_other_jails(self.jail):
+            LAST_EVENTS.pop((self.url, ip), None)
+            LAST_EVENTS[self.url, ip] = report["event_id"]
+            if len(LAST_EVENTS) > MOST_WAITING:
+                LAST_EVENTS.popitem(last=False)
+        elif last := LAST_EVENTS.get((self.url, ip)):
+            # As a repeat of that ban, it adds no report, and only makes the ban longer.
+            report["event_id"] = last
         self.spool.add(report)
         self.wake.set()
 

@@ -8,11 +8,16 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use futures_util::{FutureExt, future::BoxFuture};
-
 use irdb_service::server::KnownCaller;
+use tokio_util::sync::CancellationToken;
 
 use super::{Access, Allowance, Caller, Gate};
-use crate::platform::{config::Driver, db::deadlock, error::Error, http::BodyCopy};
+use crate::platform::{
+    config::Driver,
+    db::deadlock,
+    error::Error,
+    http::{BodyCopy, HangUp},
+};
 
 pub(super) type Endpoint = Box<dyn Fn(Request) -> BoxFuture<'static, Response> + Send + Sync>;
 
@@ -23,8 +28,11 @@ pub struct Guarded {
 }
 
 impl Guarded {
-    pub async fn call(self: &Arc<Self>, request: Request) -> Response {
+    pub async fn call(self: &Arc<Self>, mut request: Request) -> Response {
         let outcome = if self.access.finishes_alone() {
+            let hang_up = CancellationToken::new();
+            request.extensions_mut().insert(HangUp(hang_up.clone()));
+            let _when_dropped = hang_up.drop_guard();
             let route = self.clone();
             let work = self.gate.tasks.finish_alone(async move { route.answer_despite_deadlocks(request).await });
             work.await.map_err(Error::from)

@@ -21,10 +21,11 @@ const CATEGORIES: [(&str, &str, &str, &str, f64); 5] = [
     ("malware_c2", "Malware C2", "Serving or controlling malware.", "exponential", 30.0),
 ];
 
-const POLICIES: [(&str, &str, f64); 3] = [
-    ("paranoid", "One fresh report lists an address.", 0.5),
-    ("moderate", "Two fresh reports list an address.", 1.5),
-    ("strict", "Three fresh reports list an address.", 2.5),
+/// Each with its threshold, and whether it honours bans.
+const POLICIES: [(&str, &str, f64, bool); 3] = [
+    ("paranoid", "One fresh report lists an address.", 0.5, true),
+    ("moderate", "Two fresh reports, or one ban, list an address.", 1.5, true),
+    ("strict", "Three fresh reports list an address.", 2.5, false),
 ];
 
 /// Seeds a new install, and never brings back what an admin has removed since.
@@ -60,12 +61,13 @@ async fn add(change: &mut Change, cutoff: Cutoff) -> Result<u32> {
             added += 1;
         }
     }
-    for (name, description, threshold) in POLICIES {
+    for (name, description, threshold, honour_bans) in POLICIES {
         if records::named::<Policy>(&mut change.conn, name).await?.is_none() {
             let thresholds: Map<_, _> =
                 CATEGORIES.iter().map(|(slug, ..)| (slug.to_string(), json!(threshold))).collect();
-            let input: PolicyInput =
-                serde_json::from_value(json!({ "name": name, "description": description, "thresholds": thresholds }))?;
+            let input: PolicyInput = serde_json::from_value(json!({
+                "name": name, "description": description, "thresholds": thresholds, "honour_bans": honour_bans,
+            }))?;
             input.create(change).await?;
             added += 1;
         }

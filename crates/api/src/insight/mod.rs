@@ -1,8 +1,10 @@
-//! What operators ask about: addresses, the dashboard, alerts, jobs, health and metrics.
+//! What operators ask about: addresses, backtests, the dashboard, alerts, jobs, health and metrics.
 
 mod addresses;
 pub mod alerts;
+mod backtest;
 mod dashboard;
+mod results;
 mod schedule;
 mod status;
 mod warnings;
@@ -38,7 +40,9 @@ pub fn routes() -> Routes<Parts> {
     let mut routes = Routes::default();
     addresses::routes(&mut routes);
     alerts::routes(&mut routes);
+    backtest::routes(&mut routes);
     dashboard::routes(&mut routes);
+    results::routes(&mut routes);
     status::routes(&mut routes);
     routes
 }

@@ -7,7 +7,7 @@ use crate::{
     access::{addresses, audit},
     catalog::mappings,
     insight::alerts,
-    lists::journal,
+    lists::{journal, scorecards},
     platform::{
         clock_record,
         error::Result,
@@ -22,6 +22,7 @@ use crate::{
 const ROWS_PER_TRANSACTION: u64 = 2000;
 /// For deliveries of alerts, and what other protocols leave behind.
 const NOTES_KEPT_DAYS: u32 = 30;
+const SCORECARDS_KEPT_DAYS: u32 = 400;
 
 pub async fn cleanup(jobs: &Jobs, progress: &Progress) -> Result<(), Failure> {
     let (config, now) = (&jobs.schedule.config, jobs.clock.now());
@@ -44,6 +45,7 @@ pub async fn cleanup(jobs: &Jobs, progress: &Progress) -> Result<(), Failure> {
         tidied += alerts::prune(&mut conn, days_ago(NOTES_KEPT_DAYS), ROWS_PER_TRANSACTION).await?;
         tidied += mappings::prune(&mut conn, days_ago(NOTES_KEPT_DAYS)).await?;
         tidied += protocols::prune(&mut conn, days_ago(config.list_history_days.max(NOTES_KEPT_DAYS))).await?;
+        tidied += scorecards::prune(&mut conn, days_ago(SCORECARDS_KEPT_DAYS)).await?;
         tidied += journal::prune(&mut conn, days_ago(config.list_history_days), ROWS_PER_TRANSACTION).await?;
         conn.commit().await?;
         if pruned + tidied == 0 {

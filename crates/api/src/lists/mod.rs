@@ -6,10 +6,11 @@
 mod full_build;
 pub mod journal;
 mod live;
+pub mod scorecards;
 mod serve;
 mod stored_lookup;
 
 pub use full_build::full_build;
 pub use live::{Lists, Version};
-pub use serve::{Followers, Parts, Variants, policy_gone, routes};
-pub use stored_lookup::StoredLookup;
+pub use serve::{Followers, Parts, Variants, policy_gone, routes, tally};
+pub use stored_lookup::{StoredLookup, rules_of};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use irdb_core::{
     Ip, Timestamp,
     score::Score,
-    wire::{FeedMatch, ListEntry, Policy, PolicyVerdict},
+    wire::{FeedMatch, ListEntry, ListedSubnet, Policy, PolicyVerdict},
 };
 use irdb_lists::{
     Assessment, End, Entries, Evidence, Feed, Listing, ReputationBuilder, Rules, Scope, Sources, table::Table,
@@ -17,7 +17,7 @@ use crate::{
     catalog::{Categories, Cutoff, categories},
     platform::{clock::Clock, db::Conn, error::Result},
     reputation::{
-        reports::sightings,
+        reports::{bans, sightings},
         scores::{
             self, Pair,
             delisting::{self, ListedScore},
@@ -40,6 +40,7 @@ pub struct StoredLookup {
 
 /// What the database holds on an address, whatever the policy.
 pub struct Known {
+    lookup: StoredLookup,
     ip: Ip,
     /// Whether it is one of the install's own addresses.
     is_own: bool,
@@ -61,6 +62,7 @@ impl StoredLookup {
         let categories = categories::by_id(conn, self.cutoff).await?;
         let now = self.clock.now();
         Ok(Known {
+            lookup: self.clone(),
             ip,
             as_of: now,
             is_own: !addresses::protected(conn, Some(ip), now).await?.is_empty(),
@@ -74,9 +76,11 @@ impl StoredLookup {
 }
 
 impl Known {
-    fn sources(&self) -> Sources {
-        let table = |entries: &[ListEntry]| {
-            let ends = entries.iter().map(|entry| (entry.ip_or_cidr, End(entry.expires_at.unwrap_or(Timestamp::MAX))));
+    /// Of this address and of these neighbours.
+    fn sources(&self, neighbours: &[Self]) -> Sources {
+        let all = || neighbours.iter().chain([self]);
+        let table = |entries: fn(&Self) -> &Vec<ListEntry>| {
+            let ends = all().flat_map(entries).map(|it| (it.ip_or_cidr, End(it.expires_at.unwrap_or(Timestamp::MAX))));
             Table::from_iter(ends.sorted_by_key(|(network, _)| *network))
         };
         let feed = |&FeedMatch { feed_id: id, kind, ip_or_cidr, .. }: &FeedMatch| Feed {
@@ -88,43 +92,57 @@ impl Known {
             expiring: Table::default(),
         };
         Sources {
-            manual_blocks: table(&self.manual_blocks),
-            allowlist: table(&self.allowlist),
-            feeds: Arc::new(self.feeds.iter().map(feed).collect()),
-            own_addresses: self.is_own.then_some((self.ip.into(), End(Timestamp::MAX))).into_iter().collect(),
+            manual_blocks: table(|known| &known.manual_blocks),
+            allowlist: table(|known| &known.allowlist),
+            feeds: Arc::new(all().flat_map(|known| &known.feeds).map(feed).collect()),
+            own_addresses: all()
+                .filter(|it| it.is_own)
+                .map(|it| it.ip)
+                .sorted()
+                .map(|ip| (ip.into(), End(Timestamp::MAX)))
+                .collect(),
         }
     }
 
     /// With only the evidence that bears on this address.
     async fn listing(&self, conn: &mut Conn, rules: Rules) -> Result<Listing> {
-        let (subject, now) = (rules.subject_of(self.ip.into()), self.as_of);
-        let scores = match subject.is_single() {
+        let (reach, now) = (rules.reach_of(self.ip.into()), self.as_of);
+        let scores = match reach.is_single() {
             true => self.scores.clone(),
-            false => scores::exact(conn, subject, &self.categories, now).await?,
+            false => scores::exact(conn, reach, &self.categories, now).await?,
         };
+        // In a subnet, each address has to be agreed on, allowed or protected by itself.
+        let mut neighbours = Vec::new();
+        let is_neighbour = |ip: &Ip| *ip != self.ip && rules.subject_of((*ip).into()).is_single();
+        for ip in Vec::from_iter(scores.iter().map(|(pair, _)| pair.ip).filter(is_neighbour).unique()) {
+            neighbours.push(self.lookup.read(conn, ip).await?);
+        }
         let mut scope = Scope::of([&rules]);
         // Pages show how many have seen it, even past the number that must agree.
         scope.reporters = u32::MAX;
-        let sightings = match scope.sightings_since(now) {
-            Some(since) => sightings::last_within(conn, subject, since).await?,
-            None => Vec::new(),
-        };
+        let mut sightings = Vec::new();
+        if let Some(since) = scope.sightings_since(now) {
+            for known in neighbours.iter().chain([self]) {
+                sightings.extend(sightings::last_within(conn, rules.subject_of(known.ip.into()), since).await?);
+            }
+        }
         let reputation = ReputationBuilder::new(scope, now)
             .with_scores(scores.into_iter().map(|(pair, score)| pair.with(score)))
             .with_sightings(sightings)
+            .with_bans(&bans::of_addresses(conn, &[self.ip], now).await?)
             .finish();
         Ok(Listing {
-            evidence: Arc::new(Evidence { sources: self.sources(), reputation }),
+            evidence: Arc::new(Evidence { sources: self.sources(&neighbours), reputation }),
             rules: Arc::new(rules),
             now,
         })
     }
 
-    /// `live` is the policy's own listing. It answers for a busy address or a prefix, whose reports are too many to read.
+    /// `live` is the policy's own listing. It answers for a busy address, a subnet or a prefix, whose reports are too many to read.
     pub async fn assess(&self, conn: &mut Conn, policy: Policy, live: Option<&Listing>) -> Result<Assessment> {
         let (rules, address) = (rules_of(policy, &self.categories), self.ip.into());
         let has_many_reports =
-            !rules.subject_of(address).is_single() || self.scores.iter().any(|(_, score)| hours::is_busy(score));
+            !rules.reach_of(address).is_single() || self.scores.iter().any(|(_, score)| hours::is_busy(score));
         let live = live.filter(|live| has_many_reports && *live.rules == rules);
         let known = live.map(|live| Listing { now: live.now.max(self.as_of), ..live.clone() }.assess(address));
         let mut assessment = match known.filter(|assessment| assessment.is_exact) {
@@ -146,6 +164,15 @@ impl Known {
             reason: verdict.reason,
             listed_until: verdict.until,
             agreement: assessment.agreement.map(Into::into),
+            banned_until: assessment.bans.iter().map(|(_, until)| *until).max(),
+            subnet: assessment.subnet.map(|(cidr, neighbours)| {
+                let verb = if neighbours == 1 { "is" } else { "are" };
+                ListedSubnet { cidr, neighbours, summary: format!("{neighbours} of its neighbours {verb} listed") }
+            }),
+            max_listed_days: rules.max_listed_days,
+            consumers: conn
+                .one(sql!("SELECT COUNT(*) FROM consumers WHERE is_active = 1 AND policy_id = ?", rules.id))
+                .await?,
             categories: assessment.high_scores.into_iter().map(|high| high.slug).collect(),
             feed_ids: self.feeds.iter().map(|feed| feed.feed_id).filter(|id| rules.feed_ids.contains(id)).collect(),
             prefix: Some(rules.subject_of(self.ip.into())).filter(|subject| !subject.is_single()),

@@ -10,7 +10,7 @@ use irdb_core::{
     Ip, Network, Timestamp,
     wire::{ChangeCause, FeedKind},
 };
-use irdb_lists::{AddressScore, Sighting};
+use irdb_lists::Arrivals;
 use irdb_service::sync::lock;
 use serde::{Deserialize, Serialize};
 
@@ -44,12 +44,13 @@ pub enum Changed {
     Scores,
 }
 
-/// One commit of reports, whose ids run from `first_id` to `last_id` without a gap.
+/// One commit of reports, whose ids run from `first_id` to `last_id` without a gap. There may be none.
 pub struct ReportsStored {
     pub first_id: i64,
     pub last_id: i64,
-    pub scores: Vec<AddressScore>,
-    pub sightings: Vec<Sighting>,
+    /// Of the first of them.
+    pub received_at: Timestamp,
+    pub arrivals: Arrivals,
 }
 
 pub trait Listener: Send + Sync {
@@ -82,16 +83,24 @@ impl Events {
         if changes.is_empty() {
             return conn.commit().await;
         }
-        let first_id = last_id(&mut conn).await? + 1;
-        for (id, change) in (first_id..).zip(changes) {
-            let row = fields! { id: id, body_json: serde_json::to_string(change)?, created_at: now };
-            conn.execute(row.insert_into("events")).await?;
-        }
+        store(&mut conn, changes, now).await?;
         // An error does not prove that the commit was lost, so the listeners look either way.
         let outcome = conn.commit().await;
         join_all(self.listeners().iter().map(|listener| listener.changed(changes))).await;
         outcome
     }
+}
+
+/// Stores the news in the transaction that it tells of.
+pub async fn store(conn: &mut Conn, changes: &[Changed], now: Timestamp) -> Result<()> {
+    if changes.is_empty() {
+        return Ok(());
+    }
+    for (id, change) in (last_id(conn).await? + 1..).zip(changes) {
+        let row = fields! { id: id, body_json: serde_json::to_string(change)?, created_at: now };
+        conn.execute(row.insert_into("events")).await?;
+    }
+    Ok(())
 }
 
 pub async fn last_id(conn: &mut Conn) -> Result<i64> {

@@ -11,7 +11,8 @@ use crate::platform::{db::Conn, error::Result};
 
 /// The length of each ranking.
 pub const TOP: u64 = 10;
-const SCORES_FOR_ORIGINS: u32 = 5000;
+/// The rankings of addresses, countries and networks look at this many of the highest scores.
+pub(super) const RANKED_SCORES: u32 = 5000;
 
 pub async fn has_reports(conn: &mut Conn) -> Result<bool> {
     conn.exists(sql!("report_hours")).await
@@ -46,14 +47,16 @@ pub async fn top_reporters(conn: &mut Conn, after: Timestamp, last: Timestamp) -
     conn.all(select).await
 }
 
-pub async fn top_origins(conn: &mut Conn) -> Result<(Vec<CountryCount>, Vec<NetworkCount>)> {
+/// Of the addresses that were reported from `since` on.
+pub async fn top_origins(conn: &mut Conn, since: Timestamp) -> Result<(Vec<CountryCount>, Vec<NetworkCount>)> {
     let (index, join) = (conn.driver.by_index("ip_scores_by_score"), conn.driver.ordered_join());
     let select = sql!(
-        [index, join] "SELECT e.country_code, e.asn, MAX(e.as_org), COUNT(DISTINCT e.ip_bin)
-        FROM (SELECT ip_bin FROM ip_scores {index} ORDER BY score DESC LIMIT ?) AS highest
-        {join} ip_enrichment e ON e.ip_bin = highest.ip_bin GROUP BY e.country_code, e.asn",
-        SCORES_FOR_ORIGINS
-    );
+           [index, join] "SELECT e.country_code, e.asn, MAX(e.as_org), COUNT(DISTINCT e.ip_bin)
+        FROM (SELECT ip_bin, last_report_at FROM ip_scores {index} ORDER BY score DESC LIMIT ?) AS highest
+        {join} ip_enrichment e ON e.ip_bin = highest.ip_bin WHERE last_report_at >= ? GROUP BY e.country_code, e.asn",
+           RANKED_SCORES,
+    since
+       );
     let (mut countries, mut networks) = (BTreeMap::new(), BTreeMap::new());
     for (country, asn, as_org, count) in conn.all::<(Option<String>, Option<u32>, _, u64)>(select).await? {
         if let Some(country_code) = country {

@@ -1,6 +1,9 @@
 //! Checks what a reporter sent, as far as that needs no database.
 
-use irdb_core::{Ip, MINUTE, Timestamp, value::EventId};
+use irdb_core::{
+    Ip, MINUTE, Timestamp,
+    value::{BanSeconds, Confidence, EventId},
+};
 use serde::Deserialize;
 use serde_json::{Value, value::RawValue};
 use utoipa::ToSchema;
@@ -29,8 +32,12 @@ pub struct ReportInput {
     metadata: Option<Box<RawValue>>,
     /// When it happened, if not just now. The report's age counts from here.
     observed_at: Option<Timestamp>,
-    /// A second report with the same `event_id` from the same reporter stores nothing, so a retry is safe.
+    /// A second report with the same `event_id` from the same reporter adds nothing but a longer ban, so a retry is safe.
     event_id: Option<EventId>,
+    /// Multiplies the report's weight. 1 unless given.
+    confidence: Option<Confidence>,
+    /// Asks that the address be listed for this long from `observed_at`, by each policy that has `honour_bans`.
+    ban_seconds: Option<BanSeconds>,
 }
 
 impl ReportInput {
@@ -47,6 +54,9 @@ impl ReportInput {
             received_at: now,
             observed_at: observed_at.min(now),
             event_id: self.event_id,
+            confidence: self.confidence.map(|Confidence(confidence)| confidence),
+            ban_seconds: self.ban_seconds.map(|seconds| seconds.get().into()),
+            may_be_repeat: false,
             metadata: metadata.map_err(|reason| Error::invalid("metadata", reason))?,
         })
     }

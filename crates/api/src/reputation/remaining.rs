@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use irdb_core::{Ip, Timestamp, score::Score};
 use irdb_lists::{AddressScore, Recount, Sighting};
 
-use super::reports::{Selection, selection::in_pairs};
+use super::reports::{Selection, bans, selection::in_pairs};
 use crate::{
     catalog::Categories,
     platform::{
@@ -33,20 +33,22 @@ pub async fn remaining(
             *last = observed.max(*last);
         }
     };
-    let index = conn.driver.by_index("reports_by_pair");
+    let (index, mut bans) = (conn.driver.by_index("reports_by_pair"), Vec::new());
     for ips in runs(&ips) {
         let select = sql!(
             [index] "SELECT ip_bin, category_id, reporter_id, observed_at, weight_at_report FROM reports {index} WHERE"
         );
         let of_addresses = in_pairs(sql!("ip_bin IN").then(Sql::list(ips)));
-        let not_retracted = sql!("AND NOT (").then(retracted.condition()).then(sql!(")"));
+        let left = of_addresses.then(sql!("AND NOT (")).then(retracted.condition()).then(sql!(")"));
+        bans.extend(bans::matching(conn, left.clone(), now).await?);
         let oldest_first = sql!("ORDER BY pair_id, observed_at");
-        conn.each(select.then(of_addresses).then(not_retracted).then(oldest_first), &mut take).await?;
+        conn.each(select.then(left).then(oldest_first), &mut take).await?;
     }
     let score = |((ip, category_id), score)| AddressScore { ip, category_id, score };
     let sighting = |((ip, reporter_id), observed)| Sighting { ip, reporter_id, observed };
     Ok(Recount {
         ips,
+        bans,
         scores: scores.into_iter().map(score).collect(),
         sightings: Some(last_seen.into_iter().map(sighting).collect()),
     })

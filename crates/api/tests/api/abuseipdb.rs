@@ -25,12 +25,13 @@ async fn a_call_makes_one_report_for_each_category_however_its_parameters_come()
     assert_eq!(form.expect(200), json!({ "data": { "ipAddress": "192.0.2.1", "abuseConfidenceScore": 40 } }));
     assert_eq!(api.db.count("reports").await, 5);
     reporter.send("POST", "/report?ip=192.0.2.2&categories=18,22", ()).await.expect(200);
+    api.advance(15 * MINUTE);
     let dated =
         json!({ "ip": "192.0.2.2", "categories": [22], "comment": "\u{1}\"".repeat(2000), "timestamp": api.now() });
     for _ in 0..2 {
         reporter.post("/report", dated.clone()).await.expect(200);
     }
-    assert_close(api.score("192.0.2.2", "brute_force").await, 2.0);
+    assert_eq!(api.db.count("reports WHERE ip_text = '192.0.2.2'").await, 2);
 
     for (query, parameter) in [
         ("categories=18", "ip"),
@@ -160,5 +161,18 @@ async fn every_reply_has_the_rate_limit_and_a_consumers_key_works_in_a_url_only_
         let (_, key) = api.client("consumer", json!({ "policy_id": PARANOID, "allow_url_token": allowed })).await;
         let reply = api.nobody.get(&format!("/api/v2/check?ipAddress=192.0.2.1&key={key}")).await;
         assert_eq!((reply.status, reply.headers.contains_key("x-ratelimit-limit")), (status, true));
+    }
+}
+
+#[tokio::test]
+async fn one_address_counts_once_in_a_quarter_of_an_hour_for_each_reporter() {
+    let api = Api::start().await;
+    let (one, other) = (keyed(&api, "reporter", json!({})).await, keyed(&api, "reporter", json!({})).await);
+    for (reporter, pause, stored) in
+        [(&one, 0, 1), (&one, 1, 1), (&other, 0, 2), (&one, 15 * MINUTE - 2, 2), (&one, 1, 3)]
+    {
+        api.advance(pause);
+        reporter.send("POST", "/report", "ip=192.0.2.1&categories=18").await.expect(200);
+        assert_eq!(api.db.count("reports").await, stored);
     }
 }

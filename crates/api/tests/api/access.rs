@@ -35,13 +35,13 @@ const ROUTES: &str = "
     admin     POST,PATCH,DELETE ~/policies/{id}/thresholds
     viewer    GET ~/policies/{id}/entries ~/policies/{id}/changes/sources
     viewer    GET ~/category-mappings ~/category-mappings/{id} ~/category-mappings/unmapped
-    viewer    POST ~/ips/lookup ~/policies/preview ~/category-mappings/preview
+    viewer    POST ~/policies/{id}/backtest ~/ips/lookup ~/policies/preview ~/category-mappings/preview
     operator  GET ~/reporters ~/consumers ~/reporters/{id} ~/consumers/{id} ~/reporters/{id}/activity
     admin     POST ~/reporters ~/consumers ~/category-mappings ~/webhooks/{id}/test
     admin     PATCH,DELETE ~/reporters/{id} ~/consumers/{id} ~/category-mappings/{id}
     admin     DELETE ~/category-mappings/unmapped
     admin     GET ~/categories/{id}/removable ~/reporters/{id}/removable ~/policies/{id}/removable ~/feeds/{id}/removable
-    admin     GET ~/geoip/preview ~/webhooks/{id}/deliveries
+    admin     GET ~/feeds/{id}/scorecard ~/geoip/preview ~/webhooks/{id}/deliveries
     admin     GET,POST ~/webhooks ~/tokens ~/users ~/oidc-role-mappings ~/feeds
     admin     GET,PATCH,DELETE ~/webhooks/{id} ~/users/{id} ~/oidc-role-mappings/{id} ~/feeds/{id}
     admin     GET,PATCH,DELETE ~/tokens/{id}

@@ -23,7 +23,13 @@ async fn every_admin_write_leaves_an_audit_entry() {
         ("/category-mappings", json!({ "protocol": "crowdsec", "pattern": "a", "category": null })),
     ];
     // These save nothing.
-    let reads = ["/policies/{id}/preview", "/policies/preview", "/category-mappings/preview", "/ips/lookup"];
+    let reads = [
+        "/policies/{id}/preview",
+        "/policies/preview",
+        "/category-mappings/preview",
+        "/ips/lookup",
+        "/policies/{id}/backtest",
+    ];
     let mut tried = BTreeSet::from(reads.map(|path| format!("POST {path}")));
     let mut write = async |method: &str, pattern: &str, id: &Value, body: String| {
         let before = api.db.count("audit_log").await;

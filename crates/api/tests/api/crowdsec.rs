@@ -392,3 +392,63 @@ async fn an_agent_is_given_the_allowlist_and_can_send_a_backlog_of_50_mib() {
     let backlog = format!("[{}]", vec![alert.to_string(); 50].join(","));
     assert_eq!(items(&agent.send("POST", "/alerts", backlog).await.expect(201)).len(), 50);
 }
+
+#[tokio::test]
+async fn the_scenarios_of_one_attack_are_one_report_and_a_later_attack_is_another() {
+    let api = Api::start().await;
+    let (agent, strict) = (agent(&api, &api.client("reporter", json!({})).await.1).await, api.consumer(STRICT).await);
+    let fire = |scenario: &str| alert(&format!("crowdsecurity/{scenario}"), "Ip", "192.0.2.1", api.now());
+    let ids = agent.post("/alerts", json!([fire("ssh-bf"), fire("ssh-bf_user-enum")])).await.expect(201);
+    api.advance(40);
+    let later = agent.post("/alerts", json!([fire("ssh-slow-bf"), fire("ssh-slow-bf_user-enum")])).await.expect(201);
+    assert_eq!([ids, later], [json!(["1", "1"]), json!(["1", "1"])]);
+    assert!(strict.list().await.is_empty());
+    api.advance(HOUR / 3);
+    assert_eq!(agent.post("/alerts", json!([fire("ssh-bf")])).await.expect(201), json!(["2"]));
+}
+
+#[tokio::test]
+async fn an_alert_bans_for_four_hours_and_a_decision_for_its_own_duration() {
+    let api = Api::start().await;
+    let (agent, moderate) =
+        (agent(&api, &api.client("reporter", json!({})).await.1).await, api.consumer(MODERATE).await);
+    let other = moderate.via(&api.again(&[]).await.nobody);
+    let until =
+        async |consumer: &Client, ip: &str| consumer.read(&format!("/check?ip={ip}")).await["listed_until"].take();
+    let decide = async |ip: &str, kind: &str, duration: &str| {
+        let decisions = [json!({ "scope": "Ip", "value": ip, "type": kind, "duration": duration })];
+        agent
+            .post("/alerts", json!([{ "scenario": "ssh", "stop_at": api.now(), "decisions": decisions }]))
+            .await
+            .expect(201);
+    };
+    agent.post("/alerts", json!([alert("crowdsecurity/ssh-bf", "Ip", "192.0.2.1", api.now())])).await.expect(201);
+    assert_eq!(until(&moderate, "192.0.2.1").await, json!(api.now() + 4 * HOUR));
+
+    // It repeats the alert, and so only makes the ban longer.
+    decide("192.0.2.1", "ban", "24h").await;
+    assert_eq!((until(&moderate, "192.0.2.1").await, api.db.count("reports").await), (json!(api.now() + DAY), 1));
+    eventually("the other replica knows", async || until(&other, "192.0.2.1").await == json!(api.now() + DAY)).await;
+
+    let durations = [("3h59m58.5s", 4 * HOUR - 2), ("2d", 2 * DAY), ("8760h0m0s", 30 * DAY), ("soon", 4 * HOUR)];
+    for (number, (duration, seconds)) in (0..).zip(durations) {
+        decide(&host(number), "ban", duration).await;
+        assert_eq!(until(&moderate, &host(number)).await, json!(api.now() + seconds), "{duration}");
+    }
+    decide("192.0.2.2", "captcha", "4h").await;
+    decide("192.0.2.3", "ban", "-1s").await;
+    assert_eq!(moderate.list().await.len(), 5);
+}
+
+#[tokio::test]
+async fn a_bouncer_that_cannot_enforce_a_range_keeps_the_addresses_of_a_listed_subnet() {
+    let api = Api::start().await;
+    api.admin.patch("/policies/1", json!({ "subnet_min_addresses": 2 })).await.expect(200);
+    let (reporter, token) = (api.reporter(1.0).await, api.client("consumer", json!({ "policy_id": PARANOID })).await.1);
+    reporter.report("192.0.2.1", "brute_force").await;
+    let mut bouncer = Bouncer::start(&api, &token).await;
+    api.advance(DAY);
+    reporter.report("192.0.2.2", "brute_force").await;
+    bouncer.pull("").await;
+    assert_eq!(Vec::from_iter(&bouncer.bans), ["192.0.2.0/24", "192.0.2.1", "192.0.2.2"]);
+}

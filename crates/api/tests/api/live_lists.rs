@@ -48,7 +48,8 @@ struct Sent {
     category: &'static str,
     observed_at: Timestamp,
     is_held: bool,
-    retraction_id: Option<String>,
+    /// Those in force that cover it.
+    retractions: Vec<String>,
 }
 
 struct World {
@@ -98,6 +99,7 @@ impl World {
             .patch("/policies/2", json!({ "min_reporters": 2, "agreement_days": 5, "ipv6_prefix_length": 126 }))
             .await
             .expect(200);
+        api.admin.patch("/policies/3", json!({ "subnet_min_addresses": 3, "max_listed_days": 9 })).await.expect(200);
         let (sent, let_in) = Default::default();
         Self { sent, let_in, random: Rng::with_seed(seed), replicas, web, reporters, followers }
     }
@@ -108,7 +110,9 @@ impl World {
             let (ip, reporter_id) = (network(random, 0), random.usize(1..=3));
             let observed_at = api.now() - if random.bool() { 0 } else { random.i64(0..6 * DAY) };
             let category = random.choice(CATEGORIES).unwrap();
-            let report = json!({ "ip": ip, "category": category, "observed_at": observed_at });
+            let ban_seconds = (random.u32(..5) == 0).then(|| random.i64(1..8 * DAY));
+            let report =
+                json!({ "ip": ip, "category": category, "observed_at": observed_at, "ban_seconds": ban_seconds });
             let reply = self.reporters[reporter_id - 1].via(&api.nobody).post("/report", report).await;
             if reply.status == 400 {
                 reply.expect_invalid("category", "inactive");
@@ -119,7 +123,7 @@ impl World {
             *let_in += usize::from(reporter_id == 3 && !is_held);
             let receipt = reply.expect(202);
             assert_eq!(receipt["held"] == true, is_held);
-            let sent = Sent { ip, reporter_id, category, observed_at, is_held, retraction_id: None };
+            let sent = Sent { ip, reporter_id, category, observed_at, is_held, retractions: Vec::new() };
             self.sent.insert(receipt["report_id"].as_i64().unwrap(), sent);
         }
     }
@@ -134,12 +138,12 @@ impl World {
         let filter = json!({ "reason": "r", "ip": range, "reporter_id": reporter_id });
         let result = api.admin.post("/retractions", filter).await.expect(201);
 
-        let is_selected = |it: &&mut Sent| {
-            it.retraction_id.is_none() && range.contains(it.ip) && reporter_id.is_none_or(|id| id == it.reporter_id)
-        };
-        let selected =
-            self.sent.values_mut().filter(is_selected).map(|it| it.retraction_id = Some(text(&result["id"])));
-        assert_eq!(result["reports"], selected.count());
+        let is_selected = |it: &&mut Sent| range.contains(it.ip) && reporter_id.is_none_or(|id| id == it.reporter_id);
+        let selected = self.sent.values_mut().filter(is_selected).map(|it| {
+            it.retractions.push(text(&result["id"]));
+            it.retractions.len()
+        });
+        assert_eq!(result["reports"], selected.filter(|retractions| *retractions == 1).count());
         for (index, before) in lists.into_iter().enumerate() {
             let after = api.app.full_build(POLICIES[index]).await.unwrap();
             assert_eq!(
@@ -151,12 +155,12 @@ impl World {
 
     async fn restore_or_decide(&mut self, at: usize) {
         let (random, admin) = (&mut self.random, &self.replicas[at].api.admin);
-        let retractions = Vec::from_iter(self.sent.values().filter_map(|it| it.retraction_id.clone()));
-        let is_waiting = |it: &Sent| it.is_held && it.retraction_id.is_none();
+        let retractions = Vec::from_iter(self.sent.values().flat_map(|it| it.retractions.clone()));
+        let is_waiting = |it: &Sent| it.is_held && it.retractions.is_empty();
         match (random.u32(..4), random.choice(retractions)) {
             (0 | 1, Some(id)) => {
                 admin.delete(&format!("/retractions/{id}")).await.expect(204);
-                self.sent.values_mut().for_each(|it| drop(it.retraction_id.take_if(|own| *own == id)));
+                self.sent.values_mut().for_each(|it| it.retractions.retain(|own| *own != id));
             }
             (2, _) => {
                 admin.post("/reporters/3/held/discard", json!({})).await.expect(200);
@@ -211,6 +215,9 @@ impl World {
                     "min_reporters": random.choice([1, 1, 2, 3]),
                     "agreement_days": random.u32(1..20),
                     "ipv6_prefix_length": random.choice([128, 126, 125, 64]),
+                    "honour_bans": random.bool(),
+                    "subnet_min_addresses": random.choice([None, Some(3), Some(12)]),
+                    "max_listed_days": random.choice([None, Some(2), Some(9)]),
                     "include_manual_blocks": random.u32(..4) > 0,
                     "feed_ids": Vec::from_iter([1, 2].into_iter().filter(|_| random.bool())),
                 });
@@ -253,7 +260,7 @@ impl World {
 
     async fn assert_agreement(&mut self, at: usize, when: &str) {
         let (here, there) = (&self.replicas[at].api, &self.replicas[1 - at].api);
-        let counting = self.sent.iter().filter(|(_, it)| !it.is_held && it.retraction_id.is_none());
+        let counting = self.sent.iter().filter(|(_, it)| !it.is_held && it.retractions.is_empty());
         let counted = here.admin.walk("/reports?state=counted&page_size=500").await;
         let stored =
             |it: &Value| json!([it["id"], it["ip"], it["category"], it["observed_at"], it["weight_at_report"]]);

@@ -51,6 +51,11 @@ impl Score {
         self.newest
     }
 
+    /// When the oldest report that it tracks was observed.
+    pub fn oldest(&self) -> Option<Timestamp> {
+        self.oldest
+    }
+
     /// How many reports were added, whether or not they still count.
     pub fn reports(&self) -> u32 {
         self.reports
@@ -79,7 +84,7 @@ impl Score {
         }
     }
 
-    /// Takes out one report that was added before. [`Score::end_at`] must follow the last.
+    /// Takes out one report that was added before. [`Score::set_ends`] must follow the last.
     pub fn retract(&mut self, observed: Timestamp, weight: f64) {
         self.reports = self.reports.saturating_sub(1);
         if self.oldest.is_some_and(|oldest| oldest <= observed) {
@@ -87,11 +92,11 @@ impl Score {
         }
     }
 
-    /// `newest` is the last report that is left. `oldest` may now be earlier than need be, which costs one reading.
-    pub fn end_at(&mut self, newest: Timestamp) {
-        self.newest = newest;
-        if self.oldest.is_some_and(|oldest| newest < oldest) {
-            (self.value, self.live_weight, self.oldest) = (0.0, 0.0, None);
+    /// `newest` is the last report that is left, and `oldest` the first from the former [`Score::oldest`] on.
+    pub fn set_ends(&mut self, oldest: Option<Timestamp>, newest: Timestamp) {
+        (self.oldest, self.newest) = (oldest, newest);
+        if oldest.is_none() {
+            (self.value, self.live_weight) = (0.0, 0.0);
         }
     }
 

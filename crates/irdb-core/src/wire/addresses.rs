@@ -8,6 +8,10 @@ word_enum!(
     ListingReason {
         Manual = "manual",
         Scored = "scored",
+        /// No score lists it, but a report has asked for a ban and the policy has `honour_bans`.
+        Banned = "banned",
+        /// Scores list enough of its neighbours for the policy's `subnet_min_addresses`.
+        Subnet = "subnet",
         Feed = "feed",
         Allowlisted = "allowlisted",
         /// It is a loopback, link-local, unspecified, multicast or broadcast address, which no list holds.
@@ -85,7 +89,11 @@ wire! {
         pub category: String,
         pub reporter_id: i64,
         pub reporter: String,
+        /// Its reporter's trust weight at the time, multiplied by `confidence`.
         pub weight_at_report: f64,
+        pub confidence: f64,
+        /// The ban that it asks for, counted from `observed_at`.
+        pub ban_seconds: Option<i64>,
         pub received_at: Timestamp,
         pub observed_at: Timestamp,
         pub event_id: Option<String>,
@@ -127,7 +135,7 @@ wire! {
 
     pub struct ReporterAgreement {
         /// How many have reported it within the policy's `agreement_days`.
-/// For an address with thousands of reports, counting may stop at `min_reporters`.
+        /// For an address with thousands of reports, counting may stop at `min_reporters`.
         pub reporters: u32,
         pub min_reporters: u32,
         /// Such as `1 of 2 reporters`.
@@ -151,6 +159,21 @@ wire! {
         pub prefix: Option<Network>,
         /// Null if one reporter is enough.
         pub agreement: Option<ReporterAgreement>,
+        /// The end of the last ban that this policy would honour.
+        pub banned_until: Option<Timestamp>,
+        /// Set if the policy lists the /24 around the address.
+        pub subnet: Option<ListedSubnet>,
+        pub max_listed_days: Option<u32>,
+        /// How many active consumers have this policy.
+        pub consumers: u64,
+    }
+
+    pub struct ListedSubnet {
+        pub cidr: Network,
+        /// How many of its other addresses are listed by their scores.
+        pub neighbours: u32,
+        /// Such as `7 of its neighbours are listed`.
+        pub summary: String,
     }
 
     pub struct ScoreSeries {

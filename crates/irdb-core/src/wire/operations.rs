@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::IpSummary;
+use super::{IpSummary, Results};
 use crate::Timestamp;
 
 word_enum!(ActorKind {
@@ -125,12 +125,15 @@ wire! {
 
     pub struct Dashboard {
         pub generated_at: Timestamp,
+        pub results: Results,
         pub reports_24h: u64,
+        /// The policy with the most consumers first.
         pub policies: Vec<PolicyCount>,
-        /// The last 24 hours. An hour and category with no report has no item.
+        /// Of the period. An hour and category with no report has no item.
         pub reports_by_hour: Vec<HourCount>,
+        /// If `hours` is given, this and the countries and networks are only of addresses reported within them.
         pub top_addresses: Vec<IpSummary>,
-        /// By reports in the last 24 hours.
+        /// By reports in the period.
         pub top_reporters: Vec<ReporterCount>,
         /// Among the addresses with the 5,000 highest scores.
         pub top_countries: Vec<CountryCount>,

@@ -43,6 +43,12 @@ wire! {
         pub list_private: bool,
         /// Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge.
         pub list_public_services: bool,
+        /// Whether a report's `ban_seconds` lists its address for that long, whatever its score.
+        pub honour_bans: bool,
+        /// An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Null for never.
+        pub subnet_min_addresses: Option<u32>,
+        /// A score lists an address for at most this long after its last report. Null for no limit.
+        pub max_listed_days: Option<u32>,
         /// By category slug. A category that is not here lists nothing.
         #[serde(default)]
         pub thresholds: BTreeMap<String, f64>,

@@ -22,6 +22,8 @@ word_enum!(
         WrongClock = "wrong_clock",
         Retraction = "retraction",
         ListSizeChanged = "list_size_changed",
+        /// What IRDB did in the last week, sent each Monday.
+        WeeklyReport = "weekly_report",
         /// Sent on request, whatever a webhook's `events` are.
         Test = "test",
     }

@@ -1,3 +1,5 @@
+use irdb_core::{DAY, HOUR};
+
 use super::{
     prelude::*,
     trend::{self, PERIODS, Trend},
@@ -22,6 +24,22 @@ struct DashboardPage<'a> {
 impl DashboardPage<'_> {
     fn is_set_up(&self) -> bool {
         self.stats.setup.has_report && self.stats.setup.has_pull
+    }
+
+    /// `24 hours`
+    fn span(&self) -> &str {
+        PERIODS
+            .iter()
+            .find(|(word, ..)| *word == self.period)
+            .map_or("", |(_, label, _)| label.trim_start_matches("1 "))
+    }
+
+    fn reports(&self) -> u64 {
+        self.stats.reports_by_hour.iter().map(|hour| hour.reports).sum()
+    }
+
+    fn result_of(&self, policy: &PolicyCount) -> Option<&PolicyResult> {
+        self.stats.results.policies.iter().find(|result| result.id == policy.id && result.attackers > 0)
     }
 
     fn geoip_advice(&self) -> &str {
@@ -69,10 +87,12 @@ impl DashboardPage<'_> {
 }
 
 pub async fn page(v: Visit) -> Reply {
-    let (stats, categories) = tokio::try_join!(v.api.get::<Dashboard>("/stats/dashboard"), v.api.all("/categories"))?;
-    let now = stats.generated_at;
-    let chart = chart::activity(&stats.reports_by_hour, Per::Hour, now, &Palette::of(&categories));
     let (period, seconds) = trend::period(&v.query);
+    // The present hour has only begun, so one more makes the period whole.
+    let path = format!("/stats/dashboard?hours={}", seconds / HOUR + 1);
+    let (stats, categories) = tokio::try_join!(v.api.get::<Dashboard>(&path), v.api.all("/categories"))?;
+    let (now, per) = (stats.generated_at, if seconds > DAY { Per::Day } else { Per::Hour });
+    let chart = chart::activity(&stats.reports_by_hour, per, (now - seconds, now), &Palette::of(&categories));
     let mut trends = Vec::new();
     for policy in stats.policies.iter().filter(|policy| policy.listed.is_some()).take(TRENDS_SHOWN) {
         trends.push((policy, Trend::load(&v, policy.id, now - seconds, now).await?));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use irdb_core::Timestamp;
+use irdb_core::{DAY, Timestamp};
 use serde_json::Value;
 
 use super::{
@@ -81,7 +81,9 @@ impl Known {
             alone = unless_building(v.api.post("/retractions", &json!({"reporter_id": id, "dry_run": true})).await)?;
         }
         let palette = Palette::of(&categories);
-        let chart = |per| chart::activity(&hours, per, Timestamp::now(), &palette);
+        let now = Timestamp::now();
+        let chart =
+            |per| chart::activity(&hours, per, (now - if per == Per::Hour { DAY } else { 30 * DAY }, now), &palette);
         let peer = Peer::reporter(reporter, &stats.warnings);
         Ok(Self {
             trust_weight: reporter.trust_weight,

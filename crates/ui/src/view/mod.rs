@@ -10,7 +10,7 @@ use std::fmt::Display;
 use irdb_core::score;
 use serde_json::Value;
 pub use time::{Moment, duration, with_local_times};
-pub use words::{Label, refusal};
+pub use words::{Label, policy_choice, refusal};
 pub use zone::zone;
 
 /// The colour of a notice or a badge. Its name is a class in the stylesheet.
@@ -44,6 +44,11 @@ pub trait Count {
     }
 }
 
+/// `58.7%`, or a dash if there is no whole.
+pub fn share(part: &u64, whole: &u64) -> String {
+    if *whole == 0 { "–".to_owned() } else { (*part as f64 / *whole as f64).percent() }
+}
+
 impl Count for u64 {
     fn grouped(&self) -> String {
         match self {
@@ -62,12 +67,26 @@ impl Count for u32 {
 pub trait Decimal {
     /// With two decimals, rounded as thresholds round it.
     fn score(&self) -> String;
+
+    /// A share from 0 to 1, as `58.7%`.
+    fn percent(&self) -> String;
+
+    /// A mean, as `1,234`.
+    fn whole(&self) -> String;
 }
 
 impl Decimal for f64 {
     fn score(&self) -> String {
         let hundredths = u64::from(score::hundredths(*self));
         format!("{}.{:02}", (hundredths / 100).grouped(), hundredths % 100)
+    }
+
+    fn percent(&self) -> String {
+        format!("{:.1}%", self * 100.0)
+    }
+
+    fn whole(&self) -> String {
+        (self.round() as u64).grouped()
     }
 }
 

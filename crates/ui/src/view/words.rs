@@ -1,8 +1,8 @@
 //! The API's own words, and its reasons for a refusal, as people would say them.
 
-use irdb_core::wire::{AlertEvent, ChangeCause, ListingReason, Protocol, WebhookFormat};
+use irdb_core::wire::{AlertEvent, ChangeCause, ListingReason, Policy, Protocol, WebhookFormat};
 
-use super::sentence;
+use super::{Count, sentence};
 
 pub trait Label {
     fn label(&self) -> &'static str;
@@ -33,6 +33,8 @@ impl Label for ListingReason {
         match self {
             Self::Manual => "Manual block",
             Self::Scored => "Score",
+            Self::Banned => "Ban",
+            Self::Subnet => "Listed neighbours",
             Self::Feed => "Block feed",
             Self::Allowlisted => "Allowlist",
             Self::Unroutable => "A loopback, link-local, multicast or broadcast address is never listed",
@@ -82,9 +84,24 @@ impl Label for AlertEvent {
             Self::WrongClock => "A replica's clock is wrong",
             Self::Retraction => "Reports were retracted",
             Self::ListSizeChanged => "A list's size jumped",
+            Self::WeeklyReport => "The weekly report",
             Self::Test => "Test",
         }
     }
+}
+
+/// For a menu of policies. Names mislead: people expect `strict` to block the most.
+pub fn policy_choice(policy: &Policy, all: &[Policy]) -> String {
+    let lowest = |policy: &Policy| policy.thresholds.values().copied().reduce(f64::min);
+    let Some(own) = lowest(policy) else { return format!("{}: lists nothing by score", policy.name) };
+    let others = || all.iter().filter(|other| other.id != policy.id).filter_map(lowest);
+    let place = match (others().all(|other| own < other), others().all(|other| own > other)) {
+        (true, false) => "blocks the most, ",
+        (false, true) => "blocks the least, ",
+        _ => "",
+    };
+    let ban = if policy.honour_bans && own > 1.0 { " or one ban" } else { "" };
+    format!("{}: {place}after {}{ban}", policy.name, (own.ceil() as u64).of("report", "reports"))
 }
 
 /// What the forms call a field of the API.
@@ -104,8 +121,10 @@ fn field_name(field: &str) -> String {
         "display_name" => "name",
         "expires_at" => "expiry",
         "min_score" => "score",
-        "decay_param" | "agreement_days" => "number of days",
+        "decay_param" | "agreement_days" | "max_listed_days" | "days" => "number of days",
         "min_reporters" => "number of reporters",
+        "subnet_min_addresses" => "number of listed addresses",
+        "known_good" => "text of good addresses",
         "ipv6_prefix_length" => "IPv6 prefix length",
         "interval_seconds" => "interval",
         "stalled_after_seconds" => "stall time",

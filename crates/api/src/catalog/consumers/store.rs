@@ -1,5 +1,5 @@
 use irdb_core::{
-    DAY, MINUTE,
+    DAY, MINUTE, Timestamp,
     value::{Description, Name, RangeSize, StalledAfterSeconds},
     wire::{Consumer, Policy},
 };
@@ -9,7 +9,7 @@ use utoipa::ToSchema;
 use crate::{
     access::Change,
     platform::{
-        db::{Conn, Fields},
+        db::{Conn, Fields, Upsert},
         error::Result,
         events::Changed,
         records::{self, Record, yes},
@@ -120,8 +120,17 @@ pub(super) async fn remove(change: &mut Change, consumer: &Consumer) -> Result<(
 }
 
 /// Adds what a bouncer says it has dropped. The totals stop at what a JSON number holds exactly.
-pub async fn add_dropped(conn: &mut Conn, id: i64, packets: u64, bytes: u64) -> Result<()> {
+pub async fn add_dropped(conn: &mut Conn, id: i64, packets: u64, bytes: u64, now: Timestamp) -> Result<()> {
     const MOST: u64 = 1 << 53;
+    /// More than a link carries between two calls. A year of such calls still fits the sum.
+    const MOST_AT_ONCE: u64 = 1 << 33;
+    let hour = [values![now.start_of_hour(), packets.min(MOST_AT_ONCE)]].into_iter();
+    conn.insert_rows(
+        "dropped_hours (hour, packets)",
+        hour,
+        Some(Upsert { key: "hour", replace: &[], add: &["packets"] }),
+    )
+    .await?;
     let select = sql!("SELECT dropped_packets, dropped_bytes FROM consumers WHERE id = ?", id);
     let (old_packets, old_bytes): (u64, u64) = conn.optional(select).await?.unwrap_or_default();
     let totals = fields! {

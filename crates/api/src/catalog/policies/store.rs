@@ -2,7 +2,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use irdb_core::{
     Timestamp,
-    value::{AgreementDays, Description, Ipv6PrefixLength, MinReporters, Name, Threshold},
+    value::{
+        AgreementDays, Description, Ipv6PrefixLength, MaxListedDays, MinReporters, Name, SubnetMinAddresses, Threshold,
+    },
     wire::{Category, Feed, FeedKind, Policy},
 };
 use serde::Deserialize;
@@ -23,7 +25,7 @@ impl Record for Policy {
     const TABLE: &str = "policies";
     const COLUMNS: &str =
         "id, name, description, include_manual_blocks, min_reporters, agreement_days, ipv6_prefix_length,
-        list_private, list_public_services, created_at";
+        list_private, list_public_services, honour_bans, subnet_min_addresses, max_listed_days, created_at";
     const EDITABLE: &[&str] = &[
         "name",
         "description",
@@ -33,6 +35,9 @@ impl Record for Policy {
         "ipv6_prefix_length",
         "list_private",
         "list_public_services",
+        "honour_bans",
+        "subnet_min_addresses",
+        "max_listed_days",
         "thresholds",
         "feed_ids",
     ];
@@ -80,6 +85,13 @@ pub struct PolicyInput {
     /// Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
     #[serde(default)]
     pub list_public_services: bool,
+    /// Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
+    #[serde(default = "yes")]
+    pub honour_bans: bool,
+    /// An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+    pub subnet_min_addresses: Option<SubnetMinAddresses>,
+    /// A score lists an address for at most this long after its last report. Off unless given.
+    pub max_listed_days: Option<MaxListedDays>,
     /// By category slug. When given, it replaces all thresholds.
     pub thresholds: Option<BTreeMap<String, Threshold>>,
     /// Block feeds. When given, it replaces all of them.
@@ -98,6 +110,9 @@ impl PolicyInput {
             ipv6_prefix_length: self.ipv6_prefix_length.get(),
             list_private: self.list_private,
             list_public_services: self.list_public_services,
+            honour_bans: self.honour_bans,
+            subnet_min_addresses: self.subnet_min_addresses.map(SubnetMinAddresses::get),
+            max_listed_days: self.max_listed_days.map(MaxListedDays::get),
         }
     }
 
@@ -130,6 +145,9 @@ impl PolicyInput {
             ipv6_prefix_length: self.ipv6_prefix_length.get() as u8,
             list_private: self.list_private,
             list_public_services: self.list_public_services,
+            honour_bans: self.honour_bans,
+            subnet_min_addresses: self.subnet_min_addresses.map(SubnetMinAddresses::get),
+            max_listed_days: self.max_listed_days.map(MaxListedDays::get),
             thresholds: self.thresholds.into_iter().flatten().map(|(slug, it)| (slug, it.get())).collect(),
             feed_ids: self.feed_ids.into_iter().flatten().collect(),
         })

@@ -84,13 +84,13 @@ async fn add_signs_of_life(change: &mut Change) -> anyhow::Result<()> {
     let reporter_ip: Ip = "192.0.2.2".parse()?;
     let seen = sql!("UPDATE api_tokens SET last_used_at = ?, last_address = ?,", now, reporter_ip);
     conn.execute(seen.then(sql!("last_client = 'irdb-fail2ban/1' WHERE kind = 'reporter'"))).await?;
-    for (name, ago, address, client, dropped) in [
-        ("edge-firewall", 0, "192.0.2.3", "crowdsec-firewall-bouncer/v0.0.25", 48_211_u64),
-        ("admin-vpn", 30 * HOUR, "192.0.2.4", "curl/7.88.1", 0),
-        ("shop-proxy", 0, "192.0.2.5", "curl/7.88.1", 0),
+    for (name, ago, address, client) in [
+        ("edge-firewall", 0, "192.0.2.3", "crowdsec-firewall-bouncer/v0.0.25"),
+        ("admin-vpn", 30 * HOUR, "192.0.2.4", "curl/7.88.1"),
+        ("shop-proxy", 0, "192.0.2.5", "curl/7.88.1"),
     ] {
         let id: i64 = conn.one(sql!("SELECT id FROM consumers WHERE name = ?", name)).await?;
-        let pulled = fields! { last_pulled_at: now - ago, dropped_packets: dropped, dropped_bytes: dropped * 60 };
+        let pulled = fields! { last_pulled_at: now - ago };
         conn.execute(pulled.update("consumers", id)).await?;
         let position = sql!(
             "INSERT INTO list_positions (consumer_id, step_id)

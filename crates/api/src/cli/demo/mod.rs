@@ -6,21 +6,28 @@ mod traffic;
 use anyhow::{Context, ensure};
 use fastrand::Rng;
 use irdb_core::{
-    DAY, HOUR, MINUTE, Timestamp,
+    DAY, HOUR, Ip, MINUTE, Network, Timestamp,
     wire::{Policy, TokenKind},
 };
 use itertools::Itertools;
-use serde_json::{from_value, json};
+use serde_json::{Map, from_value, json};
 use traffic::REPORTERS;
 
 use crate::{
     access::{Change, tokens::TokenInput},
     app::App,
-    catalog::{consumers::ConsumerInput, reporters::ReporterInput},
+    catalog::{
+        consumers::{self, ConsumerInput},
+        policies::PolicyInput,
+        reporters::ReporterInput,
+    },
     lists::journal,
-    platform::{clock::Clock, config::Config, progress::Progress, records},
+    platform::{clock::Clock, config::Config, events::Changed, progress::Progress, records},
     reputation::{origins, reports::NewReport},
-    sources::entries::{self, Allowlist, ManualBlocks},
+    sources::{
+        entries::{self, Allowlist, ManualBlocks},
+        feeds,
+    },
 };
 
 const CONSUMERS: [(&str, &str); 3] =
@@ -54,6 +61,8 @@ async fn play(app: &App, now: Timestamp, set_clock: impl Fn(Timestamp)) -> anyho
     let addresses = traffic::addresses(&mut random);
     let origins = addresses.iter().map(|ip| traffic::origin(&mut random, *ip)).collect();
     origins::store(&mut change.conn, origins, 0, now).await?;
+    add_feeds(&mut change, &addresses).await?;
+    change.announce(Some(Changed::Feed));
     change.commit().await?;
 
     let mut reports =
@@ -65,6 +74,7 @@ async fn play(app: &App, now: Timestamp, set_clock: impl Fn(Timestamp)) -> anyho
         set_clock(moment);
         let due = rest.split_off(..rest.partition_point(|report| report.received_at <= moment)).unwrap_or_default();
         app.writer.commit(app.db.write().await?, &Vec::from_iter(due)).await?;
+        add_dropped_packets(app, due.len() as u64, moment).await?;
         incidents::at(app, &reporter_ids, now - moment).await?;
         app.lists.flush().await;
     }
@@ -102,6 +112,13 @@ async fn add_clients(change: &mut Change) -> anyhow::Result<Vec<i64>> {
         .await?;
         ids.push(id);
     }
+    let thresholds = Map::from_iter(["brute_force", "web_attack", "scanner"].map(|slug| (slug.to_owned(), json!(2.5))));
+    let description = "Lists a whole /24 once 40 of its addresses are listed, and forgets after 14 days.";
+    let subnets: PolicyInput = from_value(json!({
+        "name": "subnets", "description": description, "thresholds": thresholds,
+        "subnet_min_addresses": 40, "max_listed_days": 14,
+    }))?;
+    subnets.create(change).await?;
     for (name, policy) in CONSUMERS {
         let policy: Option<Policy> = records::named(&mut change.conn, policy).await?;
         let policy_id = policy.context("a default policy is missing; run `irdb-api seed`")?.id;
@@ -130,4 +147,21 @@ async fn add_entries(change: &mut Change, now: Timestamp) -> anyhow::Result<()> 
         entries::save::<Allowlist>(change, None, &from_value(allowed)?).await?;
     }
     Ok(())
+}
+
+/// A good feed and a poor one, on trial: no policy uses them, and they are never fetched.
+async fn add_feeds(change: &mut Change, addresses: &[Ip]) -> anyhow::Result<()> {
+    for (name, every) in [("Example honeypots", 2), ("Example proxies", 23)] {
+        let input = json!({ "name": name, "kind": "block", "url": format!("https://feeds.example/{every}.txt") });
+        let networks = addresses.iter().skip(5).step_by(every).map(|ip| Network::from(*ip)).collect();
+        feeds::add_as_fetched(change, &from_value(input)?, networks, change.now + 30 * DAY).await?;
+    }
+    Ok(())
+}
+
+async fn add_dropped_packets(app: &App, reports: u64, at: Timestamp) -> anyhow::Result<()> {
+    let mut conn = app.db.write().await?;
+    let id = conn.one(sql!("SELECT id FROM consumers WHERE name = ?", CONSUMERS[0].0)).await?;
+    consumers::add_dropped(&mut conn, id, reports * 11, reports * 660, at).await?;
+    Ok(conn.commit().await?)
 }

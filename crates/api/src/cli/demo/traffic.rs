@@ -57,6 +57,10 @@ pub fn spree(random: &mut Rng, ip: Ip, reporter_ids: &[i64], now: Timestamp) -> 
             received_at: at,
             observed_at: at,
             event_id: None,
+            // fail2ban bans for a while, and a port that was probed once is weak evidence.
+            confidence: (category == "scanner" && at.unix() % 3 == 0).then_some(0.5),
+            ban_seconds: (category == "brute_force").then_some(4 * HOUR),
+            may_be_repeat: false,
             metadata: Some(evidence(random, category).to_string()),
         }
     };
@@ -86,6 +90,9 @@ pub fn flood(reporter_id: i64, group: u16, count: u16, start: Timestamp) -> impl
             received_at: at,
             observed_at: at,
             event_id: None,
+            confidence: None,
+            ban_seconds: None,
+            may_be_repeat: false,
             metadata: Some(json!({ "path": "/", "status": 200 }).to_string()),
         }
     })

@@ -21,7 +21,7 @@ pub async fn read(lookup: &StoredLookup, conn: &mut Conn, ip: Ip) -> Result<Scor
     let now = known.as_of;
     let mut last_delisting = 0;
     for policy in records::all::<Policy>(conn).await? {
-        for high in known.assess(conn, policy, None).await?.high_scores {
+        for high in known.assess(conn, Policy { subnet_min_addresses: None, ..policy }, None).await?.high_scores {
             last_delisting = last_delisting.max(high.until.map_or(0, |until| until - now));
         }
     }

@@ -1,6 +1,6 @@
 //! An alert as each receiver takes it. Names and reasons are other people's text, so they must never become markup.
 
-use irdb_core::wire::{AlertState, Delivery, WebhookFormat};
+use irdb_core::wire::{AlertEvent, AlertState, Delivery, WebhookFormat};
 use serde_json::{Value, json};
 
 /// Discord's limit is 2,000, and escaping can double a text.
@@ -63,7 +63,8 @@ pub fn message(format: WebhookFormat, delivery: &Delivery) -> Message {
         WebhookFormat::Discord => discord(&title, &text),
         WebhookFormat::Teams => teams(&title, &text),
         WebhookFormat::Ntfy => {
-            let tag = if *state == AlertState::Cleared { "white_check_mark" } else { "warning" };
+            let is_good = *state == AlertState::Cleared || *event == AlertEvent::WeeklyReport;
+            let tag = if is_good { "white_check_mark" } else { "warning" };
             let headers =
                 vec![("content-type", "text/plain; charset=utf-8".into()), ("title", title), ("tags", tag.into())];
             return Message { headers, body: text };

@@ -1,4 +1,4 @@
-//! Tells operators of warnings, retractions and sudden changes, through webhooks.
+//! Tells operators of warnings, retractions, sudden changes and each week's results, through webhooks.
 //!
 //! The [`Watcher`] finds what is new, and puts it into the [`Outbox`]. Both run in the API itself, so they outlast the
 //! scheduler.
@@ -8,6 +8,7 @@ mod jumps;
 mod outbox;
 mod watcher;
 mod webhooks;
+mod weekly;
 
 use axum::extract::State;
 use irdb_core::wire::{AlertEvent, AlertState, Delivery, Webhook};

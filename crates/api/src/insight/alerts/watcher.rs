@@ -8,7 +8,7 @@ use std::{
 use irdb_core::wire::{AlertEvent, AlertState, AuditEntry, Retraction, Warning};
 use serde::Deserialize;
 
-use super::{Alert, enqueue, jumps::Jumps, webhooks};
+use super::{Alert, enqueue, jumps::Jumps, webhooks, weekly};
 use crate::{
     access::audit,
     insight::{Schedule, warnings},
@@ -104,7 +104,8 @@ impl Watcher {
             let (event, state) = (AlertEvent::ListSizeChanged, AlertState::Happened);
             conditions.insert((event, jump.key), Alert { event, state, subject: jump.policy, message: jump.message });
         }
-        if News::read(&mut conn, &conditions).await?.is_empty() && lease_left > Some(LEASE / 2) {
+        let has_news = !News::read(&mut conn, &conditions).await?.is_empty() || weekly::is_due(&mut conn, now).await?;
+        if !has_news && lease_left > Some(LEASE / 2) {
             return Ok(());
         }
         drop((conn, lists));
@@ -131,6 +132,7 @@ impl Watcher {
         markers::set(&mut conn, ALERT_WATCHER, self.id).await?;
         markers::set(&mut conn, ALERT_WATCHER_UNTIL, now.unix() + LEASE).await?;
 
+        weekly::send_if_due(&mut conn, now).await?;
         let News { started, cleared, audited } = News::read(&mut conn, conditions).await?;
         for entry in audited {
             markers::set(&mut conn, LAST_ALERTED_AUDIT, entry.id).await?;

@@ -36,7 +36,7 @@ struct Commits {
 impl Commits {
     fn pop_if(&mut self, is_wanted: impl FnOnce(&ReportsStored) -> bool) -> Option<Arc<ReportsStored>> {
         let first = self.in_order.pop_front_if(|first| is_wanted(first))?;
-        self.scores -= first.scores.len();
+        self.scores -= first.arrivals.scores.len();
         Some(first)
     }
 }
@@ -54,7 +54,7 @@ impl Inbox {
     /// Returns how many scores are waiting.
     pub fn add_reports(&self, stored: &Arc<ReportsStored>) -> usize {
         let mut commits = lock(&self.commits);
-        commits.scores += stored.scores.len();
+        commits.scores += stored.arrivals.scores.len();
         commits.in_order.push_back(stored.clone());
         while commits.scores > MOST_SCORES {
             commits.pop_if(|_| true);

@@ -27,7 +27,7 @@ use crate::{
         workers::OwnThread,
     },
     reputation::{
-        reports::{self, sightings},
+        reports::{self, bans, sightings},
         scores::{self, ScoreSaver, Settled},
     },
     sources::{
@@ -104,6 +104,7 @@ impl Loader<'_> {
         let reputation = &engine.evidence().reputation;
         let most = FEW_ADDRESSES.max(reputation.score_count() / SCANNED_PER_READ);
         let mut commits = self.shared.inbox.take_up_to(last_id);
+        self.shared.scorecards.note(engine, &commits, self.now);
         commits.retain(|commit| commit.first_id > seen);
         commits.sort_by_key(|commit| commit.first_id);
         let gaps = gaps_between(&commits, seen, last_id);
@@ -113,15 +114,16 @@ impl Loader<'_> {
 
         let (mut update, mut unread) = (Update::default(), Vec::new());
         for commit in commits {
-            update.scores.extend(&commit.scores);
-            update.sightings.extend(&commit.sightings);
+            update.arrivals.scores.extend(&commit.arrivals.scores);
+            update.arrivals.sightings.extend(&commit.arrivals.sightings);
+            update.arrivals.bans.extend(&commit.arrivals.bans);
         }
         for (after, last) in gaps {
             let (ips, sightings) = sightings::between(&mut self.conn, after, last).await?;
             unread.extend(ips);
-            update.sightings.extend(sightings);
+            update.arrivals.sightings.extend(sightings);
         }
-        unread.extend(engine.outdated(&update.scores, self.now).take(most + 1));
+        unread.extend(engine.outdated(&update.arrivals.scores, self.now).take(most + 1));
         if unread.len() > most {
             return Ok(None);
         }
@@ -145,7 +147,7 @@ impl Loader<'_> {
             Some(since) => Some(sightings::of_addresses(&mut self.conn, &ips, since).await?),
             None => None,
         };
-        Ok(Recount { ips, scores, sightings })
+        Ok(Recount { bans: bans::of_addresses(&mut self.conn, &ips, self.now).await?, ips, scores, sightings })
     }
 
     async fn reputation(&mut self, scope: Scope) -> Result<Reputation> {
@@ -258,8 +260,8 @@ pub async fn read_reputation(
     }
     // Only now, or storing them would take a core from the reading.
     saver.store_soon(&moved);
-    let builder = building.await?;
-    thread.run(move || builder.finish()).await
+    let (bans, builder) = (bans::all(conn, now).await?, building.await?);
+    thread.run(move || builder.with_bans(&bans).finish()).await
 }
 
 /// The runs of report ids after `seen` and up to `last_id` that are in none of `commits`, as the id before each run and

@@ -42,6 +42,7 @@ use tokio::{
 use super::{
     StoredLookup,
     journal::{ListCursor, positions::Positions},
+    scorecards::Scorecards,
 };
 use crate::{
     access::Grants,
@@ -83,6 +84,7 @@ struct Shared {
     /// By policy id. Each waiting follower holds a receiver.
     followers: Mutex<HashMap<i64, watch::Sender<()>>>,
     positions: Positions,
+    scorecards: Scorecards,
     listed_until: ListedUntil,
 }
 
@@ -102,6 +104,7 @@ impl Lists {
             journalled: Default::default(),
             followers: Default::default(),
             positions: Default::default(),
+            scorecards: Default::default(),
         }))
     }
 
@@ -211,6 +214,16 @@ impl Lists {
 
     pub fn positions(&self) -> &Positions {
         &self.0.positions
+    }
+
+    /// For a page that is about to read them. It does not wait long for a database that takes no writes.
+    pub async fn store_scorecards(&self, db: &Db) {
+        let (lists, db) = (self.clone(), db.clone());
+        timeout(SUMMARY_PATIENCE, tokio::spawn(async move { lists.scorecards().store(&db).await })).await.ok();
+    }
+
+    pub fn scorecards(&self) -> &Scorecards {
+        &self.0.scorecards
     }
 
     pub(super) fn lookup(&self) -> &StoredLookup {

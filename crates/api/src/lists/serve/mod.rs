@@ -16,6 +16,7 @@ mod retractions;
 mod variant;
 
 pub use changes::Followers;
+pub use preview::tally;
 pub use variant::Variants;
 
 use super::Lists;

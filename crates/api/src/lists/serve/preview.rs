@@ -33,7 +33,7 @@ pub fn routes(routes: &mut Routes<Parts>) {
 }
 
 /// How many there are, and the first few.
-pub(super) fn tally<T>(mut all: impl Iterator<Item = T>) -> (u64, Vec<T>) {
+pub fn tally<T>(mut all: impl Iterator<Item = T>) -> (u64, Vec<T>) {
     let sample = Vec::from_iter(all.by_ref().take(SAMPLE_SIZE));
     ((sample.len() + all.count()) as u64, sample)
 }

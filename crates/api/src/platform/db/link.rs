@@ -8,12 +8,12 @@ use std::{
     time::Duration,
 };
 
-use futures_util::TryStreamExt;
+use futures_util::{FutureExt, TryStreamExt};
 use irdb_core::Timestamp;
 use sqlx::{
     AssertSqlSafe, MySql, Sqlite, mysql::MySqlArguments, pool::PoolConnection, query::Query, sqlite::SqliteArguments,
 };
-use tokio::time::timeout;
+use tokio::time::{sleep, timeout};
 
 use super::{
     Sql, Value,
@@ -23,6 +23,9 @@ use crate::platform::{config::Driver, error::Result};
 
 /// About a millisecond of SQLite's work.
 const STEPS_BETWEEN_LOOKS: i32 = 50_000;
+/// Past this many rows, SQLite's thread is left to run ahead. Being woken for each row would take longer than reading it.
+const FEW_ROWS: usize = 512;
+const PAUSE_FOR_ROWS: Duration = Duration::from_millis(1);
 
 pub enum Link {
     Sqlite(PoolConnection<Sqlite>),
@@ -102,7 +105,14 @@ impl Link {
         match self {
             Self::Sqlite(conn) => {
                 let mut rows = bound!(sql, sqlite_times()).fetch(&mut **conn);
-                while let Some(native) = rows.try_next().await? {
+                for count in 0.. {
+                    let mut next = rows.try_next();
+                    let native = match (&mut next).now_or_never() {
+                        Some(ready) => ready,
+                        None if count < FEW_ROWS => next.await,
+                        None => sleep(PAUSE_FOR_ROWS).then(|()| next).await,
+                    };
+                    let Some(native) = native? else { break };
                     visit(row.load(&native, sqlite_cell)?)?;
                     tokio::task::consume_budget().await;
                 }

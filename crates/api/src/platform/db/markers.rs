@@ -13,6 +13,8 @@ pub const REPORTS_REVISION: &str = "reports_revision";
 pub const MAPPINGS_SEEDED: &str = "mappings_seeded";
 /// The id of the last audit entry that alerts have been made of.
 pub const LAST_ALERTED_AUDIT: &str = "last_alerted_audit";
+/// The Monday, in Unix time, on which the last weekly report was due.
+pub const LAST_WEEKLY_REPORT: &str = "last_weekly_report";
 /// A random number for the replica that looks for alerts, and the Unix time until which it does.
 pub const ALERT_WATCHER: &str = "alert_watcher";
 pub const ALERT_WATCHER_UNTIL: &str = "alert_watcher_until";

@@ -44,7 +44,7 @@ use crate::platform::{
 };
 
 /// How many rows a long scan reads with one statement.
-pub const SCAN_ROWS: u64 = 4096;
+pub const SCAN_ROWS: u64 = 16_384;
 /// How long a write waits for those ahead of it. The largest import takes a good part of this.
 const TURN_TIMEOUT: Duration = Duration::from_secs(60);
 

@@ -98,7 +98,7 @@ async fn sqlite(config: &DatabaseConfig, create: bool) -> anyhow::Result<Pools> 
         .synchronous(synchronous)
         .busy_timeout(Duration::from_secs(5))
         .foreign_keys(true)
-        .row_buffer_size(512)
+        .row_buffer_size(4096)
         .disable_statement_logging();
     // Reports land on scattered index pages. A long log lets one checkpoint cover many writes to each page. The cache
     // holds what a batch of a thousand or two touches; a larger one gains little over the system's.

@@ -10,6 +10,7 @@ use irdb_core::{Ip, Network, wire::JobName};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use serde_json::{Map, Value};
+use tokio_util::sync::CancellationToken;
 use url::form_urlencoded;
 use utoipa::{
     PartialSchema, ToSchema,
@@ -29,9 +30,12 @@ pub struct LongJson<T>(pub T);
 /// A JSON body that may be left out.
 pub struct OptionalJson<T>(pub T);
 /// Some of the fields of `T`.
-pub struct Patch<T>(Map<String, Value>, PhantomData<fn() -> T>);
+pub struct Patch<T, const LIMIT: usize = JSON_LIMIT>(Map<String, Value>, PhantomData<fn() -> T>);
 /// An empty value counts as none, as forms send it.
 pub struct Query<T>(pub T);
+/// An admin's request goes on when its caller hangs up. This tells of that, for long work that changes nothing.
+#[derive(Clone, Default)]
+pub struct HangUp(pub CancellationToken);
 pub struct Id(pub i64);
 pub struct PathIp(pub Ip);
 pub struct PathNetwork(pub Network);
@@ -117,13 +121,23 @@ impl<S: Send + Sync, T: DeserializeOwned> FromRequest<S> for OptionalJson<T> {
     }
 }
 
-impl<S: Send + Sync, T> FromRequest<S> for Patch<T> {
+impl<S: Send + Sync, T, const LIMIT: usize> FromRequest<S> for Patch<T, LIMIT> {
     type Rejection = Error;
 
     async fn from_request(request: Request, state: &S) -> Result<Self> {
-        Json::from_request(request, state).await.map(|Json(fields)| Self(fields, PhantomData))
+        parse_json(&RawBody::<LIMIT>::from_request(request, state).await?).map(|fields| Self(fields, PhantomData))
     }
 }
+
+impl<S: Sync> FromRequestParts<S> for HangUp {
+    type Rejection = Error;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+        Ok(parts.extensions.get().cloned().unwrap_or_default())
+    }
+}
+
+impl Input for HangUp {}
 
 fn object_schema<T: PartialSchema>() -> Object {
     match T::schema() {
@@ -132,7 +146,7 @@ fn object_schema<T: PartialSchema>() -> Object {
     }
 }
 
-impl<T: DeserializeOwned + ToSchema> Patch<T> {
+impl<T: DeserializeOwned + ToSchema, const LIMIT: usize> Patch<T, LIMIT> {
     pub fn of(field: &str, value: Value) -> Self {
         Self(Map::from_iter([(field.to_owned(), value)]), PhantomData)
     }
@@ -145,6 +159,12 @@ impl<T: DeserializeOwned + ToSchema> Patch<T> {
 
     pub fn names(&self, field: &str) -> bool {
         self.0.contains_key(field)
+    }
+
+    /// Takes out the fields that belong to `U`.
+    pub fn split_off<U: DeserializeOwned + ToSchema>(&mut self) -> Result<U> {
+        let own = object_schema::<U>().properties.into_keys().filter_map(|name| self.0.remove_entry(&name));
+        Patch::<U>(own.collect(), PhantomData).over(&Map::new())
     }
 
     /// Lays the named fields over those of `record`, and checks the result as if it were being created.
@@ -224,7 +244,7 @@ impl<T: ToSchema> Input for OptionalJson<T> {
     }
 }
 
-impl<T: ToSchema> Input for Patch<T> {
+impl<T: ToSchema, const LIMIT: usize> Input for Patch<T, LIMIT> {
     fn describe(doc: &mut Doc) {
         doc.schema::<T>();
         let mut object = object_schema::<T>();

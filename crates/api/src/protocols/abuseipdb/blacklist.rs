@@ -173,7 +173,9 @@ fn rank(
 ) -> (Vec<Ranked>, u64) {
     let (listing, now) = (&confidences.version.listing, confidences.now());
     let listed = confidences.version.entries.networks().map(|entry| match listing.explain(entry).reason {
-        ListingReason::Scored => (entry, LISTED, false, listing.last_reported(entry).unwrap_or(now)),
+        ListingReason::Scored | ListingReason::Subnet => {
+            (entry, LISTED, false, listing.last_reported(entry).unwrap_or(now))
+        }
         reason => (entry, LISTED, reason == ListingReason::Feed, now),
     });
     let unlisted = unlisted.into_iter().map(|(subject, last)| (subject, confidences.of(subject), false, last));

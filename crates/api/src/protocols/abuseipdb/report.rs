@@ -93,6 +93,9 @@ impl Claim<'_> {
             received_at: now,
             observed_at: observed.map_or(now, |observed| observed.min(now)),
             event_id: observed.and_then(|at| translation.event_id(at, &[&self.ip.to_string(), slug, &comment])),
+            confidence: None,
+            ban_seconds: None,
+            may_be_repeat: true,
             metadata: Some(json!({ "comment": comment, "abuseipdb_categories": numbers }).to_string()),
         };
         Ok(by_category.into_iter().map(report).collect())
@@ -111,7 +114,7 @@ documented!(ReportParameters {
     categories: String,
     /// Cut to 1,024 characters.
     comment: Option<String>,
-    /// A report that has one counts once, however often it is sent.
+    /// When it happened. A reporter's reports of one address within 15 minutes count once in each category.
     timestamp: Option<Timestamp>,
 });
 

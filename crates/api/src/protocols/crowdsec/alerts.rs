@@ -4,10 +4,10 @@ use axum::{
     extract::State,
     http::{HeaderMap, header::USER_AGENT},
 };
-use irdb_core::{Ip, Network, Timestamp, wire::Protocol};
+use irdb_core::{DAY, HOUR, Ip, Network, Timestamp, wire::Protocol};
+use jiff::{Span, SpanRelativeTo};
 use serde::{Deserialize, Serialize};
 use serde_json::{json, value::RawValue};
-
 use utoipa::ToSchema;
 
 use super::body::Gzippable;
@@ -28,6 +28,10 @@ const MOST_BYTES: usize = 64 * 1024 * 1024;
 const MOST_ADDRESSES: usize = 250_000;
 /// A smaller body is read on the spot.
 const SMALL_BODY: usize = 16 * 1024;
+
+/// What CrowdSec's stock profile gives.
+const USUAL_BAN: i64 = 4 * HOUR;
+const LONGEST_BAN: i64 = 30 * DAY;
 
 const NO_ADDRESS: &str = "its scope is not an address";
 const RANGE: &str = "it is a range, which only an operator can block";
@@ -66,6 +70,8 @@ struct AlertSubject {
     #[serde(rename = "type")]
     kind: Option<String>,
     scenario: Option<String>,
+    /// Of a ban, such as `4h`. It is cut to 30 days.
+    duration: Option<String>,
     simulated: Option<bool>,
 }
 
@@ -98,6 +104,16 @@ impl AlertSubject {
         let network: Network = self.value.as_deref().and_then(|value| value.parse().ok()).ok_or(MALFORMED)?;
         network.is_single().then(|| network.first()).ok_or(RANGE)
     }
+
+    /// A captcha is reported, but bans nobody.
+    fn ban_seconds(&self) -> Option<i64> {
+        let stated = mark(self.duration.as_deref())
+            .parse::<Span>()
+            .and_then(|span| span.to_duration(SpanRelativeTo::days_are_24_hours()));
+        let is_captcha = self.kind.as_ref().is_some_and(|kind| kind.eq_ignore_ascii_case("captcha"));
+        Some(stated.map_or(USUAL_BAN, |duration| duration.as_secs().min(LONGEST_BAN)))
+            .filter(|it| *it > 0 && !is_captcha)
+    }
 }
 
 /// It is read again for each decision, so it is cut to more than any time or UUID takes.
@@ -121,7 +137,12 @@ impl CrowdsecAlert<'_> {
 
         let [start, stop, uuid] = [&self.start_at, &self.stop_at, &self.uuid].map(|it| mark(it.as_deref()));
         let stated: Option<Timestamp> = stop.parse().or(start.parse()).ok();
-        let marks = [&ip.to_string(), &scenario, start, stop, uuid];
+        let address = ip.to_string();
+        let marks = Vec::from_iter(
+            [&address, &scenario, start, stop, uuid]
+                .into_iter()
+                .chain(subject.duration.as_deref().map(|it| mark(Some(it)))),
+        );
         let is_marked = stated.is_some() || !uuid.is_empty();
         // That of an import would be stored again with each of its addresses.
         let is_alone = self.decisions.as_ref().is_none_or(|RawItems(decisions)| decisions.len() <= 1);
@@ -134,6 +155,9 @@ impl CrowdsecAlert<'_> {
             // Nobody reads an agent's refusals, so a clock that runs ahead is no reason for one.
             observed_at: stated.map_or(translation.now, |stated| stated.min(translation.now)),
             event_id: translation.event_id(stated.unwrap_or_default(), &marks).filter(|_| is_marked),
+            confidence: None,
+            ban_seconds: subject.ban_seconds(),
+            may_be_repeat: true,
             metadata: Some(
                 json!({ "scenario": scenario, "message": message, "events": self.events_count }).to_string(),
             ),

@@ -58,7 +58,9 @@ pub fn id_of(value: Network) -> i64 {
 pub fn scenario(reason: ListingReason, categories: &[impl AsRef<str>]) -> String {
     let mut scenario = String::with_capacity(48) + "irdb/";
     match reason {
-        ListingReason::Scored => scenario.extend(Itertools::intersperse(categories.iter().map(AsRef::as_ref), ",")),
+        ListingReason::Scored | ListingReason::Banned => {
+            scenario.extend(Itertools::intersperse(categories.iter().map(AsRef::as_ref), ","))
+        }
         other => scenario.push_str(other.as_str()),
     }
     scenario

@@ -9,6 +9,7 @@ use crate::{
     access::Caller,
     catalog::consumers,
     platform::{
+        clock::Clock,
         db::Db,
         error::{Error, Result},
         http::{Empty, parse_json},
@@ -40,7 +41,12 @@ struct UsageItem {
     unit: Option<String>,
 }
 
-pub async fn metrics(State(db): State<Db>, caller: Caller, body: Gzippable<UsageMetrics, LIMIT>) -> Result<Empty<201>> {
+pub async fn metrics(
+    State(db): State<Db>,
+    State(clock): State<Clock>,
+    caller: Caller,
+    body: Gzippable<UsageMetrics, LIMIT>,
+) -> Result<Empty<201>> {
     let UsageMetrics { remediation_components } = parse_json(&body)?;
     let Ok(consumer_id) = caller.consumer_id() else { return Ok(Empty) };
     let Ok([component]) = <[_; 1]>::try_from(remediation_components.unwrap_or_default()) else {
@@ -56,7 +62,7 @@ pub async fn metrics(State(db): State<Db>, caller: Caller, body: Gzippable<Usage
     }
     if packets > 0 || bytes > 0 {
         let mut conn = db.write().await?;
-        consumers::add_dropped(&mut conn, consumer_id, packets, bytes).await?;
+        consumers::add_dropped(&mut conn, consumer_id, packets, bytes, clock.now()).await?;
         conn.commit().await?;
     }
     Ok(Empty)

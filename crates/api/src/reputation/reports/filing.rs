@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use irdb_core::{Ip, Timestamp, value::EventId};
-use irdb_lists::Sighting;
+use irdb_lists::{Ban, Sighting};
 use serde::Deserialize;
 
 use crate::{
@@ -20,7 +20,8 @@ use crate::{
 };
 
 /// The columns that a report has in either table.
-pub(super) const COLUMNS: &str = "id, ip_bin, ip_text, category_id, reporter_id, weight_at_report, received_at, observed_at, event_id, metadata_json";
+pub(super) const COLUMNS: &str = "id, ip_bin, ip_text, category_id, reporter_id, weight_at_report, received_at,
+    observed_at, event_id, metadata_json, confidence, banned_until";
 
 #[derive(Deserialize)]
 pub(super) struct StoredReport {
@@ -33,39 +34,38 @@ pub(super) struct StoredReport {
     pub observed_at: Timestamp,
     pub event_id: Option<EventId>,
     pub metadata_json: Option<String>,
+    pub confidence: Option<f64>,
+    pub banned_until: Option<Timestamp>,
 }
 
 impl StoredReport {
     /// Of [`COLUMNS`], and one more.
-    pub fn values(&self, more: impl Bind) -> [Value; 11] {
-        let Self {
-            id,
-            ip_bin: ip,
-            category_id,
-            reporter_id,
-            weight_at_report,
-            received_at,
-            observed_at,
-            event_id,
-            metadata_json,
-        } = self;
+    pub fn values(&self, more: impl Bind) -> [Value; 13] {
         values![
-            id,
-            ip,
-            ip.to_string(),
-            category_id,
-            reporter_id,
-            weight_at_report,
-            received_at,
-            observed_at,
-            event_id,
-            metadata_json,
+            self.id,
+            self.ip_bin,
+            self.ip_bin.to_string(),
+            self.category_id,
+            self.reporter_id,
+            self.weight_at_report,
+            self.received_at,
+            self.observed_at,
+            self.event_id,
+            self.metadata_json,
+            self.confidence,
+            self.banned_until,
             more
         ]
     }
 
     fn as_pair(&self) -> Pair {
         Pair { id: self.id, ip: self.ip_bin, category_id: self.category_id }
+    }
+
+    /// A reporter of no weight is not trusted to ban either.
+    pub fn ban(&self) -> Option<Ban> {
+        let until = self.banned_until.filter(|_| self.weight_at_report > 0.0)?;
+        Some(Ban { ip: self.ip_bin, category_id: self.category_id, until })
     }
 
     pub fn sighting(&self) -> Option<Sighting> {

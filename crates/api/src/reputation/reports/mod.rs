@@ -1,9 +1,12 @@
 //! The stored reports.
 
+pub mod bans;
 mod filing;
 mod of_address;
 mod prune;
 pub mod recent;
+mod repeats;
+pub mod replay;
 pub(super) mod selection;
 pub mod set_aside;
 mod set_back;

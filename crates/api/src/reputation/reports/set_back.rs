@@ -16,6 +16,12 @@ pub async fn set_back(conn: &mut Conn, right_until: Timestamp, now: Timestamp) -
     for table in ["reports", "set_aside_reports"] {
         let select = sql!([table, by_id] "SELECT id FROM {table} {by_id} WHERE received_at <= ? ORDER BY id DESC LIMIT 1", right_until);
         let last_right_id: i64 = conn.optional(select).await?.unwrap_or(0);
+        // A ban keeps its length.
+        let ahead = sql!([table] "SELECT id, observed_at, banned_until FROM {table} WHERE banned_until IS NOT NULL");
+        let ahead = ahead.then(sql!("AND id > ? AND observed_at > ?", last_right_id, now + TOLERANCE));
+        for (id, observed, until) in conn.all::<(i64, Timestamp, Timestamp)>(ahead).await? {
+            conn.execute(fields! { banned_until: now + (until - observed) }.update(table, id)).await?;
+        }
         for column in ["received_at", "observed_at"] {
             let update = sql!([table, column] "UPDATE {table} SET {column} = ? WHERE id > ? AND {column} > ?", now, last_right_id, now + TOLERANCE);
             conn.execute(update).await?;

@@ -20,6 +20,8 @@ pub(super) struct Row {
     reporter_id: i64,
     reporter: Option<String>,
     weight_at_report: f64,
+    confidence: Option<f64>,
+    banned_until: Option<Timestamp>,
     received_at: Timestamp,
     observed_at: Timestamp,
     event_id: Option<String>,
@@ -38,7 +40,7 @@ impl Table {
         sql!(
             [marks] "SELECT r.id, ip_bin, (SELECT c.slug FROM categories c WHERE c.id = r.category_id) AS category,
                 reporter_id, (SELECT o.name FROM reporters o WHERE o.id = r.reporter_id) AS reporter,
-                weight_at_report, received_at, observed_at, event_id, metadata_json, {marks} FROM"
+                weight_at_report, confidence, banned_until, received_at, observed_at, event_id, metadata_json, {marks} FROM"
         )
     }
 }
@@ -52,6 +54,8 @@ pub(super) fn reports(rows: Vec<Row>) -> Result<Vec<Report>> {
             reporter_id: row.reporter_id,
             reporter: row.reporter.unwrap_or_default(),
             weight_at_report: row.weight_at_report,
+            confidence: row.confidence.unwrap_or(1.0),
+            ban_seconds: row.banned_until.map(|until| until - row.observed_at),
             received_at: row.received_at,
             observed_at: row.observed_at,
             event_id: row.event_id,

@@ -2,21 +2,23 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use irdb_core::{Ip, Timestamp, value::EventId};
+use irdb_core::{Ip, MINUTE, Timestamp, value::EventId, wire::ChangeCause};
+use irdb_lists::Arrivals;
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
 use super::{
     filing::{self, StoredReport, Tally},
+    repeats::{self, Original, Originals},
     set_aside,
 };
 use crate::{
     catalog::{Categories, Cutoff, categories},
     platform::{
         clock::Clock,
-        db::{Conn, ROWS_PER_STATEMENT, Sql, markers::LAST_PRUNED_REPORT, runs},
+        db::{Conn, ROWS_PER_STATEMENT, Sql, markers::LAST_PRUNED_REPORT},
         error::Result,
-        events::{Events, ReportsStored},
+        events::{self, Changed, Events, ReportsStored},
     },
 };
 
@@ -30,6 +32,11 @@ pub struct NewReport {
     pub event_id: Option<EventId>,
     /// Encoded JSON.
     pub metadata: Option<String>,
+    /// `None` stands for 1.
+    pub confidence: Option<f64>,
+    pub ban_seconds: Option<i64>,
+    /// Whether it comes by a protocol whose clients tell of one event several times.
+    pub may_be_repeat: bool,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, ToSchema)]
@@ -67,6 +74,8 @@ struct Admitted {
     outcomes: Vec<Outcome>,
     counted: Vec<StoredReport>,
     held: Vec<StoredReport>,
+    /// By id, the reports whose ban a repeat has made longer.
+    prolonged: BTreeMap<i64, Original>,
 }
 
 impl Writer {
@@ -75,37 +84,74 @@ impl Writer {
         let now = self.clock.now();
         let categories = categories::by_id(&mut conn, self.cutoff).await?;
         let first_id = last_id(&mut conn).await? + 1;
-        let Admitted { outcomes, counted, held } = admit(&mut conn, reports, &categories, first_id).await?;
+        let Admitted { outcomes, counted, held, prolonged } = admit(&mut conn, reports, &categories, first_id).await?;
         let last_id = first_id + (counted.len() + held.len()) as i64 - 1;
-        if last_id < first_id {
+        if last_id < first_id && prolonged.is_empty() {
             return Ok(outcomes);
         }
 
         let moved = filing::count(&mut conn, &counted, &categories, now).await?;
         filing::tally(&mut conn, &counted, Tally { reports: 1, retracted: 0 }).await?;
         set_aside::hold(&mut conn, &held).await?;
+        prolong(&mut conn, prolonged, now).await?;
         conn.commit().await?;
 
-        let scores = moved.iter().map(|(pair, it)| pair.with(it.score)).collect();
-        let sightings = counted.iter().filter_map(StoredReport::sighting).collect();
-        self.events.reports_stored(ReportsStored { first_id, last_id, scores, sightings });
+        let arrivals = Arrivals {
+            scores: moved.iter().map(|(pair, it)| pair.with(it.score)).collect(),
+            sightings: counted.iter().filter_map(StoredReport::sighting).collect(),
+            bans: counted.iter().filter_map(StoredReport::ban).collect(),
+        };
+        let received_at = reports.first().map_or(now, |first| first.received_at);
+        self.events.reports_stored(ReportsStored { first_id, last_id, received_at, arrivals });
         Ok(outcomes)
     }
+}
+
+async fn prolong(conn: &mut Conn, prolonged: BTreeMap<i64, Original>, now: Timestamp) -> Result<()> {
+    for Original { id, banned_until, .. } in prolonged.values() {
+        for table in ["reports", "set_aside_reports"] {
+            conn.execute(fields! { banned_until: banned_until }.update(table, *id)).await?;
+        }
+    }
+    let addresses = Vec::from_iter(prolonged.into_values().map(|original| original.ip_bin));
+    let news = (!addresses.is_empty()).then_some(Changed::Reports { addresses, cause: ChangeCause::Reports });
+    events::store(conn, news.as_slice(), now).await
 }
 
 async fn admit(conn: &mut Conn, reports: &[&NewReport], categories: &Categories, first_id: i64) -> Result<Admitted> {
     let by_slug: HashMap<&str, (i64, bool)> =
         categories.iter().map(|(id, it)| (&*it.slug, (*id, it.is_active))).collect();
     let senders = senders(conn, reports).await?;
-    let mut events = known_events(conn, reports, &senders, categories).await?;
+    let mut events = repeats::known_events(conn, reports).await?;
     let mut allowances = allowances(conn, reports, &senders).await?;
+    let (mut originals, mut prolonged) = (Originals::around(conn, reports).await?, BTreeMap::<i64, Original>::new());
 
     let (mut counted, mut held) = (Vec::with_capacity(reports.len()), Vec::new());
+    let receipt = |report: &Original| Receipt {
+        report_id: report.id,
+        ip: report.ip_bin,
+        received_at: report.received_at,
+        held: report.is_held,
+        too_old: is_too_old(categories, report.category_id, report.received_at - report.observed_at),
+    };
+    // A repeat stores no report, but its ban may last longer. The scenarios of one event end only seconds apart.
+    let mut repeat = |original: &Original, banned_until: Option<Timestamp>| {
+        let known = prolonged.get(&original.id).unwrap_or(original).banned_until;
+        if banned_until > known.map(|until| until + MINUTE) {
+            prolonged.insert(original.id, Original { banned_until, ..*original });
+        }
+        Outcome::Duplicate(receipt(original))
+    };
     let mut judge = |report: &NewReport| {
         let &NewReport { ip, reporter_id, received_at, observed_at, .. } = report;
+        let banned_until = report.ban_seconds.map(|seconds| observed_at + seconds);
         let event = report.event_id.as_ref().map(|event_id| (reporter_id, event_id.clone()));
         if let Some(first) = event.as_ref().and_then(|event| events.get(event)) {
-            return Outcome::Duplicate(*first);
+            // A mere retry has no time of its own, so its ban is counted from the first report's.
+            return repeat(
+                first,
+                report.ban_seconds.filter(|_| first.ip_bin == ip).map(|seconds| first.observed_at + seconds),
+            );
         }
         let Some(sender) = senders.get(&reporter_id) else { return Outcome::NoReporter };
         let category_id = match by_slug.get(report.category.trim()) {
@@ -113,34 +159,38 @@ async fn admit(conn: &mut Conn, reports: &[&NewReport], categories: &Categories,
             Some(_) => return Outcome::BadCategory("is inactive"),
             None => return Outcome::BadCategory("is not a known category"),
         };
+        if let Some(original) = originals.repeated_by(report, category_id) {
+            return repeat(original, banned_until);
+        }
         let left = allowances.get_mut(&(reporter_id, received_at.start_of_hour())).map(|left| {
             *left -= 1;
             *left
         });
         let id = first_id + (counted.len() + held.len()) as i64;
-        let receipt = Receipt {
-            report_id: id,
-            ip,
-            received_at,
-            held: left.is_some_and(|left| left < 0),
-            too_old: is_too_old(categories, category_id, received_at - observed_at),
-        };
-        events.extend(event.map(|event| (event, receipt)));
-        (if receipt.held { &mut held } else { &mut counted }).push(StoredReport {
+        let is_held = left.is_some_and(|left| left < 0);
+        let original =
+            Original { id, ip_bin: ip, category_id, reporter_id, received_at, observed_at, banned_until, is_held };
+        if report.may_be_repeat {
+            originals.add(original);
+        }
+        events.extend(event.map(|event| (event, original)));
+        (if is_held { &mut held } else { &mut counted }).push(StoredReport {
             id,
             ip_bin: ip,
             category_id,
             reporter_id,
-            weight_at_report: sender.trust_weight,
+            weight_at_report: sender.trust_weight * report.confidence.unwrap_or(1.0),
             received_at,
             observed_at,
             event_id: report.event_id.clone(),
             metadata_json: report.metadata.clone(),
+            confidence: report.confidence,
+            banned_until,
         });
-        Outcome::Stored(receipt)
+        Outcome::Stored(receipt(&original))
     };
     let outcomes = reports.iter().map(|report| judge(report)).collect();
-    Ok(Admitted { outcomes, counted, held })
+    Ok(Admitted { outcomes, counted, held, prolonged })
 }
 
 fn is_too_old(categories: &Categories, category_id: i64, age: i64) -> bool {
@@ -187,43 +237,6 @@ async fn allowances(
         }
     }
     Ok(allowances)
-}
-
-async fn known_events(
-    conn: &mut Conn,
-    reports: &[&NewReport],
-    senders: &HashMap<i64, Sender>,
-    categories: &Categories,
-) -> Result<HashMap<(i64, EventId), Receipt>> {
-    let mut by_reporter: BTreeMap<i64, Vec<&EventId>> = BTreeMap::new();
-    for report in reports.iter().filter(|report| report.event_id.is_some() && senders.contains_key(&report.reporter_id))
-    {
-        by_reporter.entry(report.reporter_id).or_default().extend(&report.event_id);
-    }
-    let mut known = HashMap::new();
-    for (reporter_id, events) in by_reporter {
-        let mut tables = vec![("reports", "reports_by_event", "0")];
-        if conn.exists(sql!("set_aside_reports WHERE reporter_id = ? AND event_id IS NOT NULL", reporter_id)).await? {
-            tables.push(("set_aside_reports", "set_aside_reports_by_event", "is_held"));
-        }
-        for (table, index, held) in tables {
-            let index = conn.driver.by_index(index);
-            for events in runs(&events) {
-                let select = sql!(
-                    [table, index, held] "SELECT event_id, id, ip_bin, received_at, {held}, category_id, observed_at
-                    FROM {table} {index} WHERE reporter_id = ? AND event_id IS NOT NULL AND event_id IN",
-                    reporter_id
-                );
-                type Row = (EventId, i64, Ip, Timestamp, bool, i64, Timestamp);
-                let rows: Vec<Row> = conn.all(select.then(Sql::list(events))).await?;
-                for (event_id, report_id, ip, received_at, held, category_id, observed_at) in rows {
-                    let too_old = is_too_old(categories, category_id, received_at - observed_at);
-                    known.insert((reporter_id, event_id), Receipt { report_id, ip, received_at, held, too_old });
-                }
-            }
-        }
-    }
-    Ok(known)
 }
 
 /// The highest id so far. Ids are given out here, because MySQL does not promise consecutive ones to a multi-row insert.

@@ -91,7 +91,15 @@ pub(super) async fn take_out(
         let newest =
             sql!("SELECT observed_at FROM reports WHERE pair_id = ? ORDER BY observed_at DESC LIMIT 1", pair.id);
         match if hours::is_busy(&stored.score) { conn.optional(newest).await? } else { None } {
-            Some(newest) => stored.score.end_at(newest),
+            Some(newest) => {
+                let tracked = stored.score.oldest().unwrap_or(Timestamp::MAX);
+                let oldest = sql!(
+                    "SELECT MIN(observed_at) FROM reports WHERE pair_id = ? AND observed_at >= ?",
+                    pair.id,
+                    tracked
+                );
+                stored.score.set_ends(conn.one(oldest).await?, newest);
+            }
             None => quiet.push(*pair),
         }
     }
@@ -139,11 +147,17 @@ pub async fn each_plainly(
     now: Timestamp,
     mut take: impl FnMut(PlainReport) + Send,
 ) -> Result<()> {
-    let select = sql!("SELECT ip_bin, category_id, reporter_id, observed_at, weight_at_report FROM reports");
-    conn.each(select, |(ip, category_id, reporter_id, observed, weight): (Ip, i64, i64, Timestamp, f64)| {
-        let factor = categories.get(&category_id).map_or(0.0, |category| category.curve.factor(now - observed));
-        take(PlainReport { ip, category_id, reporter_id, observed, weight, adds: weight * factor });
-    })
+    let select =
+        sql!("SELECT ip_bin, category_id, reporter_id, observed_at, weight_at_report, banned_until FROM reports");
+    conn.each(
+        select,
+        |(ip, category_id, reporter_id, observed, weight, banned_until): (_, i64, _, Timestamp, f64, _)| {
+            let curve = categories.get(&category_id).map(|category| category.curve);
+            let adds = weight * curve.map_or(0.0, |curve| curve.factor(now - observed));
+            let is_in_window = curve.is_some_and(|curve| now - observed <= curve.window());
+            take(PlainReport { ip, category_id, reporter_id, observed, weight, banned_until, adds, is_in_window });
+        },
+    )
     .await
 }
 
@@ -153,5 +167,7 @@ pub struct PlainReport {
     pub reporter_id: i64,
     pub observed: Timestamp,
     pub weight: f64,
+    pub banned_until: Option<Timestamp>,
     pub adds: f64,
+    pub is_in_window: bool,
 }

@@ -6,6 +6,7 @@ mod summaries;
 use std::cmp::Reverse;
 
 use irdb_core::{
+    Ip, Timestamp,
     cursor::Cursor,
     wire::{IpSummary, SearchOrder},
 };
@@ -13,7 +14,10 @@ use itertools::Itertools;
 
 pub use self::filter::Filter;
 use self::{filter::IndexPlan, summaries::summaries};
-use super::scores;
+use super::{
+    counts::{RANKED_SCORES, TOP},
+    scores,
+};
 use crate::platform::{
     db::{COUNT_LIMIT, Conn, Sequence, Sql, Value},
     error::{Error, Result},
@@ -141,10 +145,20 @@ async fn rank(conn: &mut Conn, matches: Sql) -> Result<Option<Vec<Cursor>>> {
     Ok(Some(places.into_iter().map(|(_, place)| place).sorted_unstable_by_key(|place| Reverse(*place)).collect()))
 }
 
-pub async fn highest(conn: &mut Conn, limit: u64) -> Result<Vec<IpSummary>> {
-    let plan = Filter::default().plans(conn).await?.remove(0);
-    let search = Search { places: Places::walked(conn, &plan, &plan.condition, false), in_one_category: false };
-    Ok(search.after(conn, None, limit).await?.into_iter().map(|(_, summary)| summary).collect())
+/// The addresses with the highest scores, of those that were reported from `since` on.
+pub async fn highest(conn: &mut Conn, since: Timestamp) -> Result<Vec<IpSummary>> {
+    let index = conn.driver.by_index("ip_scores_by_score");
+    let select = sql!(
+        [index] "SELECT id, ip_bin FROM (
+            SELECT id, ip_bin, score, last_report_at FROM ip_scores {index} ORDER BY score DESC, id DESC LIMIT ?
+        ) AS highest WHERE last_report_at >= ? ORDER BY score DESC, id DESC",
+        RANKED_SCORES,
+        since
+    );
+    let scores = conn.all::<(i64, Ip)>(select).await?.into_iter().unique_by(|(_, ip)| *ip);
+    let ids = Vec::from_iter(scores.map(|(id, _)| id).take(TOP as usize));
+    let mut summaries = summaries(conn, &ids, false).await?;
+    Ok(ids.iter().filter_map(|id| summaries.remove(id)).collect())
 }
 
 impl Sequence for Search {

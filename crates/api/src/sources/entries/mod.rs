@@ -14,7 +14,7 @@ pub use input::EntryInput;
 use irdb_core::wire::{FeedKind, ListEntry};
 use serde_json::json;
 use store::{Entry, EntryFilter, Matching};
-pub use store::{covering, end_of, ends_after, imported, in_force, save};
+pub use store::{covering, end_of, ends_after, imported, in_force, lifetimes, save};
 pub use undo::prune;
 
 use super::Parts;

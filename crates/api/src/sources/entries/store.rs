@@ -6,6 +6,10 @@ use irdb_core::{
     value::Line,
     wire::{EntryKind, ListEntry},
 };
+use irdb_lists::{
+    backtest::Lifetime,
+    table::{Sorter, Table},
+};
 use serde::{Deserialize, Serialize};
 use utoipa::ToSchema;
 
@@ -164,6 +168,20 @@ pub async fn ends_after<S: Side>(conn: &mut Conn, place: Option<Network>) -> Res
         .then(sql!("ORDER BY network_key LIMIT ?", SCAN_ROWS));
     let entry = |(NetworkKey(network), end): (_, Option<Timestamp>)| (network, end.unwrap_or(Timestamp::MAX));
     Ok(conn.all(select).await?.into_iter().map(entry).collect())
+}
+
+/// The entries that lasted until after `since` and are still as they were made. Also counts those that have been changed.
+pub async fn lifetimes<S: Side>(conn: &mut Conn, since: Timestamp) -> Result<(Table<Lifetime>, u64)> {
+    let (table, mut sorter, mut changed) = (S::TABLE, Sorter::default(), 0);
+    let select = sql!([table] "SELECT network_key, created_at, expires_at, changed_by FROM {table}");
+    let take = |(NetworkKey(network), start, end, changed_by): (_, _, Option<Timestamp>, Option<i64>)| match changed_by
+    {
+        _ if end.is_some_and(|end| end <= since) => {}
+        Some(_) => changed += 1,
+        None => sorter.push(network, Lifetime(start, end.unwrap_or(Timestamp::MAX))),
+    };
+    conn.each(select, take).await?;
+    Ok((sorter.into_rows().collect(), changed))
 }
 
 /// The end of the entry for just this network, if there is one.

@@ -18,6 +18,7 @@ pub use refresh::Refresher;
 pub use schedule::next_due;
 use serde::Deserialize;
 use store::FeedInput;
+pub use store::add_as_fetched;
 use utoipa::ToSchema;
 
 use super::Parts;

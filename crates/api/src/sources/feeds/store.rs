@@ -1,5 +1,5 @@
 use irdb_core::{
-    Timestamp,
+    Network, Timestamp,
     value::Name,
     wire::{Feed, FeedKind},
 };
@@ -70,6 +70,19 @@ pub struct FeedInput {
 
 fn hourly() -> u32 {
     3600
+}
+
+/// For the demo: a feed that seems to have been fetched at `at`, and is never due again.
+pub async fn add_as_fetched(
+    change: &mut Change,
+    input: &FeedInput,
+    networks: Vec<Network>,
+    at: Timestamp,
+) -> Result<()> {
+    let (id, content) = (input.create(change).await?.id, content::Content::of_area(networks, input.kind));
+    let times = fields! { last_attempt_at: at, last_success_at: at, next_attempt_at: Timestamp::MAX };
+    let fields = content::replace(&mut change.conn, id, &content).await?.with(times);
+    change.conn.execute(fields.update(Feed::TABLE, id)).await.map(drop)
 }
 
 /// Makes the next tick fetch the feed whole.

@@ -67,6 +67,13 @@ impl AddressPage<'_> {
         self.pasts.iter().find(|past| past.policy_id == policy.policy_id)
     }
 
+    /// The one with the most consumers first.
+    fn policies(&self) -> Vec<&PolicyVerdict> {
+        let mut policies = Vec::from_iter(&self.detail.policies);
+        policies.sort_by_key(|policy| std::cmp::Reverse(policy.consumers));
+        policies
+    }
+
     fn why(&self, policy: &PolicyVerdict) -> String {
         verdict::why(self.detail, policy)
     }

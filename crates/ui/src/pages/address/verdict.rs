@@ -2,10 +2,11 @@
 
 use irdb_core::{
     Timestamp,
-    wire::{FeedKind, FeedMatch, IpDetail, ListingReason, PolicyVerdict},
+    score::meets,
+    wire::{CategoryScore, FeedKind, FeedMatch, IpDetail, ListingReason, PolicyVerdict},
 };
 
-use crate::view::{Decimal, Label, Tone, in_words};
+use crate::view::{Count, Decimal, Label, Tone, in_words};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Standing {
@@ -27,6 +28,10 @@ impl Verdict {
     pub fn of(detail: &IpDetail) -> Self {
         let listing: Vec<&PolicyVerdict> = detail.policies.iter().filter(|policy| policy.listed).collect();
         if !listing.is_empty() {
+            // The reasons and the end are those of the policies that firewalls really have, if any of these lists it.
+            let in_use = Vec::from_iter(listing.iter().copied().filter(|policy| policy.consumers > 0));
+            let is_unenforced = in_use.is_empty() && detail.policies.iter().any(|policy| policy.consumers > 0);
+            let (count, listing) = (listing.len(), if in_use.is_empty() { listing } else { in_use });
             let names = in_words(listing.iter().map(|policy| &policy.policy));
             let over = detail.scores.iter().filter_map(|score| {
                 let meeting = listing.iter().filter(|policy| policy.categories.contains(&score.category));
@@ -40,14 +45,20 @@ impl Verdict {
             let summed = summed.filter_map(|policy| {
                 Some(format!("The scores within {} add up to a threshold of {}.", policy.prefix?, policy.policy))
             });
+            let banned = listing.iter().find(|policy| policy.reason == Some(ListingReason::Banned));
+            let banned = banned.map(|policy| format!("A reporter has banned it, and {} honours bans.", policy.policy));
+            let in_subnet = listing.iter().find_map(|policy| Some((&policy.policy, policy.subnet.as_ref()?)));
+            let in_subnet =
+                in_subnet.map(|(policy, it)| format!("{}, so {policy} lists all of {}.", it.summary, it.cidr));
+            let unenforced = is_unenforced.then(|| "No consumer has a policy that lists it.".to_owned());
             return Self {
                 standing: Standing::Blocked,
                 scope: match (listing.len(), detail.policies.len()) {
-                    (some, all) if some == all && all > 1 => "by every policy".to_owned(),
+                    (_, all) if count == all && all > 1 => "by every policy".to_owned(),
                     (..=3, _) => format!("by {names}"),
-                    (some, all) => format!("by {some} of {all} policies"),
+                    (_, all) => format!("by {count} of {all} policies"),
                 },
-                scores: over.chain(summed).collect(),
+                scores: over.chain(summed).chain(banned).chain(in_subnet).chain(unenforced).collect(),
                 until: last_of(listing.iter().map(|policy| policy.listed_until)),
             };
         }
@@ -64,6 +75,9 @@ impl Verdict {
             }
             _ if let Some(want) = detail.policies.iter().find_map(want_of_reporters) => {
                 format!("A score meets a threshold, but it has only {want}.")
+            }
+            _ if let Some(days) = detail.policies.iter().find_map(|policy| outlasted_days(detail, policy)) => {
+                format!("A score meets a threshold, but its last report is over {} old.", days.of("day", "days"))
             }
             Some(top) if !is_judged(&top.category) => {
                 format!("Its highest score is {}, in {}, which no policy counts.", top.score.score(), top.category)
@@ -114,11 +128,18 @@ fn last_of(ends: impl Iterator<Item = Option<Timestamp>>) -> Option<Timestamp> {
     ends.collect::<Option<Vec<_>>>()?.into_iter().max()
 }
 
-/// Such as `1 of 2 reporters`, if only that keeps a score from listing the address.
+/// Such as `1 of 2 reporters`, if only that keeps a score or a ban from listing the address.
 fn want_of_reporters(policy: &PolicyVerdict) -> Option<&str> {
-    let lacking =
-        policy.agreement.as_ref().filter(|it| it.reporters < it.min_reporters && !policy.categories.is_empty());
+    let lacking = policy.agreement.as_ref().filter(|it| {
+        it.reporters < it.min_reporters && (!policy.categories.is_empty() || policy.banned_until.is_some())
+    });
     lacking.map(|agreement| &*agreement.summary)
+}
+
+/// The policy's `max_listed_days`, if only that keeps one of the address's own scores from listing it.
+fn outlasted_days(detail: &IpDetail, policy: &PolicyVerdict) -> Option<u32> {
+    let is_high = |it: &CategoryScore| policy.thresholds.get(&it.category).is_some_and(|least| meets(it.score, *least));
+    policy.max_listed_days.filter(|_| policy.categories.is_empty() && detail.scores.iter().any(is_high))
 }
 
 /// Why one policy lists the address, or does not.
@@ -146,8 +167,13 @@ pub fn why(detail: &IpDetail, policy: &PolicyVerdict) -> String {
         Some(ListingReason::Feed) => and_score("In a block feed"),
         Some(ListingReason::Allowlisted) => "The allowlist wins".to_owned(),
         Some(ListingReason::Scored) => compared("≥").unwrap_or_else(|| "Its score".to_owned()),
+        Some(ListingReason::Banned) => "Banned by a reporter".to_owned(),
+        Some(ListingReason::Subnet) if let Some(subnet) = &policy.subnet => subnet.summary.clone(),
         Some(protection) => protection.label().to_owned(),
         None if let Some(want) = want_of_reporters(policy) => format!("Only {want}"),
+        None if let Some(days) = outlasted_days(detail, policy) => {
+            format!("Not reported for {}", days.of("day", "days"))
+        }
         None if !detail.manual_blocks.is_empty() => "Leaves out manual blocks".to_owned(),
         None => compared("<").unwrap_or_else(|| "No score that counts here".to_owned()),
     }

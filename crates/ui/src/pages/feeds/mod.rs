@@ -58,6 +58,7 @@ struct EditPage<'a> {
     feed: Option<Versioned<Feed>>,
     removable: Option<Removable>,
     area: Option<AreaPreview>,
+    scorecard: Option<FeedScorecard>,
     form: &'a Form,
 }
 
@@ -140,6 +141,10 @@ async fn show_editor(v: &Visit, feed: Option<Versioned<Feed>>, mut form: Form) -
         Some(feed) => Some(v.api.get(&format!("{}/removable", path(feed.id))).await?),
         None => None,
     };
+    let scorecard = match feed.as_ref().filter(|feed| feed.is_active && feed.last_success_at.is_some()) {
+        Some(feed) => unless_building(v.api.get(&format!("{}/scorecard", path(feed.id))).await)?,
+        None => None,
+    };
     let mut area = None;
     if is_new_area(&form) && !form.is_refused() {
         match v.api.get(&format!("/geoip/preview?{}", form.encode(&["url"]))).await {
@@ -147,7 +152,7 @@ async fn show_editor(v: &Visit, feed: Option<Versioned<Feed>>, mut form: Form) -
             Err(error) => form = form.refused(error)?,
         }
     }
-    show_form(&form, EditPage { v, feed, removable, area, form: &form })
+    show_form(&form, EditPage { v, feed, removable, area, scorecard, form: &form })
 }
 
 fn is_new_area(form: &Form) -> bool {

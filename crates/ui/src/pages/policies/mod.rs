@@ -1,11 +1,13 @@
 //! Policies: which scores, blocks and feeds make a list.
 
+mod backtest;
 mod list;
 
 use std::collections::BTreeSet;
 
 use serde_json::{Map, Value};
 
+use self::backtest::Comparison;
 use super::prelude::*;
 
 const URL: &str = "/app/policies";
@@ -17,6 +19,7 @@ pub fn routes() -> Router<Shared> {
         .route("/", get(index).post(submit))
         .route("/new", get(edit))
         .route("/{id}", get(edit).post(submit))
+        .route("/{id}/backtest", post(async |v: Visit, Id(id): Id| editor(&v, Some(id), Some(v.form.clone())).await))
         .route("/{id}/entries", get(list::entries))
         .route("/{id}/changes", get(list::changes))
         .route("/{id}/delete", post(remove))
@@ -45,6 +48,7 @@ struct EditPage<'a> {
     feeds: Vec<Feed>,
     current: Option<Preview>,
     draft: Option<DraftPreview>,
+    comparison: Option<Comparison>,
     removable: Option<Removable>,
 }
 
@@ -83,6 +87,9 @@ impl Choices {
         fields.push(Field::text("min_reporters", "Reporters that must agree"));
         fields.push(Field::text("agreement_days", "Within days"));
         fields.push(Field::text("ipv6_prefix_length", "IPv6 prefix length"));
+        fields.push(Field::text("subnet_min_addresses", "Addresses that list their /24"));
+        fields.push(Field::text("max_listed_days", "Days after the last report"));
+        fields.push(Field::checkbox("honour_bans", "Bans that reporters ask for"));
         fields.push(Field::checkbox("include_manual_blocks", "Manual blocks"));
         fields.push(Field::checkbox("list_private", "Private addresses, by score"));
         fields.push(Field::checkbox("list_public_services", "Public DNS and Cloudflare, by score"));
@@ -106,12 +113,20 @@ async fn edit(v: Visit, id: Option<Id>) -> Reply {
 async fn editor(v: &Visit, id: Option<i64>, sent: Option<Form>) -> Reply {
     let policy: Option<Versioned<Policy>> = v.api.find("/policies", id).await?;
     let choices = Choices::load(v).await?;
-    let defaults =
-        json!({"include_manual_blocks": true, "min_reporters": 1, "agreement_days": 30, "ipv6_prefix_length": 128});
+    let defaults = json!({
+        "include_manual_blocks": true, "honour_bans": true, "min_reporters": 1, "agreement_days": 30,
+        "ipv6_prefix_length": 128,
+    });
     let mut form = Form::editing(policy.as_ref(), sent, defaults, &choices.fields(&v.form));
 
     // After the form has taken in others' changes, so that the preview is of what saving would do.
-    let mut draft = None;
+    let (mut draft, mut comparison) = (None, None);
+    if let Some(saved) = policy.as_deref().filter(|_| form.checked("backtest")) {
+        match Comparison::run(v, saved, &form).await {
+            Ok(ran) => comparison = Some(ran),
+            Err(error) => form = form.refused(error)?,
+        }
+    }
     if form.checked("preview") {
         let path = id.map_or_else(|| "/policies/preview".to_owned(), |id| format!("/policies/{id}/preview"));
         match v.api.post(&path, &body(&form)).await {
@@ -128,7 +143,7 @@ async fn editor(v: &Visit, id: Option<i64>, sent: Option<Form>) -> Reply {
         None => None,
     };
     let Choices { categories, feeds } = choices;
-    show_form(&form, EditPage { v, policy, form: &form, categories, feeds, current, draft, removable })
+    show_form(&form, EditPage { v, policy, form: &form, categories, feeds, current, draft, comparison, removable })
 }
 
 fn body(form: &Form) -> Value {
@@ -142,6 +157,9 @@ fn body(form: &Form) -> Value {
         "include_manual_blocks": form.checked("include_manual_blocks"),
         "list_private": form.checked("list_private"),
         "list_public_services": form.checked("list_public_services"),
+        "honour_bans": form.checked("honour_bans"),
+        "subnet_min_addresses": form.number("subnet_min_addresses"),
+        "max_listed_days": form.number("max_listed_days"),
         "thresholds": thresholds.collect::<Map<_, _>>(),
         "feed_ids": form.numbers("feed_ids"),
     });
@@ -152,9 +170,14 @@ fn body(form: &Form) -> Value {
 }
 
 async fn submit(v: Visit, id: Option<Id>) -> Reply {
-    v.require(Role::Admin)?;
     let (id, form) = (id.map(Id::get), &v.form);
-    if form.checked("preview") {
+    v.require(Role::Admin)?;
+    if let Some(mut taken) = backtest::nearby(form).into_iter().find(|it| it.key == form.get("take")).map(|it| it.form)
+    {
+        taken.set("preview", "on");
+        return editor(&v, id, Some(taken)).await;
+    }
+    if form.checked("preview") || form.checked("backtest") {
         return editor(&v, id, Some(form.clone())).await;
     }
     match v.api.save::<Policy>("/policies", id, form.etag(), &body(form)).await {

@@ -38,11 +38,10 @@ impl Per {
     }
 }
 
-/// The last day by hour, or the last month by day. Older counts are left out.
-pub fn activity(counts: &[HourCount], per: Per, now: Timestamp, palette: &Palette) -> Chart {
-    let (slots, unit, span) = if per == Per::Hour { (25, "hour", "day") } else { (31, "day", "month") };
-    let last = per.slot(now);
-    let first = last - slots + 1;
+/// From the hour or the day of `from` to that of `to`. Other counts are left out.
+pub fn activity(counts: &[HourCount], per: Per, (from, to): (Timestamp, Timestamp), palette: &Palette) -> Chart {
+    let (first, last, unit) = (per.slot(from), per.slot(to), if per == Per::Hour { "hour" } else { "day" });
+    let slots = last - first + 1;
     let width = 100.0 / slots as f64;
     let left = |slot: i64| (slot - first) as f64 * width;
 
@@ -59,9 +58,9 @@ pub fn activity(counts: &[HourCount], per: Per, now: Timestamp, palette: &Palett
     let steps = round_steps(peak as f64, 1.0);
     let height = |reports: f64| reports / steps[steps.len() - 1] * 100.0;
 
-    let ticked = (first..=last).filter(|slot| per.has_tick(*slot));
+    let ticked = (first..=last).filter(|slot| if slots <= 8 { (last - slot) % 2 == 0 } else { per.has_tick(*slot) });
     let mut chart = Chart {
-        description: format!("Reports per {unit} over the last {span}. The busiest {unit} had {}.", peak.grouped()),
+        description: format!("Reports per {unit}. The busiest {unit} had {}.", peak.grouped()),
         x_ticks: ticked.map(|slot| Tick { at: left(slot) + width / 2.0, label: per.label(slot) }).collect(),
         y_ticks: steps.iter().map(|step| Tick { at: 100.0 - height(*step), label: axis_number(*step) }).collect(),
         note: Some(format!("Times in {}", zone().name)),

@@ -5,6 +5,7 @@ mod activity;
 mod decay;
 mod score;
 mod sizes;
+mod trade_off;
 
 use std::collections::BTreeMap;
 
@@ -14,6 +15,7 @@ pub use decay::decay;
 use irdb_core::{DAY, HOUR, MINUTE, Timestamp, wire::Category};
 pub use score::score;
 pub use sizes::{Step, largest_step, sizes};
+pub use trade_off::trade_off;
 
 use super::zone;
 
@@ -43,6 +45,7 @@ pub struct Chart {
     x_ticks: Vec<Tick>,
     y_ticks: Vec<Tick>,
     bars: Vec<Bar>,
+    dots: Vec<Dot>,
     pub lines: Vec<Line>,
     thresholds: Vec<Threshold>,
     /// Where the past ends and the forecast begins.
@@ -66,6 +69,13 @@ struct Bar {
     height: f64,
     colour: usize,
     title: String,
+}
+
+struct Dot {
+    x: f64,
+    y: f64,
+    colour: usize,
+    label: String,
 }
 
 /// A part of the time axis that is a link.

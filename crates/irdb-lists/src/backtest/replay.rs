@@ -1,0 +1,154 @@
+//! One region's past, moment by moment. Its evidence is judged as a live list's is.
+
+use std::{
+    collections::{BTreeMap, VecDeque},
+    sync::Arc,
+};
+
+use irdb_core::{Ip, Network, Timestamp, score::Score};
+use itertools::Itertools;
+
+use super::{Lifetime, Limit, PastReport, Setting, Tally};
+use crate::{AddressScore, Arrivals, Ban, End, Entries, Evidence, Listing, Recount, Sighting};
+
+/// An address's score in one category, with the time and the weight of each report that it still tracks.
+struct Running(Score, VecDeque<(Timestamp, f64)>);
+
+impl Running {
+    fn at(&mut self, now: Timestamp) -> Score {
+        let Self(score, tracked) = self;
+        while let Some((observed, weight)) =
+            tracked.pop_front_if(|(observed, _)| now - *observed > score.curve().window())
+        {
+            score.remove(observed, weight);
+        }
+        score.settle(now, tracked.front().map(|(observed, _)| *observed));
+        *score
+    }
+}
+
+pub struct Replay<'a> {
+    setting: &'a Setting,
+    region: Network,
+    tally: &'a mut Tally,
+    limit: Option<&'a mut Limit>,
+    listing: Listing,
+    entries: Entries,
+    scores: BTreeMap<(Ip, i64), Running>,
+    /// By address, the midnight before its last report.
+    last_days: BTreeMap<Ip, Timestamp>,
+    /// When each manual block or allowlist entry begins or ends, and whether it is a block. The next is the last.
+    edits: Vec<(Timestamp, Network, Lifetime, bool)>,
+}
+
+impl<'a> Replay<'a> {
+    /// `nothing` is evidence with the policy's scope, and nothing in it.
+    pub fn new(
+        setting: &'a Setting,
+        nothing: &Evidence,
+        region: Network,
+        tally: &'a mut Tally,
+        limit: Option<&'a mut Limit>,
+    ) -> Self {
+        let sides = [(&setting.manual_blocks, true), (&setting.allowlist, false)];
+        let entries =
+            sides.into_iter().flat_map(|(table, is_block)| table.overlapping(region).map(move |row| (row, is_block)));
+        let edits =
+            entries.flat_map(|((network, life), is_block)| [life.0, life.1].map(|at| (at, network, life, is_block)));
+        let edits = edits.sorted_by_key(|(at, ..)| std::cmp::Reverse(*at)).collect();
+
+        let listing = Listing { evidence: Arc::new(nothing.clone()), rules: setting.rules.clone(), now: setting.from };
+        let (entries, scores, last_days) = Default::default();
+        Self { setting, region, tally, limit, listing, entries, scores, last_days, edits }
+    }
+
+    /// `reports` come oldest first.
+    pub fn run(mut self, reports: &[PastReport]) {
+        let Setting { from, to, .. } = *self.setting;
+        let (earlier, reports) = reports.split_at(reports.partition_point(|report| report.observed < from));
+        self.last_days.extend(earlier.iter().map(|report| (report.ip, report.observed.start_of_day())));
+        self.step(from, earlier);
+        for report in reports.iter().take_while(|report| report.observed <= to) {
+            self.advance(report.observed);
+            let (day, entry) = (report.observed.start_of_day(), self.entries.covering(report.ip.into()).next());
+            let is_pulled = |entry| self.limit.as_ref().is_none_or(|limit| limit.keeps(entry, &self.listing));
+            let is_stopped = entry.is_some_and(|(entry, _)| is_pulled(entry));
+            self.tally.count(report.observed, self.last_days.insert(report.ip, day) != Some(day), is_stopped);
+            self.step(report.observed, std::slice::from_ref(report));
+        }
+        self.advance(to);
+        self.pass_time(to + 1);
+    }
+
+    /// Takes all that time alone does, up to `now`.
+    fn advance(&mut self, now: Timestamp) {
+        loop {
+            let next_edit = self.edits.last().map_or(Timestamp::MAX, |(at, ..)| *at);
+            let due = self.listing.evidence.reputation.next_due().min(next_edit);
+            if due > now {
+                return self.pass_time(now);
+            }
+            self.step(due.max(self.listing.now), &[]);
+        }
+    }
+
+    /// Nothing changes in the meantime, but for the ranks.
+    fn pass_time(&mut self, now: Timestamp) {
+        if let Some(limit) = &mut self.limit {
+            limit.offer(&self.entries, &mut self.listing, now);
+        }
+        self.listing.now = now;
+    }
+
+    /// Moves to `now`, takes in these reports, and corrects the entries.
+    fn step(&mut self, now: Timestamp, reports: &[PastReport]) {
+        self.pass_time(now);
+        let arrivals = self.arrivals_of(reports, now);
+        let Evidence { sources, reputation } = Arc::make_mut(&mut self.listing.evidence);
+        let mut exact = Vec::new();
+        for ip in reputation.outdated(&[], now) {
+            let of_address = self.scores.range_mut((ip, i64::MIN)..=(ip, i64::MAX));
+            exact.extend(of_address.map(|(&(ip, category_id), it)| AddressScore {
+                ip,
+                category_id,
+                score: it.at(now),
+            }));
+        }
+        let arrivals = Arrivals { scores: [exact, arrivals.scores].concat(), ..arrivals };
+        let mut touched = reputation.update(&arrivals, Recount::default(), now);
+
+        let mut edited = Vec::new();
+        while let Some((_, network, Lifetime(_, end), is_block)) = self.edits.pop_if(|(at, ..)| *at <= now) {
+            (if is_block { &mut sources.manual_blocks } else { &mut sources.allowlist })
+                .set([(network, Some(End(end)))]);
+            edited.push(if network.contains(self.region) { self.region } else { network });
+        }
+        touched.retain(|address| self.listing.may_disagree(&self.entries, *address));
+        touched.extend(edited);
+        let toggled = Vec::from_iter(self.listing.corrections(&self.entries, touched));
+        self.entries.toggle(toggled.iter().copied());
+        self.tally.toggle(&toggled, &self.entries, &self.listing, &self.setting.known_good);
+    }
+
+    fn arrivals_of(&mut self, reports: &[PastReport], now: Timestamp) -> Arrivals {
+        let (mut arrivals, mut moved) = (Arrivals::default(), Vec::new());
+        for &PastReport { ip, observed, category_id, reporter_id, weight, banned_until, .. } in reports {
+            if weight > 0.0 {
+                arrivals.sightings.push(Sighting { ip, reporter_id, observed });
+                arrivals.bans.extend(banned_until.map(|until| Ban { ip, category_id, until }));
+            }
+            let Some(curve) = self.setting.curves.get(&category_id) else { continue };
+            let running =
+                self.scores.entry((ip, category_id)).or_insert(Running(Score::new(*curve, observed), VecDeque::new()));
+            running.at(observed);
+            running.0.add(observed, weight, 1);
+            running.1.push_back((observed, weight));
+            moved.push((ip, category_id));
+        }
+        for (ip, category_id) in moved.into_iter().sorted_unstable().dedup() {
+            let score = self.scores.get_mut(&(ip, category_id)).map(|running| running.at(now));
+            arrivals.scores.extend(score.map(|score| AddressScore { ip, category_id, score }));
+        }
+        arrivals
+    }
+}

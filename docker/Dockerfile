@@ -39,7 +39,8 @@ FROM ${RUST_IMAGE} AS build
 ARG PROFILE=release
 COPY . /src
 # Cargo keeps the dev profile's output in "debug".
-RUN cargo build --manifest-path /src/Cargo.toml --config /src/.cargo/config.toml --workspace --locked --profile "$PROFILE" \
+RUN cargo build --manifest-path /src/Cargo.toml --config /src/.cargo/config.toml \
+        --workspace --exclude irdb-agent --locked --profile "$PROFILE" \
     && if [ "$PROFILE" = dev ]; then built=/src/target/debug; else built=/src/target/$PROFILE; fi \
     && install --strip -D -t /out "$built/irdb-api" "$built/irdb-ui" \
     && install -t /out /src/docker/irdb-backup /src/docker/irdb-restore

@@ -28,10 +28,10 @@ need_rust() {
     has cargo || die "cargo is not installed. Get a Rust toolchain from https://rustup.rs"
 }
 
-# Builds both binaries with the Cargo profile $1, and sets `bin` to their folder.
+# Builds with the Cargo profile $1, and sets `bin` to the binaries' folder. The other arguments choose the packages.
 build_binaries() {
     need_rust
-    cargo build --workspace --locked --profile "$1" || return
+    cargo build --locked --profile "$@" || return
     local folder=$1
     [[ $folder != dev ]] || folder=debug
     # shellcheck disable=SC2034

@@ -217,6 +217,12 @@ def add_protocols(api: Api, admin: Client, tokens: Tokens) -> None:
     create(admin, "/category-mappings", protocol="crowdsec", pattern="local/ignored", category=None)
 
 
+def add_host(api: Api, admin: Client) -> None:
+    key = admin.call("POST", "/join-keys", {"name": "servers", "policy_id": 2, "max_uses": 5})["key"]
+    reporter = api.client(api.client(key).call("POST", "/api/v1/join", {"name": "host"})["reporter_token"])
+    reporter.call("POST", "/api/v1/known-good", {"logins": [{"ip": "192.0.2.12"}]})
+
+
 def add_webhook(api: Api, admin: Client) -> None:
     """Nothing listens at its URL. It is switched off, so that a test which opens the database sends nothing."""
     webhook = create(admin, "/webhooks", name="unreachable", url=f"http://127.0.0.1:{free_port()}/key", format="slack")
@@ -247,6 +253,7 @@ def fill(api: Api) -> Tokens:
         add_mistakes(api, admin)
         tokens = add_tokens(api, admin)
         add_protocols(api, admin, tokens)
+        add_host(api, admin)
         add_webhook(api, admin)
         # When a token or a consumer was last used is written later, at the latest on stopping.
         api.restart()

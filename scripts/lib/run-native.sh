@@ -10,7 +10,7 @@ build() {
     # Whoever has paid for an optimised build keeps it.
     [[ ! -x ${CARGO_TARGET_DIR:-target}/release/irdb-api ]] || profile=release
     profile=${IRDB_PROFILE:-$profile}
-    build_binaries "$profile"
+    build_binaries "$profile" --workspace --exclude irdb-agent
     [[ $profile != quick ]] || echo "This build is for a first look. For real traffic, run with IRDB_PROFILE=release."
 }
 

@@ -4,7 +4,7 @@ import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bench import admin, crowdsec, databases, firewall, following, intake, neighbours, serving
+from bench import admin, agents, crowdsec, databases, firewall, following, intake, neighbours, serving
 from bench.databases import AGED, MANY_POLICIES, TEN_MILLION, Filled, Recipe
 from bench.results import Result
 from bench.session import Session, TimeIsUp, say, time_limit
@@ -22,7 +22,16 @@ class Part:
     has_peer: bool = False
 
 
-PARTS = {
+@dataclass(frozen=True)
+class HostsPart:
+    """It makes its own hosts and servers."""
+
+    work: Callable[[Session], None]
+    limit: int
+    has_peer: bool = True
+
+
+PARTS: dict[str, Part | HostsPart] = {
     "single": Part(intake.single_reports, 300, has_peer=True),
     "batches": Part(intake.batches, 300, has_peer=True),
     "follow": Part(following.report_to_follower, 300, has_peer=True),
@@ -42,6 +51,8 @@ PARTS = {
     "sort": Part(admin.sorted_by_reports),
     "retraction": Part(admin.retraction, 360),
     "backtest": Part(admin.backtest),
+    "agent": HostsPart(agents.beside_crowdsec, 360),
+    "agent-load": Part(agents.load_of_a_million),
     TENFOLD: Part(serving.tenfold, 1200, TEN_MILLION),
 }
 
@@ -51,11 +62,15 @@ def measure(session: Session, name: str) -> Result:
     part, session.figures = PARTS[name], {}
     say(f"Part {name}")
     try:
-        # Before the limit begins. The tenfold part uses the aged database too.
-        for recipe in [part.database, AGED] if name == TENFOLD else [part.database]:
-            databases.prepare(session, recipe)
-        with time_limit(part.limit), Filled(session, part.database) as irdb:
-            part.work(irdb)
+        if isinstance(part, HostsPart):
+            with time_limit(part.limit):
+                part.work(session)
+        else:
+            # Before the limit begins. The tenfold part uses the aged database too.
+            for recipe in [part.database, AGED] if name == TENFOLD else [part.database]:
+                databases.prepare(session, recipe)
+            with time_limit(part.limit), Filled(session, part.database) as irdb:
+                part.work(irdb)
         return Result(session.figures, peer=crowdsec.version() if part.has_peer and session.with_peer else "")
     except (Exception, TimeIsUp) as error:
         traceback.print_exception(error, limit=-4)

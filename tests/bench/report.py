@@ -47,16 +47,21 @@ class Row:
     unit: Unit
     sign: str
     target: float
-    # What the part's figure "baseline" is. With one, the target is a ratio: of speed if it is a least, else of cost.
+    # What the baseline is. With one, the target is a ratio: of speed if it is a least, else of cost.
     against: str = ""
     figure: str = "irdb"
 
+    @property
+    def baseline(self) -> str:
+        """The name of the figure that this row's is compared with."""
+        return "baseline" if self.figure == "irdb" else f"{self.figure}_baseline"
+
     def _judged(self, figures: Mapping[str, float]) -> float | None:
-        if self.figure not in figures or (self.against and "baseline" not in figures):
+        if self.figure not in figures or (self.against and self.baseline not in figures):
             return None
         if not self.against:
             return figures[self.figure]
-        ratio = figures[self.figure] / figures["baseline"]
+        ratio = figures[self.figure] / figures[self.baseline]
         return 1 / ratio if self.unit is duration and self.sign == AT_LEAST else ratio
 
     def verdict(self, result: Result | None) -> str:
@@ -72,7 +77,7 @@ class Row:
         cells = {"Part": f"`{self.part}`", "Work": self.work, "IRDB": shown[self.figure]}
         if self.against:
             ratio = self._judged(figures)
-            cells |= {"Against": self.against, "Baseline": shown["baseline"]}
+            cells |= {"Against": self.against, "Baseline": shown[self.baseline]}
             cells["Ratio"] = "" if ratio is None else f"{number(ratio)}x"
         target = f"{self.target:g}x" if self.against else self.unit(self.target)
         return cells | {"Target": f"{self.sign} {target}", "Result": self.verdict(result)}
@@ -85,11 +90,16 @@ ROWS = [
     Row("pull", "Full pull just after a report", duration, AT_LEAST, 10, "CrowdSec"),
     Row("checks", "Checks", rate, AT_LEAST, 0.6, "The cheapest route"),
     Row("prefix", "A check in a /64 with 300,000 reported addresses", duration, AT_MOST, 3, "An ordinary check"),
+    Row("agent", "From a log line to a dropped packet on another host", duration, AT_LEAST, 10, "CrowdSec", "drop"),
+    Row("agent", "A host's memory, with 100,000 entries", megabytes, AT_MOST, 0.2, "CrowdSec", "memory"),
+    Row("agent", "Log lines", rate, AT_LEAST, 1, "CrowdSec", "lines"),
     # Linear: ten times the data, at no less than 60% of the pace.
     Row("tenfold", "From a start to the first pull, at ten million", duration, AT_MOST, 16.7, "A million"),
     Row("memory", "Peak memory", megabytes, AT_MOST, 250),
     Row("start", "From a start to the first pull", duration, AT_MOST, 5),
     Row("nftables", "From a report into nftables, 99th percentile", duration, AT_MOST, 1),
+    # A third of the 11.5 seconds that the example script took.
+    Row("agent-load", "From the agent's first start to a million entries in nftables", duration, AT_MOST, 3.83),
     Row("followers", "Waiting followers served, under a soft limit of 1,024 files", number, AT_LEAST, 10_000),
     Row("limits", "Another policy's slowest pull, beside 120 pulls with different limits", duration, AT_MOST, 1),
     Row("aggregate", "CPU time for 100 consumers' aggregated pulls, while reports arrive", duration, AT_MOST, 4.9),

@@ -99,7 +99,7 @@ def every_page(api: Api) -> list[str]:
         paths += [name, f"{name}/new", f"{name}/{first('/' + name)}"]
     policy, reporter = f"policies/{first('/policies')}", first("/reporters")
     paths += [f"{policy}/entries", f"{policy}/changes", f"lookup?text={first('/ips', 'ip')}+192.0.2.0/24"]
-    paths += ["reports", "retractions", f"retractions/new?reporter_id={reporter}"]
+    paths += ["hosts", "hosts/new", "reports", "retractions", f"retractions/new?reporter_id={reporter}"]
     paths += ["mappings", f"mappings/{first('/category-mappings')}"]
     return [f"/app/{path}" for path in [*paths, "tokens", "tokens/new", "audit", "settings", "me"]]
 

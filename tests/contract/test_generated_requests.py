@@ -66,11 +66,13 @@ def test_generated_requests_get_no_5xx_and_no_reply_that_breaks_the_document(iso
     reporter, consumer = token_of(api.reporter), token_of(api.consumer)
     login = {"machine_id": "example", "password": reporter}
     agent = api.client(service.call("POST", "/v1/watchers/login", login)["token"])
-    of_reporters, of_agents = "/api/v1/(report|retractions)", "/v1/(alerts|allowlists|heartbeat)"
+    of_reporters, of_agents = "/api/v1/(report|retractions|known-good|host-status)", "/v1/(alerts|allowlists|heartbeat)"
     with_reporter_key = "/api/v2/(report$|bulk-report|clear-address)"
     explore(api, f"^{of_reporters}", as_caller(api.reporter))
     explore(api, f"^({of_agents}|{with_reporter_key})", as_caller(agent) | {"Key": reporter})
-    others = f"^(?!{of_reporters}|{of_agents}|{with_reporter_key}|/api/v1/admin)"
+    join_key = api.admin.call("POST", "/join-keys", {"name": "example", "policy_id": 1})["key"]
+    explore(api, "^/api/v1/join", as_caller(api.client(join_key)))
+    others = f"^(?!{of_reporters}|{of_agents}|{with_reporter_key}|/api/v1/(admin|join))"
     explore(api, others, as_caller(api.consumer) | {"Key": consumer, "X-Api-Key": consumer})
     imports = {
         f"/api/v1/admin/{entries}/imports/{{id}}": api.admin.call("POST", f"/{entries}/import", data=line)["import_id"]

@@ -9,7 +9,7 @@ from harness.service import Service
 
 SECRET_NAME = re.compile(r"SECRET|TOKEN|PASSWORD|LICENSE_KEY")
 # A token's first four random characters are its public prefix.
-TOKEN = re.compile(r"irdb_(?:rep|con|adm|svc)_[A-Z2-7]{5,}")
+TOKEN = re.compile(r"irdb_(?:rep|con|adm|svc|key)_[A-Z2-7]{5,}")
 
 
 def configured_secrets(service: Service) -> list[str]:

@@ -19,7 +19,7 @@ _ports_given: set[int] = set()
 
 
 def binary(name: str) -> Path:
-    """`irdb-api` or `irdb-ui`, from IRDB_BIN_DIR (target/debug unless set)."""
+    """`irdb-api`, `irdb-ui` or `irdb-agent`, from IRDB_BIN_DIR (target/debug unless set)."""
     path = Path(os.environ.get("IRDB_BIN_DIR") or ROOT / "target/debug").resolve() / name
     assert path.is_file(), f"{path} is missing: run `cargo build --workspace`, or set IRDB_BIN_DIR"
     return path

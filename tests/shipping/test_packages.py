@@ -56,6 +56,9 @@ def assert_binaries_work(binaries, folder, cleanup):
     assert f".{button_class}" in stylesheet.text
     sign_in(ui, "admin", password)
 
+    scanned = run([binaries / "irdb-agent", "scan", "-"], stdin="Invalid user a from 203.0.113.9 port 1")
+    assert '"ip":"203.0.113.9"' in scanned.stdout
+
 
 def test_the_archive(clone, cargo_env, tmp_path, cleanup):
     archive = clone / run(["scripts/package"], cwd=clone, env=cargo_env, timeout=BUILD_TIMEOUT).stdout.strip()
@@ -70,7 +73,7 @@ def test_the_archive(clone, cargo_env, tmp_path, cleanup):
 
 
 def test_cargo_install_from_git(clone, cargo_env, tmp_path, cleanup):
-    command = ["cargo", "install", "--locked", "--git", clone.as_uri(), "irdb-api", "irdb-ui"]
+    command = ["cargo", "install", "--locked", "--git", clone.as_uri(), "irdb-api", "irdb-ui", "irdb-agent"]
     try:
         done = run([*command, "--debug", "--root", tmp_path], cwd=tmp_path, env=cargo_env, timeout=BUILD_TIMEOUT)
         print(done.stderr)

@@ -8,6 +8,7 @@ use crate::{
     access::{Changes, Grants, addresses::OwnAddresses, tokens},
     catalog::{
         Cutoff,
+        hosts::Statuses,
         mappings::{Arrivals, Mapper},
         seed,
     },
@@ -46,6 +47,7 @@ pub struct App {
     pub(crate) mapper: Mapper,
     pub(crate) arrivals: Arrivals,
     pub(crate) bouncers: Bouncers,
+    pub(crate) statuses: Statuses,
 }
 
 impl App {
@@ -117,6 +119,7 @@ impl App {
             mapper,
             own_addresses,
             arrivals: Arrivals::default(),
+            statuses: Statuses::default(),
             bouncers,
             clock,
             db,
@@ -152,6 +155,7 @@ impl App {
         self.lists.positions().store(&self.db).await?;
         self.lists.scorecards().store(&self.db).await?;
         self.bouncers.store().await?;
+        self.statuses.store(&self.db).await?;
         self.arrivals.store(&self.db).await
     }
 

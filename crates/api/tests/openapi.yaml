@@ -3184,6 +3184,228 @@ paths:
       security:
       - adminToken: []
       - serviceToken: []
+  /api/v1/admin/hosts:
+    get:
+      tags:
+      - hosts
+      summary: List hosts, by name
+      description: Needs the `operator` role.
+      operationId: get_admin_hosts
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+          description: From the page before. Only lists that grow without bound give one.
+      - name: page
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          default: 1
+          minimum: 1
+      - name: page_size
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          default: 100
+          maximum: 500
+          minimum: 1
+      - name: needs_attention
+        in: query
+        required: false
+        schema:
+          type: boolean
+          description: Only those that have a problem, or that have not been heard for five minutes.
+      - name: q
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/Name'
+            description: A part of the name.
+          - type: 'null'
+      responses:
+        '200':
+          description: One page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required:
+                - items
+                - pagination
+                properties:
+                  items:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/Host'
+                  pagination:
+                    $ref: '#/components/schemas/Pagination'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+  /api/v1/admin/hosts/{id}:
+    get:
+      tags:
+      - hosts
+      summary: Show a host
+      description: Needs the `operator` role.
+      operationId: get_admin_hosts_id
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Host'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+    delete:
+      tags:
+      - hosts
+      summary: Remove a host and free its name. Its reports stay
+      description: Needs the `admin` role.
+      operationId: delete_admin_hosts_id
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+      - name: If-Match
+        in: header
+        description: The record's `ETag`, to change it only if nobody else has since.
+        required: false
+        schema:
+          type: string
+      responses:
+        '204':
+          description: Done.
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A duplicate, or a record in use.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '412':
+          description: The record has changed since it had that `ETag`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
   /api/v1/admin/ips:
     get:
       tags:
@@ -3924,6 +4146,279 @@ paths:
                 $ref: '#/components/schemas/ErrorBody'
         '500':
           description: The job failed. If it could start, the reply also has the fields of a 202.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+  /api/v1/admin/join-keys:
+    get:
+      tags:
+      - join-keys
+      summary: List join keys
+      description: Needs the `admin` role.
+      operationId: get_admin_join_keys
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: cursor
+        in: query
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+          description: From the page before. Only lists that grow without bound give one.
+      - name: page
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          default: 1
+          minimum: 1
+      - name: page_size
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          default: 100
+          maximum: 500
+          minimum: 1
+      responses:
+        '200':
+          description: One page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required:
+                - items
+                - pagination
+                properties:
+                  items:
+                    type: array
+                    items:
+                      $ref: '#/components/schemas/JoinKey'
+                  pagination:
+                    $ref: '#/components/schemas/Pagination'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+    post:
+      tags:
+      - join-keys
+      summary: Create a join key, which is shown this once
+      description: Needs the `admin` role.
+      operationId: post_admin_join_keys
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JoinKeyInput'
+        required: true
+      responses:
+        '201':
+          description: Created.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/JoinKey'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A duplicate, or a record in use.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '413':
+          description: The body is too large.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+  /api/v1/admin/join-keys/{id}:
+    get:
+      tags:
+      - join-keys
+      summary: Show a join key's record
+      description: Needs the `admin` role.
+      operationId: get_admin_join_keys_id
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/JoinKey'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+    delete:
+      tags:
+      - join-keys
+      summary: Revoke a join key. Its hosts stay
+      description: Needs the `admin` role.
+      operationId: delete_admin_join_keys_id
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+      - name: If-Match
+        in: header
+        description: The record's `ETag`, to change it only if nobody else has since.
+        required: false
+        schema:
+          type: string
+      responses:
+        '204':
+          description: Done.
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A duplicate, or a record in use.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '412':
+          description: The record has changed since it had that `ETag`.
           content:
             application/json:
               schema:
@@ -5584,7 +6079,7 @@ paths:
                   type:
                   - string
                   - 'null'
-                  description: Any text with addresses that should never be blocked, such as a log of successful logins.
+                  description: Any text with addresses that should never be blocked, such as a log of successful logins. Those that hosts have told of are added.
                 limit:
                   oneOf:
                   - $ref: '#/components/schemas/BacktestLimit'
@@ -9566,6 +10061,169 @@ paths:
       - consumerToken: []
       - consumerBasic: []
       - consumerUrl: []
+  /api/v1/host-status:
+    post:
+      tags:
+      - public
+      summary: Tell how a host that has joined is doing
+      operationId: post_host_status
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/HostStatus'
+        required: true
+      responses:
+        '204':
+          description: Done.
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '413':
+          description: The body is too large.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '429':
+          description: The token's rate limit is used up until `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - reporterToken: []
+  /api/v1/join:
+    post:
+      tags:
+      - public
+      summary: Make a host's reporter and consumer, and get their tokens
+      operationId: post_join
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/JoinRequest'
+        required: true
+      responses:
+        '201':
+          description: Created.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Joined'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The key is revoked or used up.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A reporter or a consumer has that name.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '413':
+          description: The body is too large.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - joinKey: []
+  /api/v1/known-good:
+    post:
+      tags:
+      - public
+      summary: Tell of successful logins, which make addresses known-good
+      operationId: post_known_good
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/Logins'
+        required: true
+      responses:
+        '204':
+          description: Done.
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '413':
+          description: The body is too large.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '429':
+          description: The token's rate limit is used up until `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - reporterToken: []
   /api/v1/report:
     post:
       tags:
@@ -10548,6 +11206,7 @@ components:
       - reporter
       - consumer
       - system
+      - join-key
     AddressInBlock:
       type: object
       required:
@@ -10662,6 +11321,9 @@ components:
       - failing_webhook
       - own_address_reported
       - wrong_clock
+      - expiring_token
+      - host_problem
+      - known_good_listed
       - retraction
       - list_size_changed
       - weekly_report
@@ -12223,7 +12885,7 @@ components:
         known_good:
           type: integer
           format: int64
-          description: How many addresses it has that your own reporters, consumers and users have lately called from.
+          description: How many addresses it has that have lately logged in at a host, or that your reporters, consumers and users call from.
           minimum: 0
         known_good_sample:
           type: array
@@ -12358,6 +13020,127 @@ components:
       - report
       - manual_block
       - allowlist
+    Host:
+      type: object
+      required:
+      - id
+      - name
+      - reporter_id
+      - consumer_id
+      - policy_id
+      - policy_name
+      - join_key_id
+      - created_at
+      - entries
+      - is_watch_only
+      - dropped_packets
+      - reports_waiting
+      properties:
+        consumer_id:
+          type: integer
+          format: int64
+        created_at:
+          $ref: '#/components/schemas/Timestamp'
+        dropped_packets:
+          type: integer
+          format: int64
+          description: Since it joined. It includes those that were only counted while it was watching.
+          minimum: 0
+        entries:
+          type: integer
+          format: int64
+          minimum: 0
+        heard_at:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+            description: When its agent last sent a status. The fields below are as of then.
+          - type: 'null'
+        id:
+          type: integer
+          format: int64
+        is_watch_only:
+          type: boolean
+        join_key_id:
+          type: integer
+          format: int64
+        latest_serial:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: The serial of its policy's list at that time.
+        list_serial:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: The serial of the list that its kernel held. Null if it held none, or one that the journal lacks.
+        name:
+          type: string
+        policy_id:
+          type: integer
+          format: int64
+        policy_name:
+          type: string
+        problems:
+          type: array
+          items:
+            type: string
+        reporter_id:
+          type: integer
+          format: int64
+        reports_waiting:
+          type: integer
+          format: int64
+          minimum: 0
+        version:
+          type:
+          - string
+          - 'null'
+    HostStatus:
+      type: object
+      description: What an agent tells of its host.
+      required:
+      - version
+      - entries
+      - is_watch_only
+      - dropped_packets
+      - dropped_bytes
+      - reports_waiting
+      - problems
+      properties:
+        cursor:
+          type:
+          - string
+          - 'null'
+          description: The cursor of the list that the kernel holds. Null while it holds none.
+        dropped_bytes:
+          type: integer
+          format: int64
+          minimum: 0
+        dropped_packets:
+          type: integer
+          format: int64
+          description: Since the last status that was accepted.
+          minimum: 0
+        entries:
+          type: integer
+          format: int32
+          minimum: 0
+        is_watch_only:
+          type: boolean
+          description: Whether it only counts the packets that it would drop.
+        problems:
+          type: array
+          items:
+            type: string
+          description: Whole sentences. The first 20 are kept, each cut to 500 characters.
+        reports_waiting:
+          type: integer
+          format: int32
+          minimum: 0
+        version:
+          type: string
     HourCount:
       type: object
       required:
@@ -12763,9 +13546,113 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/JobStatus'
+    JoinKey:
+      type: object
+      required:
+      - id
+      - name
+      - prefix
+      - policy_id
+      - policy_name
+      - uses
+      - created_at
+      properties:
+        created_at:
+          $ref: '#/components/schemas/Timestamp'
+        expires_at:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+          - type: 'null'
+        hourly_limit:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: The hourly limit that its hosts' reporters get. Null for none.
+          minimum: 0
+        id:
+          type: integer
+          format: int64
+        key:
+          type:
+          - string
+          - 'null'
+          description: The key itself. Only the reply that creates it has this.
+        max_uses:
+          type:
+          - integer
+          - 'null'
+          format: int32
+          description: Null for no limit.
+          minimum: 0
+        name:
+          type: string
+        policy_id:
+          type: integer
+          format: int64
+          description: The policy that its hosts get.
+        policy_name:
+          type: string
+        prefix:
+          type: string
+          description: The key's first 13 characters.
+        revoked_at:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+          - type: 'null'
+        uses:
+          type: integer
+          format: int32
+          minimum: 0
+    JoinKeyInput:
+      type: object
+      required:
+      - name
+      - policy_id
+      properties:
+        expires_at:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+          - type: 'null'
+        hourly_limit:
+          oneOf:
+          - $ref: '#/components/schemas/HourlyLimit'
+            description: The hourly limit that its hosts' reporters get. It is 5,000 unless given, and null is no limit.
+          - type: 'null'
+        max_uses:
+          oneOf:
+          - $ref: '#/components/schemas/MaxUses'
+            description: How many hosts may join with it. Null for no limit.
+          - type: 'null'
+        name:
+          $ref: '#/components/schemas/Name'
+        policy_id:
+          type: integer
+          format: int64
+          description: The policy that its hosts get.
+      additionalProperties: false
+    JoinRequest:
+      type: object
+      required:
+      - name
+      properties:
+        name:
+          $ref: '#/components/schemas/Name'
+          description: The name of the new host, and of its reporter and its consumer.
+    Joined:
+      type: object
+      description: The tokens of a new host, which are shown this once.
+      required:
+      - reporter_token
+      - consumer_token
+      properties:
+        consumer_token:
+          type: string
+        reporter_token:
+          type: string
     KnownGoodBlock:
       type: object
-      description: One time on the list of an address from `known_good`.
+      description: One time on the list of an address that is in `known_good`, or that has logged in at a host.
       required:
       - ip
       - at
@@ -12942,6 +13829,29 @@ components:
       - ok
       - building
       - failing
+    Login:
+      type: object
+      description: A successful login.
+      required:
+      - ip
+      properties:
+        ip:
+          $ref: '#/components/schemas/Ip'
+        observed_at:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+            description: When it happened, if not just now.
+          - type: 'null'
+    Logins:
+      type: object
+      required:
+      - logins
+      properties:
+        logins:
+          type: array
+          items:
+            $ref: '#/components/schemas/Login'
+          maxItems: 10000
     Lookup:
       type: object
       required:
@@ -13027,6 +13937,10 @@ components:
     MaxListedDays:
       type: integer
       maximum: 3650
+      minimum: 1
+    MaxUses:
+      type: integer
+      maximum: 1000000
       minimum: 1
     Me:
       type: object
@@ -14592,7 +15506,7 @@ components:
           type: string
         subject:
           type: string
-          description: The name of the job, reporter, consumer, policy, feed or webhook.
+          description: The name of the job, reporter, consumer, policy, feed, webhook or host, a token's prefix, or an address.
     WarningKind:
       type: string
       enum:
@@ -14609,6 +15523,9 @@ components:
       - failing_webhook
       - own_address_reported
       - wrong_clock
+      - expiring_token
+      - host_problem
+      - known_good_listed
     Webhook:
       type: object
       required:
@@ -14720,6 +15637,10 @@ components:
       in: query
       name: token
       description: A consumer token, if its consumer has `allow_url_token`.
+    joinKey:
+      type: http
+      scheme: bearer
+      description: '`irdb_key_…`'
     reporterToken:
       type: http
       scheme: bearer

@@ -107,6 +107,7 @@ bounded_integer!(
     HourlyLimit, 0, 1000000000
 );
 
+bounded_integer!(MaxUses, 1, 1000000);
 bounded_integer!(SubnetMinAddresses, 2, 256);
 bounded_integer!(MaxListedDays, 1, 3650);
 bounded_integer!(BanSeconds, 1, 2592000);

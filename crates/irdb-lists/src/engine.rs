@@ -193,6 +193,9 @@ impl Engine {
                 .map(Cause::Known);
 
         self.judge(changed(&before.own_addresses, &after.own_addresses), protection, |_| true);
+        self.judge(changed(&before.known_good, &after.known_good), protection, |rules| {
+            rules.subnet_min_addresses.is_some()
+        });
         self.judge(changed(&before.allowlist, &after.allowlist), allowlist, |_| true);
         self.judge(changed(&before.manual_blocks, &after.manual_blocks), manual_block, |rules| {
             rules.include_manual_blocks

@@ -70,10 +70,15 @@ impl Listing {
         feeds.map(move |feed| feed.overlapping(region, self.now)).kmerge()
     }
 
-    /// The same for the listed subnets, with the protected addresses cut out.
+    /// The same for the listed subnets, with the protected and the known-good addresses cut out.
     pub(crate) fn subnet_parts(&self, region: Network) -> impl Iterator<Item = Network> {
-        let parts = self.subnets(region).flat_map(|subnet| without(&self.protected(subnet).collect(), subnet));
+        let spared = |subnet| self.protected(subnet).chain(self.known_good(subnet)).collect();
+        let parts = self.subnets(region).flat_map(move |subnet| without(&spared(subnet), subnet));
         parts.filter(move |part| part.contains(region) || region.contains(*part))
+    }
+
+    pub(crate) fn known_good(&self, region: Network) -> impl Iterator<Item = Network> {
+        unexpired(&self.evidence.sources.known_good, region, self.now)
     }
 
     /// All that is listed as a whole, and may have other entries inside it.

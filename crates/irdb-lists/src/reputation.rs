@@ -116,12 +116,12 @@ impl Reputation {
 
         let recounted = Vec::from_iter(recount.ips.iter().map(|ip| Network::from(*ip)));
         let prefixes = Vec::from_iter(recount.ips.iter().flat_map(|ip| scope.prefixes_of(*ip)).unique());
-        scores.addresses.set(recounted.iter().map(|address| (*address, None)));
+        scores.addresses.remove(&recounted);
         scores.put(&recount.scores, scope, now);
         bans.0.set(recounted.iter().map(|address| (*address, None)));
         bans.update(&recount.bans, now);
         if let Some(seen) = recount.sightings {
-            sightings.0.set(recounted.iter().map(|address| (*address, None)));
+            sightings.0.remove(&recounted);
             sightings.put(&seen, scope, now);
             sightings.gather(&prefixes, scope, now);
         }

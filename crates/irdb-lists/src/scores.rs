@@ -12,7 +12,7 @@ use itertools::{Either, EitherOrBoth, Itertools};
 
 use crate::{
     scope::Scope,
-    table::{Table, Timed, Value},
+    table::{Buffered, Table, Timed, Value},
 };
 
 /// One address's score in one category.
@@ -46,7 +46,7 @@ impl Timed for Row {
 
 #[derive(Clone, Default)]
 pub struct Scores {
-    pub addresses: Table<Row>,
+    pub addresses: Buffered<Row>,
     pub sums: Table<Row>,
     /// Category ids with their curves. While a category is being rebuilt, its scores are on two.
     decays: Arc<Vec<(i64, Curve)>>,

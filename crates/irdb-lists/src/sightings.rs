@@ -8,7 +8,7 @@ use itertools::Itertools;
 use crate::{
     rules::Rules,
     scope::Scope,
-    table::{Sorter, Table, Timed, Value},
+    table::{Buffered, Sorter, Timed, Value},
 };
 
 /// A report that counts towards agreement.
@@ -87,7 +87,7 @@ fn keep_newest(all: &mut Vec<Row>, scope: &Scope, now: Timestamp) {
 
 /// An address's rows, or a prefix's, are its newest sightings, newest first, and no more than any policy asks for.
 #[derive(Clone, Default)]
-pub struct Sightings(pub Table<Row>);
+pub struct Sightings(pub Buffered<Row>);
 
 impl Sightings {
     /// Of single addresses. Their prefixes have yet to be gathered.

@@ -1,4 +1,4 @@
-//! The manual blocks, the allowlist, the feeds and the install's own addresses, in memory.
+//! The manual blocks, the allowlist, the feeds, and the install's own and known-good addresses, in memory.
 
 use std::sync::{Arc, OnceLock};
 
@@ -72,6 +72,8 @@ pub struct Sources {
     pub feeds: Arc<Vec<Feed>>,
     /// Those that the install's own reporters, consumers and users call from.
     pub own_addresses: Table<End>,
+    /// Those that have lately logged in somewhere. They are cut out of a listed subnet, and of nothing else.
+    pub known_good: Table<End>,
 }
 
 impl Sources {
@@ -83,7 +85,9 @@ impl Sources {
 
     pub(crate) fn without_expired(mut self, now: Timestamp) -> Self {
         let feeds = Arc::make_mut(&mut self.feeds).iter_mut().map(|feed| &mut feed.expiring);
-        for table in feeds.chain([&mut self.manual_blocks, &mut self.allowlist, &mut self.own_addresses]) {
+        for table in
+            feeds.chain([&mut self.manual_blocks, &mut self.allowlist, &mut self.own_addresses, &mut self.known_good])
+        {
             table.set(table.clone().due_by(now).map(|(network, _)| (network, None)));
         }
         self
@@ -106,7 +110,7 @@ impl Sources {
     /// When an entry next ends, or a feed next goes stale.
     pub fn next_due(&self, now: Timestamp) -> Timestamp {
         let feeds = self.feeds.iter().map(|it| it.stale_at).filter(|stale_at| *stale_at > now);
-        let tables = [&self.manual_blocks, &self.allowlist, &self.own_addresses];
+        let tables = [&self.manual_blocks, &self.allowlist, &self.own_addresses, &self.known_good];
         let tables = tables.into_iter().chain(self.feeds.iter().map(|it| &it.expiring));
         feeds.chain(tables.map(Table::next_due)).fold(Timestamp::MAX, Timestamp::min)
     }

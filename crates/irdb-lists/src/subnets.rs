@@ -34,9 +34,9 @@ impl Listing {
         })
     }
 
-    /// The listed subnet around an address, and how many of its other addresses scores list.
+    /// The listed subnet around an address, and how many of its other addresses scores list. A known-good address has none.
     pub(crate) fn neighbourhood(&self, address: Network) -> Option<(Network, u32)> {
-        let subnet = self.subnets(address).next()?;
+        let subnet = self.subnets(address).next().filter(|_| self.known_good(address).all(|good| good != address))?;
         let others =
             self.subnet_scores(subnet).map(|reached| reached.subject).dedup().filter(|other| *other != address);
         Some((subnet, others.count() as u32))

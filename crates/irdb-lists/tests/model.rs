@@ -34,8 +34,8 @@ struct Model {
     now: Timestamp,
     reports: Vec<Report>,
     rules: Vec<Rules>,
-    /// Manual blocks, the allowlist, own addresses, a block feed and an allow feed, each with its entries' ends.
-    entries: [BTreeMap<Network, Timestamp>; 5],
+    /// Manual blocks, the allowlist, own addresses, a block feed, an allow feed and known-good addresses, each with its entries' ends.
+    entries: [BTreeMap<Network, Timestamp>; 6],
     feed_stale_at: Timestamp,
 }
 
@@ -136,6 +136,7 @@ impl Model {
         listed.len() >= least as usize
             && *times.iter().max().unwrap() - *times.iter().min().unwrap() >= DAY
             && !self.covers(2, address)
+            && !self.covers(5, address)
     }
 
     fn is_listed(&self, rules: &Rules, address: Network) -> bool {
@@ -171,7 +172,13 @@ impl Model {
             Feed { id, kind, stale_at, content_hash: None, lasting, expiring: expiring.into_iter().collect() }
         };
         let feeds = vec![feed(1, FeedKind::Block, self.feed_stale_at, 3), feed(2, FeedKind::Allow, Timestamp::MAX, 4)];
-        Sources { manual_blocks: table(0), allowlist: table(1), own_addresses: table(2), feeds: Arc::new(feeds) }
+        Sources {
+            manual_blocks: table(0),
+            allowlist: table(1),
+            own_addresses: table(2),
+            known_good: table(5),
+            feeds: Arc::new(feeds),
+        }
     }
 
     fn everything(&self) -> Update {
@@ -213,8 +220,8 @@ impl Model {
             update.recounts.push((self.recount(ips), ChangeCause::Retraction));
         }
         if random.u8(..3) == 0 {
-            let source = random.choice([0, 0, 1, 2, 3, 3, 4]).unwrap();
-            let (entry, end) = (network(random, [3, 1, 0, 3, 1][source]), self.now + random.i64(1..6 * DAY));
+            let source = random.choice([0, 0, 1, 2, 3, 3, 4, 5, 5]).unwrap();
+            let (entry, end) = (network(random, [3, 1, 0, 3, 1, 0][source]), self.now + random.i64(1..6 * DAY));
             self.entries[source].retain(|_, _| random.u8(..4) > 0);
             self.entries[source].insert(entry, if random.u8(..3) == 0 { Timestamp::MAX } else { end });
             self.feed_stale_at = if source == 3 { self.now + 8 * DAY } else { self.feed_stale_at };

@@ -12,6 +12,8 @@ use crate::platform::error::Error;
 #[derive(Clone, Copy)]
 pub enum Access {
     Public,
+    /// A host that has a join key.
+    Join,
     Reporter,
     /// A consumer, at the ordinary rate limit.
     Pull,
@@ -37,7 +39,7 @@ impl Access {
     pub fn prefix(self) -> &'static str {
         match self {
             Self::Public => "",
-            Self::Reporter | Self::Pull | Self::Check | Self::ForwardAuth => "/api/v1",
+            Self::Join | Self::Reporter | Self::Pull | Self::Check | Self::ForwardAuth => "/api/v1",
             Self::Admin(_) => "/api/v1/admin",
             Self::Service => "/api/v1/auth",
             Self::Internal => "/internal",
@@ -47,7 +49,7 @@ impl Access {
 
     /// Whether the work goes on when the caller hangs up, so that a commit is always followed by its effects.
     pub fn finishes_alone(self) -> bool {
-        matches!(self, Self::Admin(_) | Self::Service | Self::Internal)
+        matches!(self, Self::Join | Self::Admin(_) | Self::Service | Self::Internal)
     }
 
     pub fn adjust(self, response: &mut Response) {

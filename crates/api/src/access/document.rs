@@ -21,6 +21,7 @@ use crate::{
 fn describe_access(doc: &mut Doc, access: Access) {
     let schemes: &[&str] = match access {
         Access::Public | Access::Service | Access::Internal => &[],
+        Access::Join => &["joinKey"],
         Access::Reporter => &["reporterToken"],
         Access::Pull | Access::Check | Access::ForwardAuth => &["consumerToken", "consumerBasic", "consumerUrl"],
         Access::Admin(_) => &["adminToken", "serviceToken"],
@@ -36,6 +37,9 @@ fn describe_access(doc: &mut Doc, access: Access) {
     if let Access::Admin(role) = access {
         doc.operation.description = Some(format!("Needs the `{role}` role."));
         doc.header_parameter("X-Acting-User-Id", "The user that the service token acts as.");
+    } else if matches!(access, Access::Join) {
+        doc.refusal(403, "The key is revoked or used up.");
+        doc.refusal(409, "A reporter or a consumer has that name.");
     } else {
         doc.refusal(429, "The token's rate limit is used up until `Retry-After`.");
     }
@@ -103,6 +107,7 @@ impl Document {
         let components = ComponentsBuilder::new()
             .schemas_from_iter(self.schemas.clone())
             .security_scheme("reporterToken", http(HttpAuthScheme::Bearer, "`irdb_rep_…`"))
+            .security_scheme("joinKey", http(HttpAuthScheme::Bearer, "`irdb_key_…`"))
             .security_scheme("consumerToken", http(HttpAuthScheme::Bearer, "`irdb_con_…`"))
             .security_scheme(
                 "consumerBasic",

@@ -23,11 +23,12 @@ use super::{
     Access, Actor, Allowance, Caller, CallingAddress, Changes, Grants, IsRelayed,
     addresses::{OwnAddresses, Owner},
     grants::Grant,
+    join_keys,
     network::{is_insider, is_relayed},
     secret::{self, Offered},
 };
 use crate::platform::{
-    db::Db,
+    db::{Db, Lane},
     error::{Error, Result},
     records,
     tasks::Tasks,
@@ -84,6 +85,14 @@ impl Gate {
                 let ip = self.note_call(&grant, peer, parts).await;
                 parts.extensions.insert(CallingAddress(ip));
                 parts.extensions.insert(Caller(grant));
+            }
+            Access::Join => {
+                let mut conn = self.db.lane(Lane::Serving).read().await?;
+                let key = join_keys::offered(&mut conn, &parts.headers, self.changes.clock.now()).await?;
+                let ip = Some(client_address(peer, &parts.headers, &self.trusted_proxies));
+                let actor =
+                    Actor { kind: ActorKind::JoinKey, id: Some(key.id), name: Some(key.name), role: Role::Viewer, ip };
+                parts.extensions.insert(self.changes.by(actor));
             }
             Access::Service => {
                 self.grant(parts, &[TokenKind::Service]).await?;

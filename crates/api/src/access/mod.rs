@@ -1,4 +1,4 @@
-//! Who may, and who did: tokens, users, roles and the audit log.
+//! Who may, and who did: tokens, join keys, users, roles and the audit log.
 
 pub mod addresses;
 mod audience;
@@ -9,6 +9,7 @@ mod foreign;
 mod gate;
 mod grants;
 mod guarded;
+pub mod join_keys;
 mod limiter;
 mod network;
 mod role_mappings;
@@ -46,6 +47,7 @@ parts! {
 pub fn routes() -> Routes<Parts> {
     let mut routes = Routes::default();
     audit::routes(&mut routes);
+    join_keys::routes(&mut routes);
     role_mappings::routes(&mut routes);
     tokens::routes(&mut routes);
     users::routes(&mut routes);

@@ -8,6 +8,10 @@ use sha2::{Digest, Sha256};
 
 pub const PREFIX_CHARS: usize = 13;
 
+pub fn generate_join_key() -> String {
+    format!("irdb_key_{}", random_text(32))
+}
+
 pub fn generate(kind: TokenKind) -> String {
     let tag = match kind {
         TokenKind::Reporter => "rep",

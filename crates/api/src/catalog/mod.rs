@@ -1,7 +1,8 @@
-//! What admins define: categories, policies, reporters, consumers, and how other protocols' words map to categories.
+//! What admins define: categories, policies, reporters, consumers, hosts, and how other protocols' words map to categories.
 
 pub mod categories;
 pub mod consumers;
+pub mod hosts;
 pub mod mappings;
 pub mod policies;
 pub mod reporters;
@@ -9,11 +10,15 @@ pub mod seed;
 
 pub use categories::{Categories, Cutoff};
 
-use crate::{access::Routes, platform::db::Db};
+use crate::{
+    access::Routes,
+    platform::{clock::Clock, db::Db},
+};
 
 parts! {
     pub struct Parts {
         pub db: Db,
+        pub clock: Clock,
         pub cutoff: Cutoff,
         pub arrivals: mappings::Arrivals,
     }
@@ -24,6 +29,7 @@ pub fn routes() -> Routes<Parts> {
     let mut routes = Routes::default();
     categories::routes(&mut routes);
     consumers::routes(&mut routes);
+    hosts::routes(&mut routes);
     mappings::routes(&mut routes);
     policies::routes(&mut routes);
     reporters::routes(&mut routes);

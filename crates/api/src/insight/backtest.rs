@@ -34,7 +34,10 @@ use crate::{
         workers::{self, OwnThread},
     },
     reputation::reports::replay,
-    sources::entries::{self, Allowlist, ManualBlocks},
+    sources::{
+        entries::{self, Allowlist, ManualBlocks},
+        known_good,
+    },
 };
 
 /// A backtest takes a core or two.
@@ -59,7 +62,7 @@ struct BacktestOptions {
     days: Option<BacktestDays>,
     /// As in a pull.
     limit: Option<BacktestLimit>,
-    /// Any text with addresses that should never be blocked, such as a log of successful logins.
+    /// Any text with addresses that should never be blocked, such as a log of successful logins. Those that hosts have told of are added.
     known_good: Option<String>,
 }
 
@@ -114,9 +117,9 @@ async fn prepare(
     options: BacktestOptions,
 ) -> Result<(Setting, Vec<String>)> {
     let text = options.known_good.unwrap_or_default();
-    let known_good = workers::SEARCHES.run(move || irdb_reader::mentioned(&text)).await?;
-    if known_good.len() > MOST_KNOWN_GOOD {
-        let reason = format!("holds {} addresses, and may hold at most {MOST_KNOWN_GOOD}", known_good.len());
+    let mentioned = workers::SEARCHES.run(move || irdb_reader::mentioned(&text)).await?;
+    if mentioned.len() > MOST_KNOWN_GOOD {
+        let reason = format!("holds {} addresses, and may hold at most {MOST_KNOWN_GOOD}", mentioned.len());
         return Err(Error::invalid("known_good", reason));
     }
     let (mut conn, to) = (db.snapshot().await?, lookup.clock.now());
@@ -125,6 +128,7 @@ async fn prepare(
     let rules = Arc::new(rules_of(draft.draft(&mut conn).await?, &categories));
     let (manual_blocks, changed_blocks) = entries::lifetimes::<ManualBlocks>(&mut conn, from).await?;
     let (allowlist, changed_allowances) = entries::lifetimes::<Allowlist>(&mut conn, from).await?;
+    let logins = known_good::lifetimes(&mut conn, from).await?;
 
     let changed = changed_allowances + if rules.include_manual_blocks { changed_blocks } else { 0 };
     let notes = [
@@ -137,9 +141,10 @@ async fn prepare(
         options.limit.map(|_| "The entries within the limit are chosen once an hour, or less often under a large limit.".to_owned()),
     ];
     let curves = rules.thresholds.iter().map(|it| (it.category_id, categories[&it.category_id].curve)).collect();
-    let (known_good, limit) = (Entries::of(known_good.into_iter().sorted()), options.limit.map(|it| it.get() as usize));
+    let known_good = Entries::of(mentioned.into_iter().chain(logins.rows().map(|(ip, _)| ip)).sorted().dedup());
+    let limit = options.limit.map(|it| it.get() as usize);
     Ok((
-        Setting { rules, curves, manual_blocks, allowlist, known_good, limit, from, to },
+        Setting { rules, curves, manual_blocks, allowlist, logins, known_good, limit, from, to },
         notes.into_iter().flatten().collect(),
     ))
 }

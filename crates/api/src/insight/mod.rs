@@ -4,6 +4,7 @@ mod addresses;
 pub mod alerts;
 mod backtest;
 mod dashboard;
+mod host_status;
 mod results;
 mod schedule;
 mod status;
@@ -14,6 +15,7 @@ pub use status::{Configuration, Probe};
 
 use crate::{
     access::Routes,
+    catalog::hosts::Statuses,
     lists::{Lists, StoredLookup},
     platform::{clock::Clock, db::Db, http::RequestCounts},
     reputation::Intake,
@@ -29,6 +31,7 @@ parts! {
         pub geoip: Geoip,
         pub intake: Intake,
         pub schedule: Schedule,
+        pub statuses: Statuses,
         pub probe: Probe,
         pub requests: RequestCounts,
         pub configuration: Configuration,
@@ -42,6 +45,7 @@ pub fn routes() -> Routes<Parts> {
     alerts::routes(&mut routes);
     backtest::routes(&mut routes);
     dashboard::routes(&mut routes);
+    host_status::routes(&mut routes);
     results::routes(&mut routes);
     status::routes(&mut routes);
     routes

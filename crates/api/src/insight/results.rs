@@ -92,7 +92,7 @@ async fn scorecard(
     drop(conn);
 
     let describe = move || {
-        let Sources { feeds, allowlist, own_addresses, .. } = &sources;
+        let Sources { feeds, allowlist, own_addresses, known_good, .. } = &sources;
         let has_any_of = |feed: &Feed, network: Network| feed.overlapping(network, now).next().is_some();
         let own = feeds.iter().find(|feed| feed.id == id);
         let entries = || own.into_iter().flat_map(|feed| feed.entries(now));
@@ -102,9 +102,10 @@ async fn scorecard(
             (entries > 0).then_some(FeedOverlap { feed_id: other.id, name, kind: other.kind, entries })
         };
         let overlaps = feeds.iter().filter(|other| other.id != id).filter_map(overlap);
-        let [(allowed, allowed_sample), (known_good, known_good_sample)] = [allowlist, own_addresses].map(|table| {
-            tally(table.rows().map(|row| row.0).filter(|it| own.is_some_and(|feed| has_any_of(feed, *it))))
-        });
+        let is_held = |network: &Network| own.is_some_and(|feed| has_any_of(feed, *network));
+        let (allowed, allowed_sample) = tally(allowlist.rows().map(|row| row.0).filter(is_held));
+        let good = own_addresses.rows().map(|row| row.0).merge(known_good.rows().map(|row| row.0)).dedup();
+        let (known_good, known_good_sample) = tally(good.filter(is_held));
         let outermost = entries().coalesce(|kept, next| if kept.contains(next) { Ok(kept) } else { Err((kept, next)) });
         FeedScorecard {
             from: period.start,

@@ -1,10 +1,15 @@
 //! What an operator should look into.
 
+use std::collections::HashSet;
+
 use irdb_core::{
     DAY, HOUR, MINUTE, Timestamp,
-    wire::{Consumer, Feed, JobStatus, ListingReason, Reporter, SkippedInput, Warning, WarningKind, Webhook},
+    wire::{
+        Consumer, Feed, HOST_SILENT_AFTER, JobStatus, ListingReason, Reporter, SkippedInput, Token, Warning,
+        WarningKind, Webhook,
+    },
 };
-use irdb_lists::{Expansion, Snapshot};
+use irdb_lists::{End, Expansion, Snapshot};
 use itertools::Itertools;
 
 use crate::{
@@ -20,6 +25,9 @@ use crate::{
 
 /// A receiver's restart is no cause for a warning.
 const WEBHOOK_PATIENCE: i64 = 5 * MINUTE;
+const EXPIRY_NOTICE: i64 = 7 * DAY;
+/// A wrong feed can list thousands of them at once.
+const MOST_KNOWN_GOOD_NAMED: usize = 20;
 
 pub async fn read(conn: &mut Conn, schedule: &Schedule, lists: &[Snapshot]) -> Result<Vec<Warning>> {
     let now = schedule.clock.now();
@@ -32,6 +40,9 @@ pub async fn read(conn: &mut Conn, schedule: &Schedule, lists: &[Snapshot]) -> R
     warnings.extend(floods(conn, &reporters, now).await?);
     warnings.extend(own_addresses(conn, lists, now).await?);
     warnings.extend(consumers.iter().filter_map(|consumer| large_range(consumer, lists)));
+    warnings.extend(listed_known_good(&consumers, lists, now));
+    warnings.extend(expiring_tokens(conn, now).await?);
+    warnings.extend(host_problems(conn, now).await?);
     warnings.extend(skipped_inputs(conn, now).await?);
     warnings.extend(failing_webhooks(conn, now).await?);
     warnings.extend(clock_record::wrong_clock(conn, now - 2 * MINUTE).await?.map(wrong_clock));
@@ -159,4 +170,43 @@ async fn own_addresses(conn: &mut Conn, lists: &[Snapshot], now: Timestamp) -> R
     }
     let once_each = warnings.into_iter().unique_by(|(kind, it)| (kind.clone(), it.kind, it.subject.clone()));
     Ok(once_each.map(|(_, warning)| warning).collect())
+}
+
+/// Only the lists that some consumer gets can keep anybody out.
+fn listed_known_good(consumers: &[Consumer], lists: &[Snapshot], now: Timestamp) -> Vec<Warning> {
+    let policy_ids: HashSet<i64> = consumers.iter().filter(|it| it.is_active).map(|it| it.policy_id).collect();
+    let in_use = Vec::from_iter(lists.iter().filter(|list| policy_ids.contains(&list.listing.rules.id)));
+    let known_good = in_use.first().into_iter().flat_map(|list| list.listing.evidence.sources.known_good.rows());
+    let listed = known_good.filter(|(_, End(end))| now < *end).filter_map(|(address, _)| {
+        let by =
+            in_use.iter().filter(|list| list.lists(address.first())).map(|list| &list.listing.rules.name).join(", ");
+        let message = (!by.is_empty())
+            .then(|| format!("{address} has logged in at a host in the last week, and is listed by: {by}."))?;
+        Some(warning(WarningKind::KnownGoodListed, &address.to_string(), message))
+    });
+    listed.take(MOST_KNOWN_GOOD_NAMED).collect()
+}
+
+async fn expiring_tokens(conn: &mut Conn, now: Timestamp) -> Result<Vec<Warning>> {
+    let condition = sql!("t.revoked_at IS NULL AND t.expires_at > ? AND t.expires_at <= ?", now, now + EXPIRY_NOTICE);
+    let expiring = |Token { kind, prefix, owner_name, label, expires_at, .. }| {
+        let whose = owner_name.or(label).map(|name| format!(" of {name}")).unwrap_or_default();
+        let message = format!("The {kind} token {prefix}…{whose} expires at {}.", expires_at.unwrap_or_default());
+        warning(WarningKind::ExpiringToken, &prefix, message)
+    };
+    Ok(records::matching(conn, condition).await?.into_iter().map(expiring).collect())
+}
+
+/// Each host's first. A host that is no longer heard is warned of as a stalled consumer.
+async fn host_problems(conn: &mut Conn, now: Timestamp) -> Result<Vec<Warning>> {
+    let select = sql!(
+        "SELECT c.name, h.problems FROM hosts h JOIN consumers c ON c.id = h.consumer_id
+        WHERE h.problems IS NOT NULL AND h.heard_at >= ? ORDER BY h.id",
+        now - HOST_SILENT_AFTER
+    );
+    let troubled = |(name, problems): (String, String)| {
+        let message = format!("The host {name} has a problem. {}", problems.lines().next().unwrap_or_default());
+        warning(WarningKind::HostProblem, &name, message)
+    };
+    Ok(conn.all(select).await?.into_iter().map(troubled).collect())
 }

@@ -17,10 +17,11 @@ use crate::{
     protocols,
     reputation::reports,
     sources::entries,
+    sources::known_good,
 };
 
 const ROWS_PER_TRANSACTION: u64 = 2000;
-/// For deliveries of alerts, and what other protocols leave behind.
+/// For deliveries of alerts, logins, and what other protocols leave behind.
 const NOTES_KEPT_DAYS: u32 = 30;
 const SCORECARDS_KEPT_DAYS: u32 = 400;
 
@@ -43,6 +44,7 @@ pub async fn cleanup(jobs: &Jobs, progress: &Progress) -> Result<(), Failure> {
         tidied += addresses::prune(&mut conn, confirmed).await?;
         tidied += entries::prune(&mut conn).await?;
         tidied += alerts::prune(&mut conn, days_ago(NOTES_KEPT_DAYS), ROWS_PER_TRANSACTION).await?;
+        tidied += known_good::prune(&mut conn, days_ago(NOTES_KEPT_DAYS)).await?;
         tidied += mappings::prune(&mut conn, days_ago(NOTES_KEPT_DAYS)).await?;
         tidied += protocols::prune(&mut conn, days_ago(config.list_history_days.max(NOTES_KEPT_DAYS))).await?;
         tidied += scorecards::prune(&mut conn, days_ago(SCORECARDS_KEPT_DAYS)).await?;

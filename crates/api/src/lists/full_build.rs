@@ -21,7 +21,7 @@ use crate::{
     reputation::scores::{self, PlainReport},
     sources::{
         entries::{self, Allowlist, ManualBlocks},
-        feeds,
+        feeds, known_good,
     },
 };
 
@@ -87,10 +87,12 @@ pub async fn full_build(conn: &mut Conn, lookup: &StoredLookup, policy_id: i64) 
             }
         }
     }
+    let spared: IpSet =
+        known_good::all(conn, now).await?.rows().map(|(ip, _)| ip).chain(protected.networks()).collect();
     for (subnet, (addresses, times)) in subnets {
         let spans_a_day = times.iter().any(|last| times.iter().any(|first| *last - *first >= DAY));
         if spans_a_day && policy.subnet_min_addresses.is_some_and(|least| addresses.len() >= least as usize) {
-            protected.cut_from(subnet, &mut blocked);
+            spared.cut_from(subnet, &mut blocked);
         }
     }
     for (address, subject, category_id) in bans {

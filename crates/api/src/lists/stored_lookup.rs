@@ -27,7 +27,7 @@ use crate::{
     sources::{
         StaleAfter,
         entries::{self, Allowlist, ManualBlocks},
-        feeds,
+        feeds, known_good,
     },
 };
 
@@ -44,6 +44,8 @@ pub struct Known {
     ip: Ip,
     /// Whether it is one of the install's own addresses.
     is_own: bool,
+    /// Has it, if it is known-good.
+    known_good: Table<End>,
     pub as_of: Timestamp,
     pub categories: Categories,
     pub scores: Vec<(Pair, Score)>,
@@ -66,6 +68,11 @@ impl StoredLookup {
             ip,
             as_of: now,
             is_own: !addresses::protected(conn, Some(ip), now).await?.is_empty(),
+            known_good: known_good::among(conn, &[ip], now)
+                .await?
+                .into_iter()
+                .filter_map(|(ip, end)| Some((ip, end?)))
+                .collect(),
             scores: scores::exact(conn, ip.into(), &categories, now).await?,
             categories,
             manual_blocks: entries::covering::<ManualBlocks>(conn, ip, now).await?,
@@ -95,6 +102,7 @@ impl Known {
             manual_blocks: table(|known| &known.manual_blocks),
             allowlist: table(|known| &known.allowlist),
             feeds: Arc::new(all().flat_map(|known| &known.feeds).map(feed).collect()),
+            known_good: self.known_good.clone(),
             own_addresses: all()
                 .filter(|it| it.is_own)
                 .map(|it| it.ip)

@@ -40,6 +40,10 @@ pub enum Changed {
         addresses: Vec<Ip>,
         cause: ChangeCause,
     },
+    /// These addresses have become known-good, stay so for longer, or have ceased to be.
+    KnownGood {
+        addresses: Vec<Ip>,
+    },
     /// Any number of scores, other than by new reports or by time.
     Scores,
 }

@@ -53,6 +53,7 @@ pub fn routes() -> Routes<Service> {
     });
     routes.mount(catalog::routes(), |Service { app, admin_db, .. }| catalog::Parts {
         db: admin_db.clone(),
+        clock: app.clock.clone(),
         cutoff: app.cutoff,
         arrivals: app.arrivals.clone(),
     });
@@ -65,6 +66,7 @@ pub fn routes() -> Routes<Service> {
     routes.mount(sources::routes(), |Service { app, admin_db, .. }| sources::Parts {
         db: admin_db.clone(),
         clock: app.clock.clone(),
+        events: app.changes.events.clone(),
         bulk: app.jobs.refresher.bulk.clone(),
         stale_after: app.lookup.stale_after,
         refresher: Refresher { db: admin_db.clone(), ..app.jobs.refresher.clone() },
@@ -87,6 +89,7 @@ pub fn routes() -> Routes<Service> {
         geoip: app.jobs.geoip.clone(),
         intake: app.intake.clone(),
         schedule: app.jobs.schedule.clone(),
+        statuses: app.statuses.clone(),
         probe: probe.clone(),
         requests: requests.clone(),
         configuration: Configuration(Arc::new(app.config.effective.clone())),

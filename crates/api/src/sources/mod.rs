@@ -1,8 +1,10 @@
-//! What lists are made of besides scores: manual blocks, the allowlist, imports and feeds. And GeoIP's files.
+//! What lists are made of besides scores: manual blocks, the allowlist, imports, feeds and known-good addresses.
+//! GeoIP's files are here too.
 
 pub mod entries;
 pub mod feeds;
 pub mod geoip;
+pub mod known_good;
 
 use std::sync::Arc;
 
@@ -12,7 +14,7 @@ use tokio::sync::{Mutex, MutexGuard};
 
 use crate::{
     access::Routes,
-    platform::{clock::Clock, db::Db},
+    platform::{clock::Clock, db::Db, events::Events},
 };
 
 /// Held while a file is turned into entries and stored, so that only one file's entries are ever in memory.
@@ -31,6 +33,7 @@ parts! {
     pub struct Parts {
         pub db: Db,
         pub clock: Clock,
+        pub events: Events,
         pub bulk: BulkLock,
         pub stale_after: StaleAfter,
         pub refresher: Refresher,
@@ -43,5 +46,6 @@ pub fn routes() -> Routes<Parts> {
     entries::routes(&mut routes);
     feeds::routes(&mut routes);
     geoip::routes(&mut routes);
+    known_good::routes(&mut routes);
     routes
 }

@@ -10,7 +10,8 @@ use crate::support::*;
 const ROUTES: &str = "
     anyone    GET /healthz /api/v1/openapi.yaml /api/docs /api/docs/ /api/docs/swagger-ui.css
     anyone    GET /api/docs/swagger-ui-bundle.js /api/docs/swagger-ui-standalone-preset.js /api/docs/swagger-initializer.js
-    reporter  POST /api/v1/report /api/v1/report/batch /api/v1/retractions
+    reporter  POST /api/v1/report /api/v1/report/batch /api/v1/retractions /api/v1/known-good /api/v1/host-status
+    joiner    POST /api/v1/join
     consumer  GET /api/v1/blocklist /api/v1/blocklist/changes /api/v1/check /api/v1/forward-auth
     consumer  GET /api/v1/forward-auth/{ip} /api/v1/forward-auth/x-real-ip
     service   POST /api/v1/auth/users/upsert-oidc /api/v1/auth/users/upsert-local
@@ -46,6 +47,10 @@ const ROUTES: &str = "
     admin     GET,PATCH,DELETE ~/webhooks/{id} ~/users/{id} ~/oidc-role-mappings/{id} ~/feeds/{id}
     admin     GET,PATCH,DELETE ~/tokens/{id}
     admin     GET ~/config
+    operator  GET ~/hosts ~/hosts/{id}
+    admin     DELETE ~/hosts/{id}
+    admin     GET,POST ~/join-keys
+    admin     GET,DELETE ~/join-keys/{id}
 ";
 /// The same for the other protocols. A `component` is a bouncer or an agent, and who `looks` needs a policy.
 const FOREIGN_ROUTES: &str = "
@@ -77,7 +82,7 @@ fn table(routes: &'static str) -> BTreeMap<(String, String), &'static str> {
 struct Caller {
     name: String,
     client: Client,
-    /// `reporter`, `consumer`, `admin`, `service`, `scheduler` or nothing that is known.
+    /// `reporter`, `consumer`, `admin`, `service`, `scheduler`, `joiner` or nothing that is known.
     kind: &'static str,
     /// The answer wherever its kind is right, if it is not let in.
     refusal: Option<u16>,
@@ -141,6 +146,15 @@ async fn callers(api: &Api) -> Vec<Caller> {
             }
             add(state, api.public(&text(&token["raw_token"])), kind, refusal, Ok(2));
         }
+    }
+    for (state, refusal) in [("live", None), ("expired", Some(401)), ("revoked", Some(403))] {
+        let expires_at = api.now() + if state == "expired" { 1 } else { DAY };
+        let key = json!({ "name": state, "policy_id": PARANOID, "expires_at": expires_at });
+        let key = api.admin.post("/join-keys", key).await.expect(201);
+        if state == "revoked" {
+            api.admin.delete(&format!("/join-keys/{}", key["id"])).await.expect(204);
+        }
+        add(state, api.public(&text(&key["key"])), "joiner", refusal, Err(401));
     }
     api.advance(1);
     callers

@@ -67,6 +67,11 @@ async fn every_admin_write_leaves_an_audit_entry() {
     for decision in ["release", "discard"] {
         write("POST", &format!("/reporters/{{id}}/held/{decision}"), &json!(1), String::new()).await;
     }
+    let key =
+        write("POST", "/join-keys", &Value::Null, json!({ "name": "a", "policy_id": PARANOID }).to_string()).await;
+    api.public(&text(&key["key"])).post("/join", json!({ "name": "host" })).await.expect(201);
+    write("DELETE", "/hosts/{id}", &json!(1), String::new()).await;
+    write("DELETE", "/join-keys/{id}", &key["id"], String::new()).await;
     write("DELETE", "/category-mappings/unmapped", &Value::Null, String::new()).await;
     write("POST", "/jobs/trigger/{name}", &Value::Null, String::new()).await;
 

@@ -92,7 +92,10 @@ async fn demo_fills_every_list_and_backup_copies_only_sqlite_and_never_over_a_fi
     eventually("the running service has every list filled", all_are_filled).await;
     let dashboard = api.admin.read("/stats/dashboard").await;
     assert_eq!(items(&dashboard["top_networks"]).len(), 8);
-    assert_eq!(api.warnings().await, ["stalled_consumer", "reports_held", "reporter_surge", "input_skipped"]);
+    assert_eq!(
+        api.warnings().await,
+        ["stalled_consumer", "reports_held", "reporter_surge", "host_problem", "input_skipped"]
+    );
 
     let backup = run(&api.db, "backup copy.sqlite", &[]).await;
     if api.db.engine() == "mysql" {

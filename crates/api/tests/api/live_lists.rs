@@ -244,7 +244,7 @@ impl World {
     /// Does one thing at one replica, and says which replica.
     async fn act(&mut self) -> usize {
         let at = self.random.usize(..2);
-        match self.random.u32(..26) {
+        match self.random.u32(..28) {
             0..6 => self.report(at).await,
             6..10 => self.edit_entries(at).await,
             10..12 => self.edit_feed(at).await,
@@ -253,6 +253,10 @@ impl World {
             18 => drop(self.replicas[at].api.job("recompute-scores", json!({ "full": true })).await.expect(202)),
             19 => self.kill(at).await,
             20..23 => self.retract(at).await,
+            23..25 => {
+                let logins = json!({ "logins": [{ "ip": network(&mut self.random, 0) }] });
+                self.reporters[0].via(&self.replicas[at].api.nobody).post("/known-good", logins).await.expect(204);
+            }
             _ => self.restore_or_decide(at).await,
         }
         at

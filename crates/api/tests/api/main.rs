@@ -18,6 +18,7 @@ mod feeds;
 mod following;
 mod formats;
 mod geoip;
+mod hosts;
 mod imports;
 mod jobs;
 mod list_history;

@@ -10,6 +10,7 @@ macro_rules! wire {
 mod access;
 mod addresses;
 mod envelope;
+mod hosts;
 mod journal;
 mod lists;
 mod lookup;
@@ -23,6 +24,7 @@ mod webhooks;
 pub use access::*;
 pub use addresses::*;
 pub use envelope::*;
+pub use hosts::*;
 pub use journal::*;
 pub use lists::*;
 pub use lookup::*;

@@ -11,6 +11,7 @@ word_enum!(ActorKind {
     Reporter = "reporter",
     Consumer = "consumer",
     System = "system",
+    JoinKey = "join-key",
 });
 word_enum!(JobName {
     RecomputeScores = "recompute-scores",
@@ -38,6 +39,9 @@ word_enum!(WarningKind {
     FailingWebhook = "failing_webhook",
     OwnAddressReported = "own_address_reported",
     WrongClock = "wrong_clock",
+    ExpiringToken = "expiring_token",
+    HostProblem = "host_problem",
+    KnownGoodListed = "known_good_listed",
 });
 
 wire! {
@@ -179,7 +183,7 @@ wire! {
 
     pub struct Warning {
         pub kind: WarningKind,
-        /// The name of the job, reporter, consumer, policy, feed or webhook.
+        /// The name of the job, reporter, consumer, policy, feed, webhook or host, a token's prefix, or an address.
         pub subject: String,
         pub message: String,
     }

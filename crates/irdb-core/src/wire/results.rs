@@ -28,7 +28,7 @@ wire! {
         pub known_good_blocked: Vec<Network>,
     }
 
-    /// One time on the list of an address from `known_good`.
+    /// One time on the list of an address that is in `known_good`, or that has logged in at a host.
     pub struct KnownGoodBlock {
         pub ip: Network,
         /// When it began, or the start of the backtest if it had begun before.
@@ -70,7 +70,7 @@ wire! {
         pub allowed: u64,
         /// The first 50 of them.
         pub allowed_sample: Vec<Network>,
-        /// How many addresses it has that your own reporters, consumers and users have lately called from.
+        /// How many addresses it has that have lately logged in at a host, or that your reporters, consumers and users call from.
         pub known_good: u64,
         /// The first 50 of them.
         pub known_good_sample: Vec<Network>,

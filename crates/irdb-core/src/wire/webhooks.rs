@@ -20,6 +20,9 @@ word_enum!(
         FailingWebhook = "failing_webhook",
         OwnAddressReported = "own_address_reported",
         WrongClock = "wrong_clock",
+        ExpiringToken = "expiring_token",
+        HostProblem = "host_problem",
+        KnownGoodListed = "known_good_listed",
         Retraction = "retraction",
         ListSizeChanged = "list_size_changed",
         /// What IRDB did in the last week, sent each Monday.
@@ -50,6 +53,9 @@ impl From<WarningKind> for AlertEvent {
             WarningKind::FailingWebhook => Self::FailingWebhook,
             WarningKind::OwnAddressReported => Self::OwnAddressReported,
             WarningKind::WrongClock => Self::WrongClock,
+            WarningKind::ExpiringToken => Self::ExpiringToken,
+            WarningKind::HostProblem => Self::HostProblem,
+            WarningKind::KnownGoodListed => Self::KnownGoodListed,
         }
     }
 }

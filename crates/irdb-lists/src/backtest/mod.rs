@@ -38,7 +38,7 @@ pub struct PastReport {
     pub banned_until: Option<Timestamp>,
 }
 
-/// When a manual block or an allowlist entry was made, and the first second at which it no longer counted.
+/// When a manual block, an allowlist entry or a known-good address began to count, and the first second at which it no longer counted.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Lifetime(pub Timestamp, pub Timestamp);
 
@@ -54,6 +54,9 @@ pub struct Setting {
     pub curves: BTreeMap<i64, Curve>,
     pub manual_blocks: Table<Lifetime>,
     pub allowlist: Table<Lifetime>,
+    /// When each address was known-good by its logins.
+    pub logins: Table<Lifetime>,
+    /// The result tells when any of these was listed.
     pub known_good: Entries,
     pub limit: Option<usize>,
     /// Both are included. Earlier reports only warm the scores up.

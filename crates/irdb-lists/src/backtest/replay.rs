@@ -9,7 +9,7 @@ use irdb_core::{Ip, Network, Timestamp, score::Score};
 use itertools::Itertools;
 
 use super::{Lifetime, Limit, PastReport, Setting, Tally};
-use crate::{AddressScore, Arrivals, Ban, End, Entries, Evidence, Listing, Recount, Sighting};
+use crate::{AddressScore, Arrivals, Ban, End, Entries, Evidence, Listing, Recount, Sighting, Sources, table::Table};
 
 /// An address's score in one category, with the time and the weight of each report that it still tracks.
 struct Running(Score, VecDeque<(Timestamp, f64)>);
@@ -27,6 +27,9 @@ impl Running {
     }
 }
 
+/// Picks one of the sources' tables.
+type TableOf = fn(&mut Sources) -> &mut Table<End>;
+
 pub struct Replay<'a> {
     setting: &'a Setting,
     region: Network,
@@ -37,8 +40,8 @@ pub struct Replay<'a> {
     scores: BTreeMap<(Ip, i64), Running>,
     /// By address, the midnight before its last report.
     last_days: BTreeMap<Ip, Timestamp>,
-    /// When each manual block or allowlist entry begins or ends, and whether it is a block. The next is the last.
-    edits: Vec<(Timestamp, Network, Lifetime, bool)>,
+    /// When each manual block, allowlist entry or known-good address begins or ends. The next is the last.
+    edits: Vec<(Timestamp, Network, Lifetime, TableOf)>,
 }
 
 impl<'a> Replay<'a> {
@@ -50,11 +53,15 @@ impl<'a> Replay<'a> {
         tally: &'a mut Tally,
         limit: Option<&'a mut Limit>,
     ) -> Self {
-        let sides = [(&setting.manual_blocks, true), (&setting.allowlist, false)];
+        let sides: [(_, TableOf); 3] = [
+            (&setting.manual_blocks, |sources| &mut sources.manual_blocks),
+            (&setting.allowlist, |sources| &mut sources.allowlist),
+            (&setting.logins, |sources| &mut sources.known_good),
+        ];
         let entries =
-            sides.into_iter().flat_map(|(table, is_block)| table.overlapping(region).map(move |row| (row, is_block)));
+            sides.into_iter().flat_map(|(table, table_of)| table.overlapping(region).map(move |row| (row, table_of)));
         let edits =
-            entries.flat_map(|((network, life), is_block)| [life.0, life.1].map(|at| (at, network, life, is_block)));
+            entries.flat_map(|((network, life), table_of)| [life.0, life.1].map(|at| (at, network, life, table_of)));
         let edits = edits.sorted_by_key(|(at, ..)| std::cmp::Reverse(*at)).collect();
 
         let listing = Listing { evidence: Arc::new(nothing.clone()), rules: setting.rules.clone(), now: setting.from };
@@ -118,9 +125,8 @@ impl<'a> Replay<'a> {
         let mut touched = reputation.update(&arrivals, Recount::default(), now);
 
         let mut edited = Vec::new();
-        while let Some((_, network, Lifetime(_, end), is_block)) = self.edits.pop_if(|(at, ..)| *at <= now) {
-            (if is_block { &mut sources.manual_blocks } else { &mut sources.allowlist })
-                .set([(network, Some(End(end)))]);
+        while let Some((_, network, Lifetime(_, end), table_of)) = self.edits.pop_if(|(at, ..)| *at <= now) {
+            table_of(sources).set([(network, Some(End(end)))]);
             edited.push(if network.contains(self.region) { self.region } else { network });
         }
         touched.retain(|address| self.listing.may_disagree(&self.entries, *address));

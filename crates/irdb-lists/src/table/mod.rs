@@ -2,6 +2,7 @@
 //!
 //! So a reader holds one version for as long as it likes, while the engine moves on.
 
+mod buffered;
 mod piece;
 
 use std::{
@@ -9,6 +10,7 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
+pub(crate) use buffered::Buffered;
 use irdb_core::{Network, Timestamp};
 use itertools::{Either, Itertools};
 use piece::{Cutter, Placed, Rows};
@@ -93,9 +95,16 @@ impl<V: Value> Table<V> {
 
     /// The values of just this network.
     pub fn get(&self, network: Network) -> impl Iterator<Item = V> {
+        self.find(network).1
+    }
+
+    /// The index within its piece at which `network` has its rows, or would have them, and their values.
+    fn find(&self, network: Network) -> (usize, impl Iterator<Item = V>) {
         // All rows of a network are in one piece.
         let piece = self.pieces.get(self.piece_for(network)).map(|(_, piece)| piece);
-        piece.into_iter().flat_map(move |piece| piece.values_of(network))
+        let place = piece.map_or(0, |piece| piece.count_below(network));
+        let rows = piece.into_iter().flat_map(move |piece| (place..piece.len()).map(|index| piece.get(index)));
+        (place, rows.map_while(move |(found, value)| (found == network).then_some(value)))
     }
 
     /// The rows of `network` and of all inside it.
@@ -122,12 +131,13 @@ impl<V: Value> Table<V> {
     pub fn edit<T>(&mut self, items: impl IntoIterator<Item = (Network, T)>, mut edit: impl FnMut(T, &mut Vec<V>)) {
         let mut edited = Vec::new();
         for (network, items) in &items.into_iter().sorted_by_key(|item| item.0).chunk_by(|item| item.0) {
-            let old = Vec::from_iter(self.get(network));
+            let (place, old) = self.find(network);
+            let old = Vec::from_iter(old);
             let mut values = old.clone();
             items.for_each(|(_, item)| edit(item, &mut values));
             self.len = self.len + values.len() - old.len();
             self.prefixes.note(network);
-            edited.extend((values != old).then_some((network, values)));
+            edited.extend((values != old).then_some((network, place..place + old.len(), values)));
         }
         if edited.is_empty() {
             return;
@@ -138,10 +148,11 @@ impl<V: Value> Table<V> {
         let mut pieces = Arc::unwrap_or_clone(std::mem::take(&mut self.pieces)).into_iter().peekable();
         while let Some((first, piece)) = pieces.next() {
             let (end, mut copied) = (pieces.peek().map(|(end, _)| *end), None);
-            while let Some((network, values)) = edited.next_if(|(network, _)| end.is_none_or(|end| *network < end)) {
-                let place = piece.count_below(network);
-                cutter.copy(&piece, copied.unwrap_or(0)..place);
-                copied = Some(place + piece.values_of(network).count());
+            while let Some((network, replaced, values)) =
+                edited.next_if(|(network, ..)| end.is_none_or(|end| *network < end))
+            {
+                cutter.copy(&piece, copied.unwrap_or(0)..replaced.start);
+                copied = Some(replaced.end);
                 values.into_iter().for_each(|value| cutter.push(network, value));
             }
             match copied {
@@ -149,7 +160,7 @@ impl<V: Value> Table<V> {
                 None => cutter.keep(first, piece),
             }
         }
-        edited.for_each(|(network, values)| values.into_iter().for_each(|value| cutter.push(network, value)));
+        edited.for_each(|(network, _, values)| values.into_iter().for_each(|value| cutter.push(network, value)));
         self.pieces = Arc::new(cutter.finish());
     }
 

@@ -107,11 +107,6 @@ impl<V: Value> Piece<V> {
         self.rows.v4.iter().map(|row| row.value).chain(self.rows.v6.iter().map(|row| row.value))
     }
 
-    pub(super) fn values_of(&self, network: Network) -> impl Iterator<Item = V> {
-        let rows = (self.count_below(network)..self.len()).map(|index| self.get(index));
-        rows.map_while(move |(found, value)| (found == network).then_some(value))
-    }
-
     /// How many rows sort before `network`.
     pub(super) fn count_below(&self, network: Network) -> usize {
         let (Rows { v4, v6 }, prefix) = (&self.rows, network.prefix());

@@ -78,6 +78,9 @@ impl DashboardPage<'_> {
             }
             WarningKind::OwnAddressReported => (Role::Viewer, "/app/reports".to_owned(), "Reports"),
             WarningKind::WrongClock => return None,
+            WarningKind::ExpiringToken => (Role::Admin, "/app/tokens".to_owned(), "Tokens"),
+            WarningKind::HostProblem => (Role::Operator, format!("/app/hosts?q={name}"), "Host"),
+            WarningKind::KnownGoodListed => (Role::Viewer, format!("/app/ips/{}", warning.subject), "Address"),
             WarningKind::FailingFeed => (Role::Admin, "/app/feeds".to_owned(), "Feeds"),
             WarningKind::InputSkipped => (Role::Admin, "/app/mappings".to_owned(), "Mapping"),
             WarningKind::FailingWebhook => (Role::Admin, named("webhooks"), "Webhook"),

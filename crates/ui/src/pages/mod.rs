@@ -7,6 +7,7 @@ mod consumers;
 mod dashboard;
 mod feeds;
 mod firewalls;
+mod hosts;
 mod lists;
 mod lookup;
 mod mappings;
@@ -67,6 +68,7 @@ pub fn routes() -> Router<Shared> {
         .nest("/app/allowlist", lists::routes(&lists::ALLOWLIST).merge(lists::allowlist_routes()))
         .nest("/app/feeds", feeds::routes())
         .nest("/app/policies", policies::routes())
+        .nest("/app/hosts", hosts::routes())
         .nest("/app/reporters", reporters::routes())
         .nest("/app/consumers", consumers::routes())
         .nest("/app/tokens", tokens::routes())

@@ -45,6 +45,8 @@ pub struct State {
     pub running: Vec<String>,
     /// With its secret, which the next page shows and forgets.
     pub new_token: Option<Token>,
+    /// The same for a join key.
+    pub new_join_key: Option<String>,
     /// A new webhook's id and signing secret, likewise.
     pub new_webhook: Option<(i64, String)>,
     pub import: Option<ImportResult>,
@@ -69,7 +71,7 @@ impl Session {
 impl State {
     fn new(user: Me) -> Self {
         let (notices, running, lookup) = Default::default();
-        Self { user, notices, running, new_token: None, new_webhook: None, import: None, lookup }
+        Self { user, notices, running, new_token: None, new_join_key: None, new_webhook: None, import: None, lookup }
     }
 
     pub fn notify(&mut self, tone: Tone, text: String) {

@@ -185,5 +185,8 @@ pub(super) async fn require_unused(conn: &mut Conn, id: i64) -> Result<()> {
     if conn.exists(sql!("reporters WHERE lookup_policy_id = ?", id)).await? {
         return Err(Error::conflict("policy", "is used for a reporter's lookups"));
     }
+    if conn.exists(sql!("join_keys WHERE policy_id = ? AND revoked_at IS NULL", id)).await? {
+        return Err(Error::conflict("policy", "is used by a join key that has not been revoked"));
+    }
     Ok(())
 }

@@ -1,5 +1,6 @@
 //! A month of made-up activity. Its addresses and networks are those set aside for documentation.
 
+mod hosts;
 mod incidents;
 mod traffic;
 
@@ -78,6 +79,7 @@ async fn play(app: &App, now: Timestamp, set_clock: impl Fn(Timestamp)) -> anyho
         incidents::at(app, &reporter_ids, now - moment).await?;
         app.lists.flush().await;
     }
+    hosts::add(app).await?;
     // A stored score is as its last report left it.
     app.jobs.recompute.all_pairs(&Progress::until(Timestamp::MAX, &app.clock, &app.tasks)).await?;
     println!(

@@ -33,6 +33,7 @@ use crate::{
     sources::{
         entries::{self, Allowlist, ManualBlocks, Side},
         feeds::{self, ActiveFeed},
+        known_good,
     },
 };
 
@@ -67,6 +68,7 @@ impl Loader<'_> {
             allowlist: self.entries::<Allowlist>(since).await?,
             feeds: self.feeds(&[]).await?,
             own_addresses: self.own_addresses().await?,
+            known_good: known_good::all(&mut self.conn, self.now).await?,
         };
         Ok(Update {
             sources: Some(sources),
@@ -171,6 +173,14 @@ impl Loader<'_> {
         let mut sources = known.clone();
         if may_be_renewed || news.iter().any(|change| matches!(change, Changed::Callers | Changed::Consumer)) {
             sources.own_addresses = self.own_addresses().await?;
+        }
+        for change in news {
+            if let Changed::KnownGood { addresses } = change {
+                sources.known_good.set(known_good::among(&mut self.conn, addresses, self.now).await?);
+            }
+        }
+        if news.contains(&Changed::Callers) {
+            sources.known_good = known_good::all(&mut self.conn, self.now).await?;
         }
         self.follow::<Allowlist>(&mut sources.allowlist, FeedKind::Allow, news).await?;
         self.follow::<ManualBlocks>(&mut sources.manual_blocks, FeedKind::Block, news).await?;

@@ -208,7 +208,7 @@ impl Lists {
     }
 
     /// Of the last step that this replica knows the journal to have.
-    pub(super) fn last_cursor(&self, policy_id: i64) -> Option<ListCursor> {
+    pub fn last_cursor(&self, policy_id: i64) -> Option<ListCursor> {
         self.0.journalled.borrow().recorded.get(&policy_id)?.cursor(policy_id)
     }
 

@@ -8,7 +8,7 @@ pub use told::{Told, tell};
 use super::prelude::*;
 
 const FILTERS: [&str; 7] = ["actor_kind", "actor_id", "action", "target_type", "target_id", "from", "to"];
-const TARGET_TYPES: [(&str, &str); 15] = [
+const TARGET_TYPES: [(&str, &str); 17] = [
     ("allowlist", "Allowlist"),
     ("category", "Categories"),
     ("category_mapping", "Category mapping"),
@@ -17,6 +17,8 @@ const TARGET_TYPES: [(&str, &str); 15] = [
     ("job", "Jobs"),
     ("manual_block", "Manual blocks"),
     ("policy", "Policies"),
+    ("host", "Hosts"),
+    ("join_key", "Join keys"),
     ("reporter", "Reporters"),
     ("retraction", "Retractions"),
     ("role_mapping", "Roles by group"),

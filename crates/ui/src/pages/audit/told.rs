@@ -44,6 +44,7 @@ impl Told {
         let actor = match (&entry.actor_name, entry.actor_kind) {
             _ if verb.starts_with("sign") => target_name(entry),
             (Some(name), ActorKind::AdminToken) => format!("The token {name}"),
+            (Some(name), ActorKind::JoinKey) => format!("The join key {name}"),
             (Some(name), _) => name.clone(),
             (None, ActorKind::System) => "IRDB".to_owned(),
             (None, kind) => format!("Some {kind}"),

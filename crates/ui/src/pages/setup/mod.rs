@@ -82,31 +82,31 @@ impl Panel {
         })
     }
 
-    /// What is wrong with the API's public URL, which every guide holds.
     pub fn caution(&self) -> Option<&'static str> {
-        let url = Url::parse(&self.api_url).ok()?;
-        let is_local = match url.host()? {
-            Host::Domain(name) => name == "localhost",
-            Host::Ipv4(ip) => ip.is_loopback(),
-            Host::Ipv6(ip) => ip.is_loopback(),
-        };
-        if is_local {
-            Some(
-                "These work only on the API's own machine. For others, set API_PUBLIC_URL to where they reach the API.",
-            )
-        } else if url.scheme() == "http" {
-            Some(
-                "API_PUBLIC_URL is not HTTPS, so the network can read the token and change the scripts that root runs.",
-            )
-        } else {
-            None
-        }
+        caution(&self.api_url)
     }
 
     pub fn fill(&self, code: &str) -> String {
         code.replace("{basic_url}", &self.api_url.replacen("://", "://irdb:{token}@", 1))
             .replace("{url}", &self.api_url)
             .replace("{token}", self.secret.as_deref().unwrap_or(self.placeholder))
+    }
+}
+
+/// What is wrong with the API's public URL, which every guide holds.
+pub fn caution(api_url: &str) -> Option<&'static str> {
+    let url = Url::parse(api_url).ok()?;
+    let is_local = match url.host()? {
+        Host::Domain(name) => name == "localhost",
+        Host::Ipv4(ip) => ip.is_loopback(),
+        Host::Ipv6(ip) => ip.is_loopback(),
+    };
+    if is_local {
+        Some("These work only on the API's own machine. For others, set API_PUBLIC_URL to where they reach the API.")
+    } else if url.scheme() == "http" {
+        Some("API_PUBLIC_URL is not HTTPS, so the network can read the token and change the scripts that root runs.")
+    } else {
+        None
     }
 }
 

@@ -130,7 +130,8 @@ class CrowdsecFleet(Fleet):
         engine = Engine(self.attacked)
         engine.point_at(url, password)
         bouncer = start_bouncer(self.other, "firewall", url, key, mode="nftables", update_frequency="10s")
-        bouncer.wait_ready(lambda: f"{len(listed)} decisions added" in bouncer.output(), 180)
+        # This version rereads its whole set for each 200 addresses that it adds, so its start takes minutes.
+        bouncer.wait_ready(lambda: f"{len(listed)} decisions added" in bouncer.output(), 1500)
         return [engine.start_agent(), bouncer]
 
     def is_banned(self, address: str) -> bool:
@@ -165,7 +166,7 @@ def load_of_a_million(irdb: Filled) -> None:
         with ExitStack() as cleanup:
             cleanup.callback(run, [nft, "flush", "ruleset"])
             asked, started = time.time(), time.perf_counter()
-            command = [binary("irdb-agent"), "--config", settings, "run"]
+            command: list[str | Path] = [binary("irdb-agent"), "--config", settings, "run"]
             agent = cleanup.enter_context(Process(command, irdb.folder / "agent.log"))
             wait_until(lambda: "chain" in run([nft, "list", "chains"]).stdout, "the list to be loaded")
             times.append(time.perf_counter() - started)

@@ -51,7 +51,7 @@ PARTS: dict[str, Part | HostsPart] = {
     "sort": Part(admin.sorted_by_reports),
     "retraction": Part(admin.retraction, 360),
     "backtest": Part(admin.backtest),
-    "agent": HostsPart(agents.beside_crowdsec, 360),
+    "agent": HostsPart(agents.beside_crowdsec, 1800),
     "agent-load": Part(agents.load_of_a_million),
     TENFOLD: Part(serving.tenfold, 1200, TEN_MILLION),
 }

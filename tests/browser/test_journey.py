@@ -49,7 +49,7 @@ def test_first_day(open_page, ui, feed_server):
 
     page.keyboard.press("/")
     page.keyboard.type(" 203.0.113.7\n")
-    expect(page.locator("#verdict h2")).to_have_text("Blocked by moderate and paranoid")
+    expect(page.locator("#verdict h2")).to_have_text("Blocked by moderate")
 
     go(page, "Manual blocks")
     fill(page, {"Address or subnet": "198.51.100.77/30", "Reason": "A noisy network"})

@@ -18,7 +18,7 @@ import pytest
 from docs.manual import PAGES, Block, names_of_tests, page, sources
 from docs.stack import run_blocks
 
-NOT_SHELL = {"apache", "csv", "dotenv", "ini", "json", "mermaid", "text", "yaml"}
+NOT_SHELL = {"apache", "csv", "dotenv", "ini", "json", "mermaid", "text", "toml", "yaml"}
 TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ")
 
 

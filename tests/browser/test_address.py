@@ -9,6 +9,21 @@ from browser.support import fill, follow, press, row
 IP = "203.0.113.9"
 
 
+def test_a_forgiven_address_leaves_the_lists_until_that_is_undone(page, api):
+    api.report(IP)
+    api.report(IP)
+    page.goto(f"/app/ips/{IP}")
+    press(page, "Forgive")
+    expect(page.get_by_text(f"Forgave {IP}, by retracting 2 reports.")).to_be_visible()
+    expect(page.get_by_role("button", name="Forgive")).to_have_count(0)
+    assert api.blocklist() == []
+    assert api.admin.call("GET", "/allowlist")["items"] == []
+    assert [it["reason"] for it in api.admin.call("GET", "/retractions")["items"]] == ["Forgiven by Local Admin"]
+
+    press(page, "Undo")
+    assert api.blocklist() == [IP]
+
+
 def test_a_scored_address_says_why_and_until_when_and_is_let_in_with_one_click(page, api):
     api.report(IP)
     api.report(IP)

@@ -68,3 +68,12 @@ def test_the_lists_and_the_audit_log_are_filtered_and_exported(page, api):
     fill(page, {"To (UTC)": "2020-01-02T00:00"})
     press(page, "Filter")
     expect(page.get_by_text("No entry matches")).to_be_visible()
+
+
+def test_a_policy_is_copied_with_one_click(page, api):
+    page.goto("/app/policies")
+    follow(page, "moderate")
+    press(page, "Make a copy")
+    expect(page.locator("h1")).to_have_text("moderate copy")
+    thresholds = {policy["name"]: policy["thresholds"] for policy in api.admin.call("GET", "/policies")["items"]}
+    assert thresholds["moderate copy"] == thresholds["moderate"] != {}

@@ -277,7 +277,7 @@ paths:
         required: false
         schema:
           type: boolean
-          description: Also takes entries wider than /8 (IPv4) or /16 (IPv6), and blocks of private space.
+          description: Also takes blocks of private space and, from an admin, entries wider than /8 (IPv4) or /16 (IPv6).
       - name: reason
         in: query
         required: false
@@ -714,7 +714,7 @@ paths:
                   - type: 'null'
                 force:
                   type: boolean
-                  description: Allows a subnet wider than /8 (IPv4) or /16 (IPv6).
+                  description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
                 ip:
                   oneOf:
                   - $ref: '#/components/schemas/Ip'
@@ -4705,7 +4705,7 @@ paths:
         required: false
         schema:
           type: boolean
-          description: Also takes entries wider than /8 (IPv4) or /16 (IPv6), and blocks of private space.
+          description: Also takes blocks of private space and, from an admin, entries wider than /8 (IPv4) or /16 (IPv6).
       - name: reason
         in: query
         required: false
@@ -4998,7 +4998,7 @@ paths:
                   - type: 'null'
                 force:
                   type: boolean
-                  description: Allows a subnet wider than /8 (IPv4) or /16 (IPv6).
+                  description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
                 ip:
                   oneOf:
                   - $ref: '#/components/schemas/Ip'
@@ -6414,6 +6414,84 @@ paths:
                 $ref: '#/components/schemas/ErrorBody'
         '404':
           description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+  /api/v1/admin/policies/{id}/copy:
+    post:
+      tags:
+      - policies
+      summary: Create a policy with the rules of another
+      description: Needs the `admin` role.
+      operationId: post_admin_policies_id_copy
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: id
+        in: path
+        required: true
+        schema:
+          type: integer
+          format: int64
+      requestBody:
+        content:
+          application/json:
+            schema:
+              $ref: '#/components/schemas/CopyInput'
+        required: false
+      responses:
+        '201':
+          description: Created.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Policy'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A duplicate, or a record in use.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '413':
+          description: The body is too large.
           content:
             application/json:
               schema:
@@ -12225,6 +12303,15 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/ConsumerLag'
+    CopyInput:
+      type: object
+      properties:
+        name:
+          oneOf:
+          - $ref: '#/components/schemas/Name'
+            description: Unless given, the original's name with `copy` after it.
+          - type: 'null'
+      additionalProperties: false
     CountryCount:
       type: object
       required:
@@ -12628,7 +12715,7 @@ components:
           - type: 'null'
         force:
           type: boolean
-          description: Allows a subnet wider than /8 (IPv4) or /16 (IPv6).
+          description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
         ip:
           oneOf:
           - $ref: '#/components/schemas/Ip'

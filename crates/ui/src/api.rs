@@ -278,7 +278,10 @@ async fn check(reply: Response) -> ApiResult<Response> {
     Err(match status.as_u16() {
         200..=299 => return Ok(reply),
         401 => ApiError::BadToken,
-        403 => ApiError::Forbidden,
+        403 => match decode::<ErrorBody>(reply).await {
+            Ok(body) if !body.details.is_empty() => ApiError::Refused(body.details),
+            _ => ApiError::Forbidden,
+        },
         404 => ApiError::NotFound,
         400 | 409 | 412 | 413 => {
             let details = decode::<ErrorBody>(reply).await.map(|body| body.details).unwrap_or_default();

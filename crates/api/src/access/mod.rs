@@ -12,6 +12,7 @@ mod guarded;
 pub mod join_keys;
 mod limiter;
 mod network;
+mod parameters;
 mod role_mappings;
 mod routes;
 mod secret;

@@ -16,6 +16,7 @@ use super::{
     document::Document,
     guarded::{Endpoint, Guarded},
     network::is_insider,
+    parameters::refusing_unknown,
 };
 use crate::platform::{
     error::Error,
@@ -88,10 +89,16 @@ impl<S: Clone + Send + Sync + 'static> Routes<S> {
 
     pub fn into_router(self, whole: &S, gate: Arc<Gate>) -> Router {
         let mut router = Router::new();
-        for (RouteInfo { method, path, access, .. }, handler) in self.registered.into_iter().zip(self.handlers) {
+        for (RouteInfo { method, path, access, describe, .. }, handler) in
+            self.registered.into_iter().zip(self.handlers)
+        {
             // A route lasts as long as the program does.
             let path: &'static str = path.leak();
-            let route = Arc::new(Guarded { gate: gate.clone(), access, endpoint: handler(whole) });
+            let endpoint = match access {
+                Access::Admin(_) => refusing_unknown(handler(whole), describe),
+                _ => handler(whole),
+            };
+            let route = Arc::new(Guarded { gate: gate.clone(), access, endpoint });
             let filter = MethodFilter::try_from(method).expect("the four methods have filters");
             let labelled = async move |request: Request| (Extension(RouteLabel(path)), route.call(request).await);
             router = router.route(path, on(filter, labelled));

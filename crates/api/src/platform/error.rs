@@ -14,6 +14,9 @@ pub enum Error {
     Unauthorized,
     #[error("the caller may not do this")]
     Forbidden,
+    /// The caller's role allows the route, but not this input.
+    #[error("{}", sentence(.0))]
+    NeedsAdmin(Details),
     #[error("there is no such record")]
     NotFound,
     #[error("the route does not take this method")]

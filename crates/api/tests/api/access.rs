@@ -31,7 +31,7 @@ const ROUTES: &str = "
     operator  DELETE ~/retractions/{id} ~/manual-blocks/imports/{id} ~/allowlist/imports/{id}
     operator  POST ~/manual-blocks ~/manual-blocks/import ~/allowlist ~/allowlist/import ~/allowlist/presets/private
     operator  PATCH,DELETE ~/manual-blocks/{id} ~/allowlist/{id}
-    admin     POST ~/categories ~/policies ~/feeds/{id}/refresh ~/jobs/trigger/{name}
+    admin     POST ~/categories ~/policies ~/policies/{id}/copy ~/feeds/{id}/refresh ~/jobs/trigger/{name}
     admin     PATCH,DELETE ~/categories/{id} ~/policies/{id}
     admin     POST,PATCH,DELETE ~/policies/{id}/thresholds
     viewer    GET ~/policies/{id}/entries ~/policies/{id}/changes/sources

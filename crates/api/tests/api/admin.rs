@@ -94,6 +94,59 @@ async fn subnets_are_stored_as_networks_and_wide_ones_need_force() {
 }
 
 #[tokio::test]
+async fn only_an_admin_adds_or_prolongs_a_very_wide_subnet() {
+    let api = Api::start().await;
+    let operator = api.public(&api.token(json!({ "kind": "admin", "role": "operator" })).await).under("/api/v1/admin");
+    for side in ["/allowlist", "/manual-blocks"] {
+        let wide = json!({ "cidr": "128.0.0.0/1", "reason": "r", "force": true, "expires_at": "2100-01-01T00:00:00Z" });
+        let refusal = operator.post(side, wide.clone()).await.expect(403);
+        assert!(text(&refusal["details"]["cidr"]).contains("only an admin"), "{refusal}");
+        let import = format!("{side}/import?force=true");
+        let refusal = operator.send("POST", &import, "192.0.2.1\n128.0.0.0 - 255.255.255.255\n").await.expect(403);
+        assert!(text(&refusal["details"]["file"]).contains("128.0.0.0/1"), "{refusal}");
+        assert_eq!(api.admin.read(side).await["pagination"]["total"], 0);
+
+        let narrow = operator.post(side, json!({ "cidr": "8.0.0.0/8", "reason": "r" })).await.expect(201);
+        let widened = json!({ "cidr": "8.0.0.0/7", "force": true });
+        operator.patch(&format!("{side}/{}", narrow["id"]), widened).await.expect(403);
+        operator.send("POST", &import, "10.1.2.3").await.expect(200);
+
+        let entry = format!("{side}/{}", api.create(side, wide).await);
+        operator.patch(&entry, json!({ "expires_at": null })).await.expect(403);
+        operator.delete(&entry).await.expect(204);
+    }
+}
+
+#[tokio::test]
+async fn a_copy_of_a_policy_has_its_rules_and_a_name_of_its_own() {
+    let (api, web) = (Api::start().await, Web::start().await);
+    let feed =
+        api.create("/feeds", json!({ "name": "a", "url": web.serve("/a", "192.0.2.9\n"), "kind": "block" })).await;
+    let rules = json!({ "name": "shop", "thresholds": { "spam": 3.5 }, "feed_ids": [feed], "subnet_min_addresses": 4 });
+    let original = api.admin.post("/policies", rules).await.expect(201);
+    let copy = format!("/policies/{}/copy", original["id"]);
+    for (body, name) in [("", "shop copy"), ("{}", "shop copy 2"), (r#"{"name": "blog"}"#, "blog")] {
+        let made = api.admin.send("POST", &copy, body).await.expect(201);
+        let mut expected = original.clone();
+        (expected["id"], expected["name"]) = (made["id"].clone(), name.into());
+        assert_eq!(made, expected);
+    }
+    api.admin.post(&copy, json!({ "name": "blog" })).await.expect(409);
+}
+
+#[tokio::test]
+async fn an_unknown_parameter_is_refused_on_admin_routes_alone() {
+    let api = Api::start().await;
+    for path in ["/reports?after_id=", "/reports?page=1&after%5Fid=7", "/policies/1?after_id"] {
+        api.admin.get(path).await.expect_invalid("after_id", "is not a known parameter");
+    }
+    api.admin.send("POST", "/allowlist/import?dryrun=true", "192.0.2.1").await.expect_invalid("dryrun", "dry_run");
+    assert_eq!(api.admin.read("/allowlist?page=1&q=&").await["pagination"]["total"], 0);
+    // Firewalls add their own, to get past caches.
+    api.consumer(PARANOID).await.get("/blocklist?format=json&_=1").await.expect(200);
+}
+
+#[tokio::test]
 async fn the_private_preset_is_safe_to_repeat_and_clears_the_list_of_private_addresses() {
     let api = Api::start().await;
     api.block("10.1.2.3").await;

@@ -54,6 +54,7 @@ async fn every_admin_write_leaves_an_audit_entry() {
     for method in ["POST", "PATCH", "DELETE"] {
         write(method, "/policies/{id}/thresholds", &json!(PARANOID), r#"{"spam": 2}"#.into()).await;
     }
+    write("POST", "/policies/{id}/copy", &json!(PARANOID), String::new()).await;
     for side in ["/manual-blocks", "/allowlist"] {
         let id = write("POST", &format!("{side}/import"), &Value::Null, "192.0.2.7".into()).await["import_id"].take();
         write("DELETE", &format!("{side}/imports/{{id}}"), &id, String::new()).await;

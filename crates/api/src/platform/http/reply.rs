@@ -131,7 +131,7 @@ impl IntoResponse for Error {
         let (status, code) = match self {
             Self::Invalid(_) => (StatusCode::BAD_REQUEST, "validation_failed"),
             Self::Unauthorized => (StatusCode::UNAUTHORIZED, "unauthorized"),
-            Self::Forbidden => (StatusCode::FORBIDDEN, "forbidden"),
+            Self::Forbidden | Self::NeedsAdmin(_) => (StatusCode::FORBIDDEN, "forbidden"),
             Self::NotFound => (StatusCode::NOT_FOUND, "not_found"),
             Self::MethodNotAllowed => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),
             Self::SlowBody => (StatusCode::REQUEST_TIMEOUT, "request_timeout"),
@@ -143,7 +143,9 @@ impl IntoResponse for Error {
             Self::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
         };
         let details = match &self {
-            Self::Invalid(details) | Self::Conflict(details) | Self::TooLarge(details) => details.clone(),
+            Self::Invalid(details) | Self::NeedsAdmin(details) | Self::Conflict(details) | Self::TooLarge(details) => {
+                details.clone()
+            }
             Self::ChangedMeanwhile => details("If-Match", "is not the record's ETag; it has changed since it was read"),
             _ => Details::new(),
         };

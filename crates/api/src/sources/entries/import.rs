@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use axum::extract::State;
 use irdb_core::{
-    Family, IpSet, Network, Timestamp,
+    Family, IpSet, Network, Role, Timestamp,
     address::{PRIVATE, UNROUTABLE, special_purpose},
     value::{Line, Name},
     wire::ImportResult,
@@ -18,7 +18,7 @@ use utoipa::{PartialSchema, ToSchema, openapi::Required};
 
 use super::{
     Side, in_force,
-    input::TOO_WIDE,
+    input::{FOR_ADMINS, TOO_WIDE},
     store::{NETWORK_COLUMNS, feeds_against, network_values},
     undo,
 };
@@ -45,7 +45,7 @@ pub struct ImportQuery {
     reason: Option<Line>,
     /// For lines that give none.
     expires_at: Option<Timestamp>,
-    /// Also takes entries wider than /8 (IPv4) or /16 (IPv6), and blocks of private space.
+    /// Also takes blocks of private space and, from an admin, entries wider than /8 (IPv4) or /16 (IPv6).
     #[serde(default)]
     force: bool,
     /// Gives the same answer, and stores nothing.
@@ -232,6 +232,10 @@ pub async fn import<S: Side>(
     let side = if S::BLOCKS { irdb_reader::Side::Block } else { irdb_reader::Side::Allow };
     let purpose = Purpose { side, now: editor.now() };
     let (mut batch, mut result) = spawn_blocking(move || read(&file, &query, purpose)).await??;
+    let very_wide = batch.entries.iter().map(|(network, _)| *network).find(|network| network.is_very_wide());
+    if let Some(network) = very_wide.filter(|_| editor.actor.role != Role::Admin) {
+        return Err(Error::NeedsAdmin(details("file", format_args!("has {network}. That {FOR_ADMINS}"))));
+    }
     result.warnings.splice(..0, warnings::<S>(&db, &batch, editor.now()).await?);
     if dry_run {
         drop_existing::<S>(&mut db.snapshot().await?, &mut batch, &mut result, editor.now()).await?;

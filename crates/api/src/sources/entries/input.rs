@@ -1,7 +1,7 @@
 //! Checks one entry.
 
 use irdb_core::{
-    Ip, Network, Timestamp,
+    Ip, Network, Role, Timestamp,
     value::Line,
     wire::{EntryKind, ListEntry},
 };
@@ -9,11 +9,12 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::platform::{
-    error::{Error, Result},
+    error::{Error, Result, details},
     records::require_future,
 };
 
 pub const TOO_WIDE: &str = "is wider than /8 (IPv4) or /16 (IPv6), which needs force";
+pub const FOR_ADMINS: &str = "is wider than /8 (IPv4) or /16 (IPv6), which only an admin may add or change";
 
 /// Takes one of `ip` and `cidr`.
 #[derive(Deserialize, ToSchema)]
@@ -26,14 +27,14 @@ pub struct EntryInput {
     kind: Option<EntryKind>,
     pub reason: Line,
     pub expires_at: Option<Timestamp>,
-    /// Allows a subnet wider than /8 (IPv4) or /16 (IPv6).
+    /// Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
     #[serde(default)]
     force: bool,
 }
 
 impl EntryInput {
     /// What `before` already had needs no new `force`, and may already have expired.
-    pub fn network(&self, before: Option<&ListEntry>, now: Timestamp) -> Result<Network> {
+    pub fn network(&self, before: Option<&ListEntry>, role: Role, now: Timestamp) -> Result<Network> {
         let network = match (self.ip, self.cidr, self.kind) {
             (Some(_), Some(_), _) => return Err(Error::invalid("cidr", "must not be given together with ip")),
             (_, None, Some(EntryKind::Subnet)) => return Err(Error::invalid("cidr", "is required for kind subnet")),
@@ -44,6 +45,9 @@ impl EntryInput {
             (Some(ip), None, _) => ip.into(),
             (None, Some(cidr), _) => cidr,
         };
+        if network.is_very_wide() && role != Role::Admin {
+            return Err(Error::NeedsAdmin(details("cidr", FOR_ADMINS)));
+        }
         if network.is_very_wide() && !self.force && before.is_none_or(|before| before.ip_or_cidr != network) {
             return Err(Error::invalid("cidr", TOO_WIDE));
         }

@@ -101,7 +101,7 @@ impl EntryFilter {
 
 /// Creates an entry or changes `before`, and returns it with its warnings.
 pub async fn save<S: Side>(change: &mut Change, before: Option<&Entry<S>>, input: &EntryInput) -> Result<Entry<S>> {
-    let network = input.network(before.map(|before| &before.entry), change.now)?;
+    let network = input.network(before.map(|before| &before.entry), change.actor.role, change.now)?;
     let moves = before.is_none_or(|before| before.entry.ip_or_cidr != network);
     let mut fields = fields! { reason: input.reason, expires_at: input.expires_at };
     if moves {

@@ -23,6 +23,7 @@ pub fn routes() -> Router<Shared> {
         .route("/{ip}/history", get(history))
         .route("/{ip}/block", post(async |v: Visit, Path(ip): Path<String>| add(v, parse(&ip)?, &BLOCKS).await))
         .route("/{ip}/allow", post(async |v: Visit, Path(ip): Path<String>| add(v, parse(&ip)?, &ALLOWLIST).await))
+        .route("/{ip}/forgive", post(forgive))
 }
 
 fn parse(text: &str) -> ApiResult<Ip> {
@@ -51,6 +52,10 @@ impl AddressPage<'_> {
 
     fn has_own_block(&self) -> bool {
         self.detail.manual_blocks.iter().any(|entry| entry.ip_or_cidr.is_single())
+    }
+
+    fn can_be_forgiven(&self) -> bool {
+        self.verdict.is_blocked() && !self.detail.scores.is_empty()
     }
 
     fn reports(&self) -> Vec<&Report> {
@@ -99,6 +104,20 @@ async fn add(v: Visit, ip: Ip, list: &List) -> Reply {
     let body = json!({"ip": ip, "reason": list.reason(&v), "expires_at": v.form.expiry()?});
     match v.api.post(list.api, &body).await {
         Ok(entry) => list.added(&v, &entry, &format!("/app/ips/{ip}")),
+        Err(error) => page(&v, ip, v.form.refused(error)?).await,
+    }
+}
+
+/// Retracts the address's reports. A manual block or a feed may still list it, as its page then says.
+async fn forgive(v: Visit, Path(ip): Path<String>) -> Reply {
+    let ip = parse(&ip)?;
+    let reason = v.form.optional("reason").map_or_else(|| format!("Forgiven by {}", v.user.display_name), Into::into);
+    match v.api.post::<RetractionResult>("/retractions", &json!({"ip": ip, "reason": reason})).await {
+        Ok(result) => {
+            let notice = format!("Forgave {ip}, by retracting {}.", result.reports.of("report", "reports"));
+            let undo = result.id.map(|id| format!("/app/retractions/{id}/restore"));
+            v.done_for_now(notice, undo, &format!("/app/ips/{ip}"))
+        }
         Err(error) => page(&v, ip, v.form.refused(error)?).await,
     }
 }

@@ -129,7 +129,7 @@ struct IndexPage<'a> {
 impl IndexPage<'_> {
     /// The box that overrides the width guard appears only once the guard has refused.
     fn needs_force(&self) -> bool {
-        self.form.get("address").parse().is_ok_and(Network::is_very_wide)
+        self.v.is_admin() && self.form.get("address").parse().is_ok_and(Network::is_very_wide)
     }
 }
 

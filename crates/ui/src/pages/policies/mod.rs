@@ -22,6 +22,7 @@ pub fn routes() -> Router<Shared> {
         .route("/{id}/backtest", post(async |v: Visit, Id(id): Id| editor(&v, Some(id), Some(v.form.clone())).await))
         .route("/{id}/entries", get(list::entries))
         .route("/{id}/changes", get(list::changes))
+        .route("/{id}/copy", post(copy))
         .route("/{id}/delete", post(remove))
 }
 
@@ -184,6 +185,11 @@ async fn submit(v: Visit, id: Option<Id>) -> Reply {
         Ok(policy) => v.done(format!("Saved the policy {}.", policy.name), &format!("{URL}/{}", policy.id)),
         Err(error) => editor(&v, id, Some(form.refused(error)?)).await,
     }
+}
+
+async fn copy(v: Visit, Id(id): Id) -> Reply {
+    let copy: Policy = v.api.post(&format!("/policies/{id}/copy"), &json!({})).await?;
+    v.done(format!("Made the policy {}. No consumer uses it yet.", copy.name), &format!("{URL}/{}", copy.id))
 }
 
 async fn remove(v: Visit, Id(id): Id) -> Reply {

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote
 
 from bench import data
-from bench.load import Reply, Request, fetch
+from bench.load import Refused, Reply, Request, fetch
 from bench.product import JSON, Product
 from bench.scoring import MAIN_POLICY, THRESHOLDS
 from bench.session import Session, expect
@@ -59,9 +59,17 @@ class Irdb(Product):
         while not port_is_open(self.api.port):
             expect(self.process.running, "it did not start")
             time.sleep(START_POLL)
-        pulled = replace(fetch(self.pull()), asked=asked, seconds=time.perf_counter() - started)
+        pulled = replace(self._first_pull(), asked=asked, seconds=time.perf_counter() - started)
         self.settle()
         return pulled
+
+    def _first_pull(self) -> Reply:
+        """A pull waits 30 seconds for lists that are being built, and is then told to come back."""
+        while True:
+            try:
+                return fetch(self.pull())
+            except Refused:
+                time.sleep(START_POLL)
 
     def request(self, caller: str, path: str, body: bytes | None = None, **expected: Any) -> Request:
         headers = {"Authorization": f"Bearer {self.tokens[caller]}", **(JSON if body else {})}

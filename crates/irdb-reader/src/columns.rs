@@ -55,6 +55,9 @@ pub(super) fn chosen(layout: &Layout, choice: &str, rows: &[Row<'_>]) -> Result<
 
 pub(super) fn find(layout: &Layout, rows: &[Row<'_>]) -> Result<Place, Refusal> {
     let columns = address_columns(layout, rows);
+    if let Some(subnets) = columns.iter().find(|column| others_are_its_ends(rows, &columns, **column)) {
+        return Ok(Place::Column(*subnets));
+    }
     if let Some(place) = pair(layout, rows, &columns) {
         return Ok(place);
     }
@@ -68,6 +71,15 @@ pub(super) fn find(layout: &Layout, rows: &[Row<'_>]) -> Result<Place, Refusal> 
         _ if is_one_list(layout, &columns) => Ok(Place::Columns(columns)),
         _ => Err(ambiguity(layout, rows, &columns)),
     }
+}
+
+/// Whether two other columns only repeat the first and the last address of this column's subnets.
+fn others_are_its_ends(rows: &[Row<'_>], columns: &[usize], subnets: usize) -> bool {
+    let &[first, last] = &Vec::from_iter(columns.iter().copied().filter(|it| *it != subnets))[..] else { return false };
+    let agrees = |row: &Row<'_>| {
+        token::parse(row.cell(subnets)).is_ok_and(|it| token::range(row.cell(first), row.cell(last)) == Ok(it))
+    };
+    rows.iter().all(agrees)
 }
 
 fn entries_in(row: &Row<'_>) -> usize {

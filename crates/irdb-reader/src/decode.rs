@@ -30,7 +30,7 @@ pub fn unpack(bytes: &[u8]) -> Result<Cow<'_, [u8]>, Refusal> {
     if bytes.len() > MAX_BYTES { Err(Refusal::TooLarge) } else { Ok(bytes) }
 }
 
-/// UTF-8 or UTF-16, with or without a mark; anything else is taken as Windows-1252.
+/// UTF-8 or UTF-16, with or without a mark. A line that is neither is taken as Windows-1252.
 pub fn decode_text(bytes: &[u8]) -> Cow<'_, str> {
     decode(bytes).0
 }
@@ -46,7 +46,12 @@ fn decode(bytes: &[u8]) -> (Cow<'_, str>, &'static Encoding) {
     };
     // A byte-order mark overrules the guess.
     let (text, encoding, _) = encoding.decode(bytes);
-    (text, encoding)
+    if encoding != WINDOWS_1252 {
+        return (text, encoding);
+    }
+    // One line that was pasted from elsewhere must not change the words of the others.
+    let line = |line| std::str::from_utf8(line).map_or_else(|_| encoding.decode(line).0, Cow::from);
+    (bytes.split_inclusive(|byte| b"\r\n".contains(byte)).map(line).collect::<String>().into(), encoding)
 }
 
 /// The text with `\n` ending its lines, and the name of its encoding, unless it is plainly not a list.

@@ -65,6 +65,7 @@ fn separator(text: &str) -> Separator {
     });
     // Bars without a header set off the fields of records.
     let is_possible = |separator: Separator| match separator {
+        Separator::Char('|') if begins_with_version(text) => false,
         Separator::Char('|') => is_headed_table(text, separator) || has_commented_header(text, separator),
         _ => is_headed_table(text, separator) || !splits_a_run(text, separator),
     };
@@ -82,6 +83,12 @@ fn separator(text: &str) -> Separator {
 fn is_headed_table(text: &str, separator: Separator) -> bool {
     let first = Rows::new(text, separator).find(|row| !row.is_comment());
     first.is_some_and(|row| row.cells.len() > 1 && !has_entry(&row))
+}
+
+/// The first row of a registry's statistics is no header. It begins with the version of their format.
+fn begins_with_version(text: &str) -> bool {
+    let first = Rows::new(text, Separator::Char('|')).find(|row| !row.is_comment());
+    first.is_some_and(|row| row.cell(0).parse::<f32>().is_ok())
 }
 
 fn has_commented_header(text: &str, separator: Separator) -> bool {
@@ -213,7 +220,8 @@ fn is_dash_and_number(row: &Row<'_>) -> bool {
 }
 
 pub(super) fn is_hosts_file(text: &str) -> bool {
-    let rows: Vec<_> = Rows::new(text, Separator::Blanks).filter(|row| !row.is_comment()).take(SAMPLE_ROWS).collect();
+    let is_entry = |row: &Row<'_>| !row.is_comment() || NOWHERE.contains(&row.cell(0));
+    let rows: Vec<_> = Rows::new(text, Separator::Blanks).filter(is_entry).take(SAMPLE_ROWS).collect();
     let is_name = |cell: &str| cell.contains('.') && cell.ends_with(char::is_alphabetic);
     rows.iter().filter(|row| NOWHERE.contains(&row.cell(0)) && is_name(row.cell(1))).count() * 2 > rows.len()
 }

@@ -25,6 +25,7 @@ mod records;
 mod refusal;
 mod repair;
 mod rows;
+mod sections;
 mod sink;
 mod table;
 mod token;
@@ -111,10 +112,17 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
     let mended = if is_broken { repair::strict_json(text) } else { None };
     let (text, document) = mended.as_deref().map_or((text, document), |text| (text, Document::parse(text)));
 
+    let document = document?;
+    let dialect = if document.is_none() { dialects::of_text(text) } else { None };
+    let sections = if document.is_none() && dialect.is_none() { sections::chosen(text, options.column)? } else { None };
+    let (text, options) =
+        sections.as_deref().map_or((text, options), |text| (text, Options { column: None, ..options }));
+
     let mut sink = Sink::new(text, purpose, options, accept);
-    let format = match document? {
-        Some(document) => read_document(&document, &mut sink)?,
-        None => dialects::read_text(text, &mut sink)?.map_or_else(|| table::read(text, &mut sink), Ok)?,
+    let format = match (document, dialect) {
+        (Some(document), _) => read_document(&document, &mut sink)?,
+        (None, Some(dialect)) => dialects::read_text(dialect, text, &mut sink)?,
+        (None, None) => table::read(text, &mut sink)?,
     };
     let format = if from_yaml.is_some() { "yaml" } else { format };
     Ok(Summary { format, encoding, ..sink.finish()? })

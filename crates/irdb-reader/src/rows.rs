@@ -30,7 +30,7 @@ impl Row<'_> {
 
     pub fn is_comment(&self) -> bool {
         let text = token::bare(self.text);
-        text.starts_with(['#', ';']) || text.starts_with("//")
+        text.starts_with(['#', ';']) || text.starts_with("//") || is_batch_comment(text)
     }
 
     /// Whether there may be more words than cells.
@@ -41,6 +41,15 @@ impl Row<'_> {
     pub fn is_too_long(&self) -> bool {
         self.text.len() > MAX_LINE_BYTES
     }
+}
+
+/// A Windows batch file starts one with `REM`, or with `::` where that does not begin an address.
+fn is_batch_comment(text: &str) -> bool {
+    let is_rem = text.trim_start_matches('@').get(..4).is_some_and(|start| start.eq_ignore_ascii_case("rem "));
+    // No address has a blank, or a letter after `f`.
+    let is_words =
+        |rest: &str| rest.trim_start_matches(|c: char| c.is_ascii_hexdigit()).starts_with(char::is_alphabetic);
+    is_rem || text.strip_prefix("::").is_some_and(|rest| rest.starts_with(' ') || is_words(rest))
 }
 
 /// What the lines of a drawn table, and Markdown's fences, are made of.

@@ -20,8 +20,8 @@ const DEFANGED: [(&str, &str); 9] = [
     ("[::]", "::"),
     ("[:]", ":"),
 ];
-/// CrowdSec writes these before a value.
-const SCOPES: [&str; 2] = ["ip:", "range:"];
+/// CrowdSec and SPF write these before a value.
+const SCOPES: [&str; 4] = ["ip:", "range:", "ip4:", "ip6:"];
 /// No spelling of one address is longer.
 const MAX_ADDRESS_BYTES: usize = 128;
 

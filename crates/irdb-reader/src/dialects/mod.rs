@@ -19,6 +19,8 @@ mod stix;
 mod suricata;
 mod ufw;
 
+use itertools::Itertools;
+
 pub(super) use self::fail2ban::is_list_of_jails;
 use super::{
     Refusal,
@@ -26,16 +28,17 @@ use super::{
     sink::Sink,
 };
 
-/// How much of a file is looked at to tell its dialect.
-const HEAD_LINES: usize = 2_000;
-const HEAD_LINE_BYTES: usize = 1_024;
+/// A text's dialect is looked for in one stretch of so many lines after another, which bounds the memory that it takes.
+const STRETCH_LINES: usize = 2_000;
+const STRETCH_LINE_BYTES: usize = 1_024;
+/// How many values of a JSON file are looked at to tell its dialect.
 const HEAD_VALUES: usize = 20;
 
 type Parsed = Result<(), Refusal>;
 
-struct TextDialect {
+pub(super) struct TextDialect {
     name: &'static str,
-    /// Is given the first lines, trimmed and without comment lines.
+    /// Is given a stretch of lines, trimmed and without comment lines.
     recognises: fn(&[&str]) -> bool,
     read: for<'a> fn(&'a str, &mut Sink<'a, '_>) -> Parsed,
 }
@@ -50,7 +53,7 @@ struct JsonDialect {
 }
 
 /// In the order in which they are tried: those with the surest marks come first.
-const TEXT: [TextDialect; 13] = [
+static TEXT: [TextDialect; 13] = [
     TextDialect { name: "nftables", recognises: nftables::recognises, read: nftables::read },
     TextDialect { name: "ipset", recognises: ipset::recognises, read: ipset::read },
     TextDialect { name: "iptables", recognises: iptables::recognises, read: iptables::read },
@@ -73,21 +76,33 @@ const JSON: [JsonDialect; 4] = [
     JsonDialect { name: "stix", recognises: stix::recognises, key: "pattern", read: stix::read },
 ];
 
-/// Returns the dialect's name, or `None` if the text is of none and nothing was read.
-pub(super) fn read_text<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<Option<&'static str>, Refusal> {
+/// The rules may begin anywhere, as they do after thousands of names in a file that also blocks bots by name.
+pub(super) fn of_text(text: &str) -> Option<&'static TextDialect> {
     let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
     // The rest of a continued line may start with an address, and is still no line of a plain list.
     let mut is_continued = false;
     let starts = lines.filter(|line| !std::mem::replace(&mut is_continued, line.ends_with('\\')));
-    let head: Vec<&str> =
-        starts.take(HEAD_LINES).map(|line| &line[..line.floor_char_boundary(HEAD_LINE_BYTES)]).collect();
-    let Some(dialect) = TEXT.iter().find(|dialect| (dialect.recognises)(&head)) else { return Ok(None) };
+    let stretches = starts.map(|line| &line[..line.floor_char_boundary(STRETCH_LINE_BYTES)]).chunks(STRETCH_LINES);
+    // A later stretch in which no line begins with a word is only more of a list, and is spared the search.
+    let may_have_rules =
+        |lines: &[&str]| lines.iter().any(|it| it.contains([' ', '\t']) && it.starts_with(char::is_alphabetic));
+    let stretches = stretches.into_iter().map(Vec::from_iter).enumerate();
+    let mut searched = stretches.filter(|(number, lines)| *number == 0 || may_have_rules(lines));
+    searched.find_map(|(_, lines)| TEXT.iter().find(|dialect| (dialect.recognises)(&lines)))
+}
+
+/// Returns the dialect's name.
+pub(super) fn read_text<'a>(
+    dialect: &TextDialect,
+    text: &'a str,
+    sink: &mut Sink<'a, '_>,
+) -> Result<&'static str, Refusal> {
     sink.survey_and_read(|sink| (dialect.read)(text, sink))?;
     let is_about_rules = |choice: &str| choice.parse::<usize>().is_ok() || ["*", "source"].contains(&choice);
     let is_understood = |choice: &str| sink.has_lists() || sink.wants_destinations() || is_about_rules(choice);
     match sink.options.column {
         Some(choice) if !is_understood(choice) => Err(Refusal::no_such_choice(choice, &[])),
-        _ => Ok(Some(dialect.name)),
+        _ => Ok(dialect.name),
     }
 }
 

@@ -91,3 +91,47 @@ fn real_feeds_keep_their_coverage() {
         }
     }
 }
+
+#[test]
+fn rules_are_recognised_however_late_they_begin() {
+    let names = |line: &str| line.repeat(4500);
+    let apache = names("SetEnvIfNoCase Referer \"junk\\.example\" junk\n")
+        + "<RequireAll>\nRequire not ip BAD1\nRequire not ip BAD2\n</RequireAll>\nRequire ip OURS\n";
+    assert_dialect("apache", &[&apache]);
+    let nginx = format!("map $http_user_agent $bad_bot {{\n{}}}\n", names("\"~*bot\" 3;\n"))
+        + "geo $validate_client {\ndefault 0;\nOURS 0;\nBAD1 1;\nBAD2 1;\n}\n";
+    assert_dialect("nginx", &[&nginx]);
+}
+
+#[test]
+fn what_a_file_does_not_mean_as_a_block_is_none() {
+    assert_block_both(&[
+        "@echo off\n:: Guessers\nREM OURS was cleaned\n::netsh advfirewall firewall add rule action=block remoteip=OURS\n\
+         netsh advfirewall firewall add rule action=block remoteip=BAD1\n\
+         netsh advfirewall firewall add rule action=block remoteip=BAD2\npause\n",
+        "[ssh]\nBAD1\n[mail]\nBAD2\n",
+        "ip4:BAD1\nIP4:BAD2\n",
+    ]);
+    assert_advice_works(&[("[block_list]\nBAD1\nBAD2\n\n[proxy_list]\nOURS\n", "block_list")]);
+    assert_reads(
+        b"ip,status\n192.0.2.1,bloqu\xc3\xa9\n192.0.2.3,autoris\xc3\xa9\n192.0.2.5,bloqu\xe9\n",
+        &["192.0.2.1", "192.0.2.5"],
+    );
+}
+
+#[test]
+fn the_columns_beside_an_address_give_its_size_or_agree_with_it() {
+    assert_give(
+        Side::Block,
+        &[
+            (
+                "2.3|nic|20300101|2|0|20300101|+0000\nnic|*|ipv4|*|1|summary\nnic|ZZ|asn|64500|1|20100301|allocated\n\
+             nic|ZZ|ipv4|203.0.113.0|96|20120523|assigned\nnic|ZZ|ipv6|2001:db8::|48|20130604|allocated\n",
+                "203.0.113.0/26 203.0.113.64/27 2001:db8::/48",
+            ),
+            ("type|value|score\nipv4|203.0.113.0|96\n", "203.0.113.0"),
+            ("cidr,hostmin,hostmax\n192.0.2.16/28,192.0.2.16,192.0.2.31\n", "192.0.2.16/28"),
+        ],
+    );
+    assert_refused(&[("cidr,a,b\n192.0.2.16/28,192.0.2.16,192.0.2.99\n", "column=cidr")]);
+}

@@ -1,0 +1,46 @@
+//! Chooses among the `[sections]` of a text, or refuses to guess.
+//!
+//! Where one section's name says that it blocks or allows, a section whose name says nothing may be for anything. In a
+//! proxy's settings, for one, it only routes.
+
+use itertools::Itertools;
+
+use super::{
+    Refusal,
+    lists::MAX_LISTS,
+    meaning, names,
+    refusal::Candidate,
+    token::{self, holds_entry},
+};
+
+fn section_name(line: &str) -> Option<&str> {
+    let name = line.trim().strip_prefix('[')?.strip_suffix(']')?;
+    // A line such as `[ipv4]` only divides the section that it is in.
+    let is_name = name.starts_with(char::is_alphabetic) && !names::words(name).iter().all(|word| names::address(word));
+    Some(name).filter(|_| is_name && !token::resembles_address(name))
+}
+
+/// Each line, with the name of the section that it is in.
+fn by_section(text: &str) -> impl Iterator<Item = (Option<&str>, &str)> {
+    text.lines().scan(None, |section, line| {
+        *section = section_name(line).or(*section);
+        Some((*section, line))
+    })
+}
+
+/// `None` if the sections leave no doubt. Otherwise the text with the lines of those that were not chosen left blank.
+pub(super) fn chosen(text: &str, choice: Option<&str>) -> Result<Option<String>, Refusal> {
+    let entries =
+        by_section(text).filter_map(|(name, line)| Some((name?, token::words(line).find(|word| holds_entry(word))?)));
+    let sections = entries.unique_by(|(name, _)| *name).take(MAX_LISTS);
+    let sections = Vec::from_iter(sections.map(|(name, entry)| Candidate { name: name.into(), sample: entry.into() }));
+    if sections.iter().map(|section| meaning::of_name(&section.name).is_some()).all_equal() {
+        return Ok(None);
+    }
+    let choice = choice.ok_or_else(|| Refusal::ambiguous("sections", &sections))?;
+    if !names::choices(choice).all(|one| sections.iter().any(|section| names::is_chosen(&section.name, one))) {
+        return Err(Refusal::no_such_choice(choice, &sections));
+    }
+    let is_chosen = |name: Option<&str>| name.map_or(choice == "*", |name| names::is_chosen(name, choice));
+    Ok(Some(by_section(text).map(|(name, line)| if is_chosen(name) { line } else { "" }).join("\n")))
+}

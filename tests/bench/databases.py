@@ -121,11 +121,13 @@ def _make(session: Session, recipe: Recipe) -> None:
 
 
 def _add_policies(irdb: Irdb, count: int) -> None:
-    """No two are alike: their thresholds are spread between the lowest default and the highest."""
+    """No two are alike: their thresholds are spread between the defaults, and each has an exception."""
     lowest, highest = min(THRESHOLDS.values()), max(THRESHOLDS.values())
     for number in range(count):
         threshold = round(lowest + (highest - lowest) * (number + 1) / (count + 1), 3)
-        fetch(irdb.creation("/policies", name=f"bench-{number}", thresholds=dict.fromkeys(CURVES, threshold)))
+        policy = fetch(irdb.creation("/policies", name=f"bench-{number}", thresholds=dict.fromkeys(CURVES, threshold)))
+        exception = {"cidr": f"45.{number // 256}.{number % 256}.0/24", "policy_ids": [policy.json()["id"]]}
+        fetch(irdb.creation("/allowlist", reason="bench", **exception))
 
 
 def _add_sources(irdb: Irdb, population: Population) -> None:

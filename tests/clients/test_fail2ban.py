@@ -380,3 +380,20 @@ def test_a_ban_brings_its_time_and_recidive_only_makes_it_longer(irdb, fail2ban)
     # No other jail has reported this one.
     fail2ban.ban("192.0.2.2", jail="recidive")
     assert first_report(irdb, "192.0.2.2")["ban_seconds"] == 7 * 86_400
+
+
+def test_only_an_early_unban_by_a_person_retracts_its_report(irdb, fail2ban):
+    def are_retracted():
+        wait_until(lambda: not fail2ban.waiting(), "all to be sent")
+        return [[it["retracted"] for it in reports(irdb, f"192.0.2.{n}")] for n in (1, 2, 3)]
+
+    fail2ban.ban("192.0.2.1", "192.0.2.2")
+    assert are_retracted() == [[False], [False], []]
+    fail2ban.process.stop()
+    fail2ban.start()
+    fail2ban.says("Restore Ban 192.0.2.2")
+    fail2ban.host.run("fail2ban-client", "set", "sshd", "bantime", "2")
+    fail2ban.ban("192.0.2.3")
+    fail2ban.says("Unban 192.0.2.3")
+    fail2ban.host.run("fail2ban-client", "unban", "192.0.2.1")
+    assert are_retracted() == [[True], [False], [False]]

@@ -51,7 +51,7 @@ def test_cited_tests_exist(document):
 def test_cited_routes_exist(api):
     """Without a token, a route that exists answers anything but 404 and 405."""
     spans = {span for document in PAGES for span in document.code_spans}
-    routes = {found.groups() for span in spans if (found := re.match(r"(GET|POST|PATCH|DELETE) (/[^?\s]*)", span))}
+    routes = {found.groups() for span in spans if (found := re.match(r"(GET|POST|PUT|PATCH|DELETE) (/[^?\s]*)", span))}
     assert len(routes) > 30
 
     def exists(method, path):

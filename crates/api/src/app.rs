@@ -12,7 +12,8 @@ use crate::{
         mappings::{Arrivals, Mapper},
         seed,
     },
-    insight::Schedule,
+    configuration::Configurator,
+    insight::{Schedule, alerts},
     jobs::Jobs,
     lists::{Lists, StoredLookup, full_build},
     platform::{
@@ -138,6 +139,16 @@ impl App {
     /// A policy's list, worked out from the reports themselves. The tests hold the live list to it.
     pub async fn full_build(&self, policy_id: i64) -> anyhow::Result<Vec<Network>> {
         Ok(full_build(&mut self.db.snapshot().await?, &self.lookup, policy_id).await?)
+    }
+
+    pub(crate) fn configurator(&self) -> Configurator {
+        Configurator {
+            db: self.db.clone(),
+            clock: self.clock.clone(),
+            cutoff: self.cutoff,
+            webhook_guard: alerts::guard(self.config.webhook_allow_private_urls),
+            lists: self.lists.clone(),
+        }
     }
 
     /// Keeps the lists current, and records their changes, until [`App::close`].

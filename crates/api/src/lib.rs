@@ -18,6 +18,10 @@ mod lists;
 
 mod insight;
 
+mod personal_data;
+
+mod configuration;
+
 mod protocols;
 
 mod jobs;

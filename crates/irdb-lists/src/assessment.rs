@@ -26,12 +26,15 @@ impl Listing {
     /// The sources that cover the whole of `network`, even those that have ended.
     fn covering(&self, network: Network) -> Assessment {
         let (sources, rules) = (&self.evidence.sources, &self.rules);
-        let allowed = sources.allowlist.covering(network).map(|(_, End(end))| end);
-        let blocked = sources.manual_blocks.covering(network).map(|(_, End(end))| end);
+        let allowed = sources.allowlist.covers_until(rules.policy_id(), network);
+        let blocked = sources.manual_blocks.covers_until(rules.policy_id(), network);
         Assessment {
             now: self.now,
-            allowed_until: allowed.chain(sources.allow_feeds().filter_map(|feed| feed.covers_until(network))).max(),
-            blocked_until: blocked.filter(|_| rules.include_manual_blocks).max(),
+            allowed_until: sources
+                .allow_feeds(rules.policy_id())
+                .map(|feed| feed.covers_until(network))
+                .fold(allowed, Option::max),
+            blocked_until: blocked.filter(|_| rules.include_manual_blocks),
             fed_until: sources.block_feeds(&rules.feed_ids).filter_map(|feed| feed.covers_until(network)).max(),
             protection: self.protection(network),
             ..Assessment::default()

@@ -16,7 +16,7 @@ use crate::{
     rules::{Rules, nested_id},
     scope::Scope,
     scores::AddressScore,
-    sources::Sources,
+    sources::{ManualEntries, Sources},
     table::{Table, Value},
 };
 
@@ -196,17 +196,40 @@ impl Engine {
         self.judge(changed(&before.known_good, &after.known_good), protection, |rules| {
             rules.subnet_min_addresses.is_some()
         });
-        self.judge(changed(&before.allowlist, &after.allowlist), allowlist, |_| true);
-        self.judge(changed(&before.manual_blocks, &after.manual_blocks), manual_block, |rules| {
+        self.judge_entries(&before.allowlist, &after.allowlist, allowlist, |_| true);
+        self.judge_entries(&before.manual_blocks, &after.manual_blocks, manual_block, |rules| {
             rules.include_manual_blocks
         });
         for (id, kind) in before.feeds.iter().chain(after.feeds.iter()).map(|it| (it.id, it.kind)).sorted().dedup() {
             let (old, new) = (before.in_force(id, kind, then), after.in_force(id, kind, self.now));
             let touched = changed(&old.0, &new.0).chain(changed(&old.1, &new.1));
             match kind {
-                FeedKind::Allow => self.judge(touched, allowlist, |_| true),
                 FeedKind::Block => self.judge(touched, feed, |rules| rules.feed_ids.contains(&id)),
+                FeedKind::Allow => {
+                    let counts =
+                        |all: &Sources, rules: &Rules| all.allow_feeds(rules.policy_id()).any(|it| it.id == id);
+                    self.judge(touched, allowlist, |rules| counts(&before, rules) && counts(&after, rules));
+                    self.judge(all_addresses(), allowlist, |rules| counts(&before, rules) != counts(&after, rules));
+                }
             }
+        }
+    }
+
+    /// An entry that names its policies touches only their lists.
+    fn judge_entries(
+        &mut self,
+        before: &ManualEntries,
+        after: &ManualEntries,
+        cause: Cause,
+        applies: impl Fn(&Rules) -> bool,
+    ) {
+        self.judge(changed(&before.for_all, &after.for_all), cause, &applies);
+        if Arc::ptr_eq(&before.by_policy, &after.by_policy) {
+            return;
+        }
+        for policy_id in before.by_policy.keys().merge(after.by_policy.keys()).dedup() {
+            let [old, new] = [before, after].map(|it| it.by_policy.get(policy_id).cloned().unwrap_or_default());
+            self.judge(changed(&old, &new), cause, |rules| rules.policy_id() == *policy_id && applies(rules));
         }
     }
 

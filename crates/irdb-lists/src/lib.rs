@@ -36,5 +36,5 @@ pub use rules::{CategoryThreshold, Rules, nested_id};
 pub use scope::Scope;
 pub use scores::{AddressScore, value_at};
 pub use sightings::{Agreement, Sighting};
-pub use sources::{End, Feed, Sources};
+pub use sources::{End, Feed, ManualEntries, Sources};
 pub use verdict::{Assessment, Grounds, HighScore, Verdict};

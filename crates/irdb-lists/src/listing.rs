@@ -60,7 +60,7 @@ fn outermost(networks: impl Iterator<Item = Network>) -> impl Iterator<Item = Ne
 impl Listing {
     /// The manual blocks in force that overlap `region`, in order.
     pub(crate) fn manual_blocks(&self, region: Network) -> impl Iterator<Item = Network> {
-        let blocks = || unexpired(&self.evidence.sources.manual_blocks, region, self.now);
+        let blocks = || self.evidence.sources.manual_blocks.overlapping(self.rules.policy_id(), region, self.now);
         self.rules.include_manual_blocks.then(blocks).into_iter().flatten()
     }
 
@@ -87,7 +87,7 @@ impl Listing {
     }
 
     pub(crate) fn allowed(&self, region: Network) -> impl Iterator<Item = Network> {
-        self.evidence.sources.allowed(region, self.now)
+        self.evidence.sources.allowed(self.rules.policy_id(), region, self.now)
     }
 
     /// What keeps scores from listing any of `network`.

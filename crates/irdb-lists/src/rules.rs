@@ -61,6 +61,11 @@ impl Rules {
         Self { policy: Policy { id: nested_id(self.id), ..self.policy.clone() }, thresholds: self.thresholds.clone() }
     }
 
+    /// The policy's id, in the rules of its nested list too.
+    pub(crate) fn policy_id(&self) -> i64 {
+        self.id.abs()
+    }
+
     pub(crate) fn is_nested(&self) -> bool {
         self.id < 0
     }

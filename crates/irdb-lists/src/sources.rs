@@ -1,8 +1,14 @@
 //! The manual blocks, the allowlist, the feeds, and the install's own and known-good addresses, in memory.
 
-use std::sync::{Arc, OnceLock};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, OnceLock},
+};
 
-use irdb_core::{Network, Timestamp, wire::FeedKind};
+use irdb_core::{
+    Network, Timestamp,
+    wire::{FeedKind, counts_for},
+};
 use itertools::Itertools;
 
 use crate::{
@@ -30,6 +36,8 @@ impl Timed for End {
 pub struct Feed {
     pub id: i64,
     pub kind: FeedKind,
+    /// The policies that an allow feed counts for. `None` stands for every policy.
+    pub policy_ids: Option<Vec<i64>>,
     /// The first second at which none of it counts.
     pub stale_at: Timestamp,
     /// By this the caller knows whether it has to read the entries again.
@@ -64,11 +72,61 @@ impl Feed {
     }
 }
 
+/// The manual blocks, or the allowlist.
+#[derive(Clone, Default)]
+pub struct ManualEntries {
+    /// Those that count for every policy.
+    pub for_all: Table<End>,
+    /// By policy id, those that name the policy. Of several for one network, it has the one that ends last.
+    pub by_policy: Arc<BTreeMap<i64, Table<End>>>,
+}
+
+impl ManualEntries {
+    /// Adds entries for these policies, or for every policy.
+    pub fn include(&mut self, policy_ids: &Option<Vec<i64>>, entries: &[(Network, End)]) {
+        let include = |table: &mut Table<End>| {
+            table.edit(entries.iter().copied(), |End(new), ends| {
+                *ends = vec![End(ends.first().map_or(new, |End(old)| new.max(*old)))];
+            });
+        };
+        match policy_ids {
+            None => include(&mut self.for_all),
+            Some(ids) => ids.iter().for_each(|id| include(Arc::make_mut(&mut self.by_policy).entry(*id).or_default())),
+        }
+    }
+
+    /// Removes all the entries for just this network.
+    pub fn remove(&mut self, network: Network) {
+        self.tables_mut().for_each(|table| table.set([(network, None)]));
+    }
+
+    /// The entries in force for a policy that overlap `region`, in order.
+    pub fn overlapping(&self, policy_id: i64, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
+        let own = self.by_policy.get(&policy_id).into_iter().flat_map(move |table| unexpired(table, region, now));
+        unexpired(&self.for_all, region, now).merge(own).dedup()
+    }
+
+    /// The first second at which no entry for a policy covers the whole of `network`, if any ever did.
+    pub fn covers_until(&self, policy_id: i64, network: Network) -> Option<Timestamp> {
+        let tables = [&self.for_all].into_iter().chain(self.by_policy.get(&policy_id));
+        tables.flat_map(|table| table.covering(network)).map(|(_, End(end))| end).max()
+    }
+
+    /// The table for every policy, and each policy's own.
+    pub fn tables(&self) -> impl Iterator<Item = &Table<End>> {
+        self.by_policy.values().chain([&self.for_all])
+    }
+
+    fn tables_mut(&mut self) -> impl Iterator<Item = &mut Table<End>> {
+        Arc::make_mut(&mut self.by_policy).values_mut().chain([&mut self.for_all])
+    }
+}
+
 /// All that shapes lists apart from reports. Entries past their end, and stale feeds, may still be here.
 #[derive(Clone, Default)]
 pub struct Sources {
-    pub manual_blocks: Table<End>,
-    pub allowlist: Table<End>,
+    pub manual_blocks: ManualEntries,
+    pub allowlist: ManualEntries,
     pub feeds: Arc<Vec<Feed>>,
     /// Those that the install's own reporters, consumers and users call from.
     pub own_addresses: Table<End>,
@@ -84,23 +142,38 @@ impl Sources {
     }
 
     pub(crate) fn without_expired(mut self, now: Timestamp) -> Self {
+        if self.tables().all(|table| now < table.next_due()) {
+            return self;
+        }
         let feeds = Arc::make_mut(&mut self.feeds).iter_mut().map(|feed| &mut feed.expiring);
-        for table in
-            feeds.chain([&mut self.manual_blocks, &mut self.allowlist, &mut self.own_addresses, &mut self.known_good])
-        {
+        let manual = self.manual_blocks.tables_mut().chain(self.allowlist.tables_mut());
+        for table in feeds.chain(manual).chain([&mut self.own_addresses, &mut self.known_good]) {
             table.set(table.clone().due_by(now).map(|(network, _)| (network, None)));
         }
         self
     }
 
-    /// The entries in force of the allowlist and the allow feeds that overlap `region`.
-    pub fn allowed(&self, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
-        let fed = self.allow_feeds().flat_map(move |feed| feed.overlapping(region, now));
-        unexpired(&self.allowlist, region, now).chain(fed)
+    /// All the tables whose entries can end.
+    fn tables(&self) -> impl Iterator<Item = &Table<End>> {
+        let manual = self.manual_blocks.tables().chain(self.allowlist.tables());
+        self.feeds.iter().map(|feed| &feed.expiring).chain(manual).chain([&self.own_addresses, &self.known_good])
     }
 
-    pub fn allow_feeds(&self) -> impl Iterator<Item = &Feed> {
-        self.feeds.iter().filter(|it| it.kind == FeedKind::Allow)
+    /// The entries of the allowlist and the allow feeds that are in force for a policy and overlap `region`.
+    pub fn allowed(&self, policy_id: i64, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
+        let fed = self.allow_feeds(policy_id).flat_map(move |feed| feed.overlapping(region, now));
+        self.allowlist.overlapping(policy_id, region, now).chain(fed)
+    }
+
+    /// The same for the entries that count for every policy.
+    pub fn allowed_for_all(&self, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
+        // No policy has this id, so no entry names it.
+        self.allowed(0, region, now)
+    }
+
+    /// The allow feeds that count for a policy.
+    pub fn allow_feeds(&self, policy_id: i64) -> impl Iterator<Item = &Feed> {
+        self.feeds.iter().filter(move |it| it.kind == FeedKind::Allow && counts_for(&it.policy_ids, policy_id))
     }
 
     pub fn block_feeds<'a>(&'a self, ids: &'a [i64]) -> impl Iterator<Item = &'a Feed> {
@@ -110,8 +183,6 @@ impl Sources {
     /// When an entry next ends, or a feed next goes stale.
     pub fn next_due(&self, now: Timestamp) -> Timestamp {
         let feeds = self.feeds.iter().map(|it| it.stale_at).filter(|stale_at| *stale_at > now);
-        let tables = [&self.manual_blocks, &self.allowlist, &self.own_addresses, &self.known_good];
-        let tables = tables.into_iter().chain(self.feeds.iter().map(|it| &it.expiring));
-        feeds.chain(tables.map(Table::next_due)).fold(Timestamp::MAX, Timestamp::min)
+        feeds.chain(self.tables().map(Table::next_due)).fold(Timestamp::MAX, Timestamp::min)
     }
 }

@@ -14,8 +14,8 @@ use irdb_core::{
     wire::{ChangeCause, FeedKind, Policy},
 };
 use irdb_lists::{
-    AddressScore, Ban, CategoryThreshold, Cause, End, Engine, Entries, Feed, Recount, ReputationBuilder, Rules, Scope,
-    Sighting, Snapshot, Sources, Update, nested_id, table::Table,
+    AddressScore, Ban, CategoryThreshold, Cause, End, Engine, Entries, Feed, ManualEntries, Recount, ReputationBuilder,
+    Rules, Scope, Sighting, Snapshot, Sources, Update, nested_id, table::Table,
 };
 
 const POLICIES: [i64; 3] = [1, 2, 3];
@@ -30,6 +30,7 @@ struct Report {
 }
 
 /// Stands in for the database.
+#[derive(Default)]
 struct Model {
     now: Timestamp,
     reports: Vec<Report>,
@@ -37,6 +38,9 @@ struct Model {
     /// Manual blocks, the allowlist, own addresses, a block feed, an allow feed and known-good addresses, each with its entries' ends.
     entries: [BTreeMap<Network, Timestamp>; 6],
     feed_stale_at: Timestamp,
+    /// The manual blocks and the allowlist entries that name their policies, with their ends.
+    exceptions: [Vec<(Vec<i64>, Network, Timestamp)>; 2],
+    allow_feed_policies: Option<Vec<i64>>,
 }
 
 fn curve(category_id: i64) -> Curve {
@@ -82,8 +86,14 @@ impl Model {
         self.entries[source].iter().any(|(entry, end)| entry.contains(address) && self.now < *end)
     }
 
-    fn is_allowed(&self, address: Network) -> bool {
-        self.covers(1, address) || self.covers(4, address)
+    fn has_entry(&self, source: usize, rules: &Rules, address: Network) -> bool {
+        let mut own = self.exceptions[source].iter().filter(|(ids, ..)| ids.contains(&rules.id));
+        self.covers(source, address) || own.any(|(_, entry, end)| entry.contains(address) && self.now < *end)
+    }
+
+    fn is_allowed(&self, rules: &Rules, address: Network) -> bool {
+        let has_feed = self.allow_feed_policies.as_ref().is_none_or(|ids| ids.contains(&rules.id));
+        self.has_entry(1, rules, address) || (has_feed && self.covers(4, address))
     }
 
     /// The reports that are scored together with an address's.
@@ -129,7 +139,7 @@ impl Model {
     fn is_in_listed_subnet(&self, rules: &Rules, address: Network) -> bool {
         let Some(least) = rules.subnet_min_addresses.filter(|_| address.prefix() == 32) else { return false };
         let subnet = Network::new(address.first(), 24).unwrap();
-        let neighbours = addresses().filter(|it| subnet.contains(*it) && !self.is_allowed(*it));
+        let neighbours = addresses().filter(|it| subnet.contains(*it) && !self.is_allowed(rules, *it));
         let listed =
             Vec::from_iter(neighbours.map(|it| self.listing_reports(rules, it)).filter(|times| !times.is_empty()));
         let times = listed.concat();
@@ -140,9 +150,9 @@ impl Model {
     }
 
     fn is_listed(&self, rules: &Rules, address: Network) -> bool {
-        let is_blocked = rules.include_manual_blocks && self.covers(0, address);
+        let is_blocked = rules.include_manual_blocks && self.has_entry(0, rules, address);
         let is_fed = rules.feed_ids == [1] && self.now < self.feed_stale_at && self.covers(3, address);
-        !self.is_allowed(address)
+        !self.is_allowed(rules, address)
             && (is_blocked || is_fed || self.is_reported(rules, address) || self.is_in_listed_subnet(rules, address))
     }
 
@@ -169,12 +179,28 @@ impl Model {
             let (lasting, expiring): (Vec<_>, Vec<_>) =
                 table(source).rows().partition(|(_, end)| end.0 == Timestamp::MAX);
             let lasting = Entries::of(lasting.into_iter().map(|(entry, _)| entry));
-            Feed { id, kind, stale_at, content_hash: None, lasting, expiring: expiring.into_iter().collect() }
+            let policy_ids = self.allow_feed_policies.clone().filter(|_| kind == FeedKind::Allow);
+            Feed {
+                id,
+                kind,
+                policy_ids,
+                stale_at,
+                content_hash: None,
+                lasting,
+                expiring: expiring.into_iter().collect(),
+            }
         };
         let feeds = vec![feed(1, FeedKind::Block, self.feed_stale_at, 3), feed(2, FeedKind::Allow, Timestamp::MAX, 4)];
+        let manual = |source: usize| {
+            let mut all = ManualEntries { for_all: table(source), ..ManualEntries::default() };
+            for (ids, entry, end) in &self.exceptions[source] {
+                all.include(&Some(ids.clone()), &[(*entry, End(*end))]);
+            }
+            all
+        };
         Sources {
-            manual_blocks: table(0),
-            allowlist: table(1),
+            manual_blocks: manual(0),
+            allowlist: manual(1),
             own_addresses: table(2),
             known_good: table(5),
             feeds: Arc::new(feeds),
@@ -227,6 +253,17 @@ impl Model {
             self.feed_stale_at = if source == 3 { self.now + 8 * DAY } else { self.feed_stale_at };
             update.sources = Some(self.sources());
         }
+        if random.u8(..4) == 0 {
+            let (source, ids) = (random.usize(..3), Vec::from_iter(POLICIES.into_iter().filter(|_| random.bool())));
+            match self.exceptions.get_mut(source) {
+                Some(all) => {
+                    all.retain(|_| random.u8(..4) > 0);
+                    all.push((ids, network(random, 3 - source as u8), self.now + random.i64(1..9 * DAY)));
+                }
+                None => self.allow_feed_policies = random.bool().then_some(ids),
+            }
+            update.sources = Some(self.sources());
+        }
         if random.u8(..8) == 0 {
             let index = random.usize(..POLICIES.len());
             self.rules[index] = rules(random, POLICIES[index]);
@@ -263,7 +300,7 @@ fn lists_verdicts_and_deltas_agree_with_the_model_at_every_step() {
     for seed in 0..std::env::var("IRDB_TEST_SEEDS").map_or(12, |seeds| seeds.parse().unwrap()) {
         let (mut random, now) = (Rng::with_seed(seed), Timestamp::from_unix(1_900_000_000));
         let rules = POLICIES.map(|id| rules(&mut random, id)).into();
-        let mut model = Model { now, reports: Vec::new(), rules, entries: Default::default(), feed_stale_at: now };
+        let mut model = Model { now, rules, ..Model::default() };
         let mut engine = Engine::default();
         engine.apply(model.everything(), now);
         let mut followed = all_lists(&engine);
@@ -310,7 +347,7 @@ fn an_edit_of_one_policy_changes_no_other_list() {
         banned_until: None,
     };
     let (rules, reports) = (POLICIES.map(plain).into(), addresses().map(report).collect());
-    let mut model = Model { now, reports, rules, entries: Default::default(), feed_stale_at: now };
+    let mut model = Model { now, reports, rules, ..Model::default() };
     let mut engine = Engine::default();
     engine.apply(model.everything(), now);
 

@@ -219,6 +219,14 @@ impl Admin {
         send(if_match(self.slow_request(Method::DELETE, path), etag)?).await.map(drop)
     }
 
+    pub async fn delete_for_reply<T: DeserializeOwned>(&self, path: &str) -> ApiResult<T> {
+        decode(send(self.slow_request(Method::DELETE, path)).await?).await
+    }
+
+    pub async fn put<T: DeserializeOwned>(&self, path: &str, file: Bytes) -> ApiResult<T> {
+        decode(send(self.slow_request(Method::PUT, path).body(file)).await?).await
+    }
+
     /// A job that was skipped (409) or that failed (500) answers in the same shape as one that ran.
     pub async fn trigger(&self, job: JobName, body: &Value) -> ApiResult<JobReply> {
         let request = with_json(self.slow_request(Method::POST, &format!("/jobs/trigger/{job}")), body);

@@ -1,7 +1,8 @@
 """A fail2ban action that reports each ban to IRDB. Copy it to /etc/fail2ban/action.d/; jail.local shows its use.
 
 It is a Python action, so the attacker's log lines never meet a shell, and the token is on no command line. Each report
-stays on disk until IRDB has answered for it, so neither an outage nor a restart loses a ban.
+stays on disk until IRDB has answered for it, so neither an outage nor a restart loses a ban. If a person unbans an
+address before its time, the report of that ban is retracted.
 """
 
 from __future__ import annotations
@@ -93,7 +94,7 @@ def post(url: str, token: str, route: str, body: object) -> Any:
 
 
 class Spool:
-    """The reports that one action has yet to send, each in a file that only fail2ban's user can read.
+    """The reports and retractions that one action has yet to send, each in a file that only its user can read.
 
     They are in memory too, so a full disk does not keep them from being sent. Two threads may use it at once.
     """
@@ -140,6 +141,13 @@ class Spool:
         """A new report goes ahead of a backlog, because its attacker may still be at work."""
         with self.lock:
             return next(reversed(self.waiting.items()), None)
+
+    def withdraw(self, event_id: str) -> None:
+        """Drops an event's report if that is still waiting, or it would be sent after its retraction."""
+        with self.lock:
+            names = [name for name, report in self.waiting.items() if report["event_id"] == event_id]
+        for name in names:
+            self.remove(name)
 
     def postpone(self, name: str) -> None:
         """Gives the other reports their turn, in case something on the way to IRDB refuses this one alone."""
@@ -222,9 +230,10 @@ class Action:
                 self.spool.remove(name)
 
     def _send(self, report: dict[str, Any]) -> None:
-        """Returns when IRDB has taken the report, or has refused it for good."""
+        """Returns when IRDB has taken the report or the retraction, or has refused it for good."""
+        is_retraction = "reason" in report
         try:
-            receipt = post(self.url, self.token, "report", report)
+            receipt = post(self.url, self.token, "retractions" if is_retraction else "report", report)
         except ReportError as error:
             if not error.is_about_the_report():
                 raise
@@ -234,7 +243,7 @@ class Action:
             else:
                 log.error("[%s] %s was not reported: %s", self.jail, report["ip"], error)
             return
-        if "report_id" not in receipt:
+        if ("reports" if is_retraction else "report_id") not in receipt:
             raise ReportError(f"the answer from {self.url} is not IRDB's")
         if receipt.get("too_old"):
             log.warning("[%s] %s was reported, but is too old to count", self.jail, report["ip"])
@@ -251,4 +260,15 @@ class Action:
         """A ban applied again is not a new offence."""
 
     def unban(self, ban: Mapping[str, Any]) -> None:
-        """Scores decay by themselves."""
+        """A ban that has run its time stays reported. One that ends early was ended by a person, as a mistake."""
+        ip, when, seconds = str(ban["ip"]), ban["time"], ban["bantime"]
+        if seconds >= 0 and time.time() >= when + seconds - 1:
+            return
+        event_id = describe_ban(self.jail, ip, when, seconds, 0, "", self.category)["event_id"]
+        self.spool.withdraw(event_id)
+        self.spool.add({"ip": ip, "event_id": event_id, "reason": f"Unbanned by hand in fail2ban's jail {self.jail}"})
+        self.wake.set()
+
+    def flush(self) -> bool:
+        """fail2ban ends all its bans when it stops. Without this method, it would call `unban` for each."""
+        return True

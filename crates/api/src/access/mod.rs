@@ -29,6 +29,7 @@ pub use gate::Gate;
 pub use grants::Grants;
 use irdb_core::Role;
 pub use limiter::Allowance;
+pub use role_mappings::RoleMappingInput;
 pub use routes::Routes;
 pub use secret::{Offered, TokenHash, bearer};
 

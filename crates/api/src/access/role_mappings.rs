@@ -6,7 +6,7 @@ use utoipa::ToSchema;
 
 use super::Parts;
 use crate::{
-    access::{ADMIN, Editor, Routes},
+    access::{ADMIN, Change, Editor, Routes},
     platform::{
         db::Fields,
         error::Result,
@@ -37,7 +37,7 @@ impl Record for RoleMapping {
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-struct RoleMappingInput {
+pub struct RoleMappingInput {
     group_id: ExternalId,
     role: Role,
 }
@@ -46,18 +46,26 @@ impl RoleMappingInput {
     fn fields(&self) -> Fields {
         fields! { group_id: self.group_id, role: self.role }
     }
+
+    pub async fn create(&self, change: &mut Change) -> Result<RoleMapping> {
+        change.create(self.fields().with(fields! { created_at: change.now })).await
+    }
+
+    pub async fn update(&self, change: &mut Change, before: &RoleMapping) -> Result<RoleMapping> {
+        change.update("updated", before, self.fields()).await
+    }
 }
 
 async fn create(editor: Editor, Json(input): Json<RoleMappingInput>) -> Result<Tagged<Created<RoleMapping>>> {
     let mut change = editor.begin().await?;
-    let mapping = change.create(input.fields().with(fields! { created_at: change.now })).await?;
+    let mapping = input.create(&mut change).await?;
     change.commit_with(Tagged::created(mapping)?).await
 }
 
 async fn update(editor: Editor, Id(id): Id, patch: Patch<RoleMappingInput>) -> Result<Tagged<Json<RoleMapping>>> {
     let mut change = editor.begin().await?;
     let before: RoleMapping = change.find_to_edit(id).await?;
-    let after = change.update("updated", &before, patch.over(&before)?.fields()).await?;
+    let after = patch.over(&before)?.update(&mut change, &before).await?;
     change.commit_with(Tagged::record(after)?).await
 }
 

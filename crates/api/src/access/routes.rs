@@ -65,7 +65,7 @@ macro_rules! methods {
 }
 
 impl<S: Clone + Send + Sync + 'static> Routes<S> {
-    methods!(get: GET, post: POST, patch: PATCH, delete: DELETE);
+    methods!(get: GET, post: POST, put: PUT, patch: PATCH, delete: DELETE);
 
     /// Adds an area's routes. `parts` picks what its handlers may have.
     pub fn mount<T: 'static>(&mut self, area: Routes<T>, parts: fn(&S) -> T) {
@@ -99,7 +99,7 @@ impl<S: Clone + Send + Sync + 'static> Routes<S> {
                 _ => handler(whole),
             };
             let route = Arc::new(Guarded { gate: gate.clone(), access, endpoint });
-            let filter = MethodFilter::try_from(method).expect("the four methods have filters");
+            let filter = MethodFilter::try_from(method).expect("these methods have filters");
             let labelled = async move |request: Request| (Extension(RouteLabel(path)), route.call(request).await);
             router = router.route(path, on(filter, labelled));
         }

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod backup;
+mod config;
 mod copy;
 mod demo;
 mod init;
@@ -16,6 +17,7 @@ use irdb_service::{client, server, settings::Settings};
 use crate::{
     app::App,
     catalog::seed,
+    configuration::json_schema,
     platform::{clock::Clock, config::Config},
 };
 
@@ -45,6 +47,9 @@ enum Command {
     /// Make a token, and its reporter or consumer if need be
     #[command(visible_aliases = ["auth:create-token", "tokens:create"])]
     CreateToken(token::Arguments),
+    /// Export the configuration as a file, or compare and apply one
+    #[command(subcommand)]
+    Config(config::Command),
     /// Run one job, under its lock
     #[command(visible_alias = "jobs:run")]
     RunJob {
@@ -90,6 +95,16 @@ impl Cli {
             Command::CreateToken(arguments) => {
                 with_app(config()?, async |app| token::create(app, arguments).await).await
             }
+            Command::Config(config::Command::Export { format, include }) => {
+                with_app(config()?, async |app| config::export(app, &include, format).await).await
+            }
+            Command::Config(config::Command::Diff(file)) => {
+                with_app(config()?, async |app| config::apply(app, file, true).await).await
+            }
+            Command::Config(config::Command::Apply(file)) => {
+                with_app(config()?, async |app| config::apply(app, file, false).await).await
+            }
+            Command::Config(config::Command::Schema) => Ok(writeln!(std::io::stdout(), "{:#}", json_schema()?)?),
             Command::RunJob { name } => with_app(config()?, async |app| jobs::run(app, name).await).await,
             Command::RebuildScores => with_app(config()?, jobs::rebuild_scores).await,
             Command::Backup { file } => backup::backup(&config()?.database, &file).await,

@@ -103,7 +103,7 @@ async fn backtest(
         let draft = draft.over(&saved)?;
         let turn = timeout(TURN_PATIENCE, BACKTESTS.acquire()).await;
         let _turn = turn.map_err(|_| Error::unavailable("other backtests took too long"))?;
-        let (setting, notes) = prepare(&db, &lookup, draft, options).await?;
+        let (setting, notes) = prepare(&db, &lookup, id, draft, options).await?;
         Ok(Json(wire::Backtest { notes, ..run(&db, setting).await? }))
     };
     hang_up.run_until_cancelled(work).await.unwrap_or_else(|| Err(Error::invalid("request", "was given up")))
@@ -113,6 +113,7 @@ async fn backtest(
 async fn prepare(
     db: &Db,
     lookup: &StoredLookup,
+    policy_id: i64,
     draft: PolicyInput,
     options: BacktestOptions,
 ) -> Result<(Setting, Vec<String>)> {
@@ -125,9 +126,9 @@ async fn prepare(
     let (mut conn, to) = (db.snapshot().await?, lookup.clock.now());
     let from = to - i64::from(options.days.unwrap_or_default().get()) * DAY;
     let categories = categories::by_id(&mut conn, lookup.cutoff).await?;
-    let rules = Arc::new(rules_of(draft.draft(&mut conn).await?, &categories));
-    let (manual_blocks, changed_blocks) = entries::lifetimes::<ManualBlocks>(&mut conn, from).await?;
-    let (allowlist, changed_allowances) = entries::lifetimes::<Allowlist>(&mut conn, from).await?;
+    let rules = Arc::new(rules_of(draft.draft(&mut conn, Some(policy_id)).await?, &categories));
+    let (manual_blocks, changed_blocks) = entries::lifetimes::<ManualBlocks>(&mut conn, policy_id, from).await?;
+    let (allowlist, changed_allowances) = entries::lifetimes::<Allowlist>(&mut conn, policy_id, from).await?;
     let logins = known_good::lifetimes(&mut conn, from).await?;
 
     let changed = changed_allowances + if rules.include_manual_blocks { changed_blocks } else { 0 };

@@ -1,9 +1,10 @@
-//! What operators ask about: addresses, backtests, the dashboard, alerts, jobs, health and metrics.
+//! What operators ask about: addresses, backtests, the dashboard, events, alerts, jobs, health and metrics.
 
-mod addresses;
+pub mod addresses;
 pub mod alerts;
 mod backtest;
 mod dashboard;
+mod events;
 mod host_status;
 mod results;
 mod schedule;
@@ -17,7 +18,7 @@ use crate::{
     access::Routes,
     catalog::hosts::Statuses,
     lists::{Lists, StoredLookup},
-    platform::{clock::Clock, db::Db, http::RequestCounts},
+    platform::{clock::Clock, db::Db, http::RequestCounts, tasks::Tasks},
     reputation::Intake,
     sources::Geoip,
 };
@@ -35,6 +36,7 @@ parts! {
         pub probe: Probe,
         pub requests: RequestCounts,
         pub configuration: Configuration,
+        pub tasks: Tasks,
         pub outbox: alerts::Outbox,
     }
 }
@@ -45,6 +47,7 @@ pub fn routes() -> Routes<Parts> {
     alerts::routes(&mut routes);
     backtest::routes(&mut routes);
     dashboard::routes(&mut routes);
+    events::routes(&mut routes);
     host_status::routes(&mut routes);
     results::routes(&mut routes);
     status::routes(&mut routes);

@@ -103,7 +103,8 @@ async fn scorecard(
         };
         let overlaps = feeds.iter().filter(|other| other.id != id).filter_map(overlap);
         let is_held = |network: &Network| own.is_some_and(|feed| has_any_of(feed, *network));
-        let (allowed, allowed_sample) = tally(allowlist.rows().map(|row| row.0).filter(is_held));
+        let (allowed, allowed_sample) =
+            tally(allowlist.tables().map(|it| it.rows().map(|row| row.0)).kmerge().dedup().filter(is_held));
         let good = own_addresses.rows().map(|row| row.0).merge(known_good.rows().map(|row| row.0)).dedup();
         let (known_good, known_good_sample) = tally(good.filter(is_held));
         let outermost = entries().coalesce(|kept, next| if kept.contains(next) { Ok(kept) } else { Err((kept, next)) });

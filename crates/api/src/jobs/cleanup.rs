@@ -39,8 +39,11 @@ pub async fn cleanup(jobs: &Jobs, progress: &Progress) -> Result<(), Failure> {
         if let Some(edge) = report_edge {
             pruned += reports::prune(&mut conn, jobs.cutoff, edge, ROWS_PER_TRANSACTION, now).await?;
         }
-        // These are IRDB's own bookkeeping, and are not counted among the job's items.
+        // These are not counted among the job's items.
         let mut tidied = events::prune(&mut conn, days_ago(1), ROWS_PER_TRANSACTION).await?;
+        if let Some(days) = config.metadata_retention_days {
+            tidied += reports::drop_metadata(&mut conn, days_ago(days), ROWS_PER_TRANSACTION).await?;
+        }
         tidied += addresses::prune(&mut conn, confirmed).await?;
         tidied += entries::prune(&mut conn).await?;
         tidied += alerts::prune(&mut conn, days_ago(NOTES_KEPT_DAYS), ROWS_PER_TRANSACTION).await?;

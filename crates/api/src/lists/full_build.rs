@@ -20,6 +20,7 @@ use crate::{
     },
     reputation::scores::{self, PlainReport},
     sources::{
+        PolicyIds,
         entries::{self, Allowlist, ManualBlocks},
         feeds, known_good,
     },
@@ -59,8 +60,9 @@ pub async fn full_build(conn: &mut Conn, lookup: &StoredLookup, policy_id: i64) 
     let services = PUBLIC_SERVICES.networks().filter(|_| !policy.list_public_services);
     let protected: IpSet = own.chain(private).chain(services).collect();
 
-    let mut allowed = entries::in_force::<Allowlist>(conn, now).await?;
-    allowed.extend(feeds::allowed(conn, now).await?);
+    let only_this = PolicyIds::of(&Some(vec![policy_id]));
+    let mut allowed = entries::in_force::<Allowlist>(conn, &only_this, now).await?;
+    allowed.extend(feeds::allowed(conn, &only_this, now).await?);
     allowed.extend(UNROUTABLE.networks());
     let allowed = IpSet::from_iter(allowed);
 
@@ -101,7 +103,7 @@ pub async fn full_build(conn: &mut Conn, lookup: &StoredLookup, policy_id: i64) 
         }
     }
     if policy.include_manual_blocks {
-        blocked.extend(entries::in_force::<ManualBlocks>(conn, now).await?);
+        blocked.extend(entries::in_force::<ManualBlocks>(conn, &only_this, now).await?);
     }
     for feed in feeds::active(conn, lookup.stale_after).await? {
         if feed.kind == FeedKind::Block && policy.feed_ids.contains(&feed.id) && now < feed.stale_at {

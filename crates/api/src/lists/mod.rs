@@ -12,5 +12,5 @@ mod stored_lookup;
 
 pub use full_build::full_build;
 pub use live::{Lists, Version};
-pub use serve::{Followers, Parts, Variants, policy_gone, routes, tally};
+pub use serve::{Followers, Parts, Variants, only_in, policy_gone, routes, tally};
 pub use stored_lookup::{StoredLookup, rules_of};

@@ -8,7 +8,8 @@ use irdb_core::{
     wire::{FeedMatch, ListEntry, ListedSubnet, Policy, PolicyVerdict},
 };
 use irdb_lists::{
-    Assessment, End, Entries, Evidence, Feed, Listing, ReputationBuilder, Rules, Scope, Sources, table::Table,
+    Assessment, End, Entries, Evidence, Feed, Listing, ManualEntries, ReputationBuilder, Rules, Scope, Sources,
+    table::Table,
 };
 use itertools::Itertools;
 
@@ -87,12 +88,17 @@ impl Known {
     fn sources(&self, neighbours: &[Self]) -> Sources {
         let all = || neighbours.iter().chain([self]);
         let table = |entries: fn(&Self) -> &Vec<ListEntry>| {
-            let ends = all().flat_map(entries).map(|it| (it.ip_or_cidr, End(it.expires_at.unwrap_or(Timestamp::MAX))));
-            Table::from_iter(ends.sorted_by_key(|(network, _)| *network))
+            let mut table = ManualEntries::default();
+            for entry in all().flat_map(entries) {
+                table
+                    .include(&entry.policy_ids, &[(entry.ip_or_cidr, End(entry.expires_at.unwrap_or(Timestamp::MAX)))]);
+            }
+            table
         };
-        let feed = |&FeedMatch { feed_id: id, kind, ip_or_cidr, .. }: &FeedMatch| Feed {
+        let feed = |&FeedMatch { feed_id: id, kind, ip_or_cidr, ref policy_ids, .. }: &FeedMatch| Feed {
             id,
             kind,
+            policy_ids: policy_ids.clone(),
             stale_at: Timestamp::MAX,
             content_hash: None,
             lasting: Entries::of([ip_or_cidr]),

@@ -68,6 +68,7 @@ pub struct JobsConfig {
     pub audit_retention_days: u32,
     pub geoip_interval_days: u32,
     pub report_retention_days: Option<u32>,
+    pub metadata_retention_days: Option<u32>,
     pub list_history_days: u32,
 }
 
@@ -162,6 +163,7 @@ impl JobsConfig {
             audit_retention_days: settings.number("JOB_AUDIT_RETENTION_DAYS", 180, 1..=MAX_DAYS),
             geoip_interval_days: settings.number("JOB_GEOIP_REFRESH_INTERVAL_DAYS", 7, 1..=MAX_DAYS),
             report_retention_days: settings.optional_number("REPORT_RETENTION_DAYS", 1..=MAX_DAYS),
+            metadata_retention_days: settings.optional_number("REPORT_METADATA_RETENTION_DAYS", 1..=MAX_DAYS),
             list_history_days: settings.number("LIST_HISTORY_RETENTION_DAYS", 30, 1..=MAX_DAYS),
         }
     }

@@ -27,6 +27,9 @@ pub enum Error {
     Conflict(Details),
     #[error("{}", sentence(.0))]
     TooLarge(Details),
+    /// What the caller asks to go on from is no longer kept.
+    #[error("{}", sentence(.0))]
+    Gone(Details),
     #[error("the record has changed since it was read")]
     ChangedMeanwhile,
     #[error("the rate limit is used up")]
@@ -80,6 +83,16 @@ impl Error {
             Self::Unavailable(_) => "the service is unavailable; try again shortly".to_owned(),
             Self::Internal(_) => "an internal error; the API's log has the cause".to_owned(),
             other => other.to_string(),
+        }
+    }
+
+    /// Changes what a refusal says of each field. Any other error stays as it is.
+    pub fn map_details(self, change: impl Fn(String, String) -> (String, String)) -> Self {
+        let changed = |details: Details| details.into_iter().map(|(field, reason)| change(field, reason)).collect();
+        match self {
+            Self::Invalid(details) => Self::Invalid(changed(details)),
+            Self::Conflict(details) => Self::Conflict(changed(details)),
+            other => other,
         }
     }
 

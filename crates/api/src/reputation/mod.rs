@@ -18,6 +18,7 @@ mod undo;
 pub use input::CLOCK_SKEW;
 pub use intake::Intake;
 pub use remaining::remaining;
+pub use removal::{has_reports, remove_category};
 pub use scores::Recompute;
 pub use undo::{REPORTS_PER_STEP, Retractions};
 

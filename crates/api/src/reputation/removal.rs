@@ -5,7 +5,7 @@ use irdb_core::wire::{Category, Removable, Reporter};
 
 use super::Parts;
 use crate::{
-    access::{ADMIN, Editor, Routes},
+    access::{ADMIN, Change, Editor, Routes},
     catalog::{categories, reporters},
     platform::{
         db::{Conn, Db},
@@ -25,12 +25,16 @@ pub fn routes(routes: &mut Routes<Parts>) {
     routes.delete("/reporters/{id}", ADMIN, "Deactivate or remove a reporter", reporter);
 }
 
-/// `column` names the owner, and `noun` in the refusal.
+/// `column` is `category_id` or `reporter_id`.
+pub async fn has_reports(conn: &mut Conn, column: &'static str, id: i64) -> Result<bool> {
+    Ok(conn.exists(sql!([column] "report_hours WHERE {column} = ?", id)).await?
+        || conn.exists(sql!([column] "set_aside_reports WHERE {column} = ?", id)).await?)
+}
+
+/// `noun` is what the refusal calls the owner.
 async fn require_no_reports(conn: &mut Conn, column: &'static str, id: i64, noun: &str) -> Result<()> {
-    for table in ["report_hours", "set_aside_reports"] {
-        if conn.exists(sql!([table, column] "{table} WHERE {column} = ?", id)).await? {
-            return Err(Error::conflict(noun, "has reports, so it can only be deactivated"));
-        }
+    if has_reports(conn, column, id).await? {
+        return Err(Error::conflict(noun, "has reports, so it can only be deactivated"));
     }
     Ok(())
 }
@@ -55,13 +59,17 @@ async fn reporter_removable(State(db): State<Db>, Id(id): Id) -> Result<Json<Rem
 async fn category(editor: Editor, Id(id): Id) -> Result<NoContent> {
     let mut change = editor.begin().await?;
     let category: Category = change.find_to_edit(id).await?;
-    require_unused_category(&mut change.conn, id).await?;
+    remove_category(&mut change, &category).await?;
+    change.commit_with(NoContent).await
+}
+
+pub async fn remove_category(change: &mut Change, category: &Category) -> Result<()> {
+    require_unused_category(&mut change.conn, category.id).await?;
     // These can outlast the reports that were pruned.
     for table in ["ip_scores", "pairs"] {
-        change.conn.execute(sql!([table] "DELETE FROM {table} WHERE category_id = ?", id)).await?;
+        change.conn.execute(sql!([table] "DELETE FROM {table} WHERE category_id = ?", category.id)).await?;
     }
-    change.delete(&category).await?;
-    change.commit_with(NoContent).await
+    change.delete(category).await
 }
 
 async fn reporter(editor: Editor, Id(id): Id, Query(removal): Query<Removal>) -> Result<NoContent> {

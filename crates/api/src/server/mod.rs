@@ -13,12 +13,14 @@ use crate::{
     access::{self, DefaultRole, Gate, Routes, tokens},
     app::App,
     catalog,
+    configuration::{self, Configurator},
     insight::{
         self, Configuration, Probe,
         alerts::{Outbox, Watcher},
     },
     jobs,
     lists::{self, Followers, Variants},
+    personal_data,
     platform::{
         db::{Db, Lane, deadlock},
         error::Result,
@@ -26,7 +28,7 @@ use crate::{
     },
     protocols::{self, Bouncers, Lifetime, Reporting},
     reputation::{self, Recompute, Retractions, scores::ScoreSaver},
-    sources::{self, Refresher},
+    sources::{self, Refresher, feeds},
 };
 
 const HOUSEKEEPING_EVERY: Duration = Duration::from_secs(1);
@@ -82,6 +84,7 @@ pub fn routes() -> Routes<Service> {
     });
     routes.mount(insight::routes(), |Service { app, admin_db, requests, probe, outbox, .. }| insight::Parts {
         outbox: outbox.clone(),
+        tasks: app.tasks.clone(),
         db: admin_db.clone(),
         clock: app.clock.clone(),
         lookup: app.lookup.clone(),
@@ -93,6 +96,14 @@ pub fn routes() -> Routes<Service> {
         probe: probe.clone(),
         requests: requests.clone(),
         configuration: Configuration(Arc::new(app.config.effective.clone())),
+    });
+    routes.mount(personal_data::routes(), |Service { app, admin_db, .. }| personal_data::Parts {
+        db: admin_db.clone(),
+        lookup: app.lookup.clone(),
+        lists: app.lists.clone(),
+    });
+    routes.mount(configuration::routes(), |Service { app, admin_db, .. }| configuration::Parts {
+        configurator: Configurator { db: admin_db.clone(), ..app.configurator() },
     });
     routes.mount(protocols::routes(), |Service { app, followers, .. }| protocols::Parts {
         db: app.db.lane(Lane::Lookups),
@@ -167,6 +178,7 @@ fn start_background_work(app: &App, outbox: Outbox) {
     tasks.keep_running(&app.score_saver, ScoreSaver::keep_storing);
     tasks.keep_running(&retractions(app, Lane::Jobs), Retractions::keep_finishing);
     tasks.keep_running(&recompute, async |recompute| recompute.keep_categories_rebuilt().await);
+    tasks.keep_running(app, |app| feeds::follow_partners(app.jobs.refresher, app.changes));
     tasks.keep_running(&app.bouncers, Bouncers::keep_storing);
     tasks.keep_running(app, |app| Watcher::new(app.db, app.lists, app.jobs.schedule).keep_watching());
     tasks.keep_running(&outbox, Outbox::keep_sending);

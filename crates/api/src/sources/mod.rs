@@ -5,11 +5,15 @@ pub mod entries;
 pub mod feeds;
 pub mod geoip;
 pub mod known_good;
+mod policy_ids;
+mod policy_removal;
 
 use std::sync::Arc;
 
 pub use feeds::{Refresher, StaleAfter};
 pub use geoip::Geoip;
+pub use policy_ids::PolicyIds;
+pub use policy_removal::remove_policy;
 use tokio::sync::{Mutex, MutexGuard};
 
 use crate::{
@@ -47,5 +51,6 @@ pub fn routes() -> Routes<Parts> {
     feeds::routes(&mut routes);
     geoip::routes(&mut routes);
     known_good::routes(&mut routes);
+    policy_removal::routes(&mut routes);
     routes
 }

@@ -47,6 +47,10 @@ const ROUTES: &str = "
     admin     GET,PATCH,DELETE ~/webhooks/{id} ~/users/{id} ~/oidc-role-mappings/{id} ~/feeds/{id}
     admin     GET,PATCH,DELETE ~/tokens/{id}
     admin     GET ~/config
+    admin     GET,PUT ~/configuration
+    anyone    GET /api/v1/configuration.schema.json
+    viewer    GET ~/events ~/reports/export ~/ips/{ip}/export
+    admin     DELETE ~/ips/{ip}
     operator  GET ~/hosts ~/hosts/{id}
     admin     DELETE ~/hosts/{id}
     admin     GET,POST ~/join-keys

@@ -105,3 +105,28 @@ async fn demo_fills_every_list_and_backup_copies_only_sqlite_and_never_over_a_fi
     let rebuilt = run(&api.db, "rebuild-scores", &[("DB_SQLITE_PATH", "copy.sqlite")]).await.unwrap();
     assert_eq!(serde_json::from_str::<Value>(&rebuilt).unwrap()["items_processed"], api.db.count("ip_scores").await);
 }
+
+#[tokio::test]
+async fn the_demos_configuration_moves_to_an_empty_install_and_diff_sees_drift() {
+    let (demo, empty) = (Database::new().await, Database::new().await);
+    for (db, line) in [(&demo, "migrate"), (&demo, "demo"), (&empty, "migrate")] {
+        run(db, line, &[]).await.unwrap();
+    }
+    for format in ["toml", "yaml"] {
+        let export = format!("config export --format {format} --include manual_blocks,allowlist");
+        let file = run(&demo, &export, &[]).await.unwrap();
+        std::fs::write(empty.path(&format!("irdb.{format}")), &file).unwrap();
+        assert_eq!(run(&empty, &format!("config diff irdb.{format}"), &[]).await.is_ok(), format == "yaml");
+        run(&empty, &format!("config apply irdb.{format}"), &[]).await.unwrap();
+        assert_eq!(run(&empty, &export, &[]).await.unwrap(), file);
+    }
+
+    std::fs::write(empty.path("hook.yml"), "webhooks:\n- name: chat\n  url: https://chat.example/${HOOK}\n").unwrap();
+    let refusal = run(&empty, "config apply hook.yml", &[]).await.unwrap_err();
+    assert!(refusal.contains("webhooks[0].url needs the environment variable HOOK (line 3)"), "{refusal}");
+    assert!(run(&empty, "config apply hook.yml", &[("HOOK", "key1")]).await.unwrap().contains("whsec_"));
+    assert_eq!(empty.count("webhooks WHERE url = 'https://chat.example/key1'").await, 1);
+    assert!(run(&empty, "config diff hook.yml", &[("HOOK", "key1")]).await.unwrap().starts_with("No changes."));
+    assert!(run(&empty, "config diff hook.yml", &[("HOOK", "key2")]).await.unwrap_err().contains("differs"));
+    assert!(run(&empty, "config diff --prune hook.yml", &[("HOOK", "key1")]).await.unwrap_err().contains("differs"));
+}

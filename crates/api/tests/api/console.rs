@@ -141,7 +141,8 @@ async fn removable_says_what_a_removal_would_and_an_export_keeps_to_its_filter()
         format!("/categories/{unused}"),
     ] {
         let foreseen = api.admin.read(&format!("{path}/removable")).await;
-        let status = api.admin.delete(&format!("{path}?hard=true")).await.status;
+        let query = if path.starts_with("/reporters") { "?hard=true" } else { "" };
+        let status = api.admin.delete(&format!("{path}{query}")).await.status;
         assert_eq!(
             (status, foreseen["reason"].is_string()),
             if foreseen["removable"] == true { (204, false) } else { (409, true) },

@@ -74,6 +74,11 @@ fn network(random: &mut Rng, most_host_bits: u32) -> Network {
     text.parse().unwrap()
 }
 
+fn some_policies(random: &mut Rng) -> Option<Vec<i64>> {
+    let count = random.usize(1..=2);
+    random.bool().then(|| random.choose_multiple(POLICIES, count))
+}
+
 fn lines(random: &mut Rng) -> String {
     (0..random.u32(1..5)).map(|_| format!("{}\n", network(random, 2))).collect()
 }
@@ -178,13 +183,17 @@ impl World {
         let side = if random.u32(..3) == 0 { "/allowlist" } else { "/manual-blocks" };
         let expires_at = random.bool().then(|| api.now() + random.i64(1..5 * DAY));
         let known = column(&api.admin.read(side).await, "id");
+        let policy_ids = some_policies(random);
         let reply = match (random.u32(..5), random.choice(&known)) {
             (0 | 1, Some(id)) => api.admin.delete(&format!("{side}/{id}")).await,
-            (2, Some(id)) => api.admin.patch(&format!("{side}/{id}"), json!({ "expires_at": expires_at })).await,
-            (3, _) if side != "/allowlist" => api.admin.send("POST", &format!("{side}/import"), lines(random)).await,
+            (2, Some(id)) => api.admin.patch(&format!("{side}/{id}"), json!({ "expires_at": expires_at, "policy_ids": policy_ids })).await,
+            (3, _) if side != "/allowlist" => {
+                let ids = Vec::from_iter(policy_ids.iter().flatten().map(i64::to_string)).join(",");
+                api.admin.send("POST", &format!("{side}/import?policy_ids={ids}"), lines(random)).await
+            }
             _ => {
                 api.admin
-                    .post(side, json!({ "cidr": network(random, 3), "reason": "r", "expires_at": expires_at }))
+                    .post(side, json!({ "cidr": network(random, 3), "reason": "r", "expires_at": expires_at, "policy_ids": policy_ids }))
                     .await
             }
         };
@@ -196,7 +205,8 @@ impl World {
         let id = random.u32(1..=3);
         self.web.serve(&format!("/{id}"), if id == 3 { network(random, 2).to_string() } else { lines(random) });
         api.admin.post(&format!("/feeds/{id}/refresh?force=true"), json!({})).await.expect(200);
-        api.admin.patch(&format!("/feeds/{id}"), json!({ "is_active": random.u32(..5) > 0 })).await.expect(200);
+        let edit = json!({ "is_active": random.u32(..5) > 0, "policy_ids": some_policies(random).filter(|_| id == 3) });
+        api.admin.patch(&format!("/feeds/{id}"), edit).await.expect(200);
     }
 
     async fn edit_rules(&mut self, at: usize) {

@@ -48,7 +48,7 @@ wire! {
         /// The names of the policies that list it now.
         #[serde(default)]
         pub listed_in: Vec<String>,
-        /// Whether the allowlist or an allow feed covers it.
+        /// Whether the allowlist or an allow feed covers it for every policy.
         #[serde(default)]
         pub allowed: bool,
         pub country_code: Option<String>,
@@ -110,6 +110,9 @@ wire! {
         pub name: String,
         pub kind: FeedKind,
         pub ip_or_cidr: Network,
+        /// The policies that an allow feed counts for. Null for every policy, and for a block feed.
+        #[serde(default)]
+        pub policy_ids: Option<Vec<i64>>,
     }
 
     pub struct Enrichment {
@@ -129,6 +132,9 @@ wire! {
         /// The address or subnet that was blocked or allowed.
         pub ip_or_cidr: Option<Network>,
         pub reason: Option<String>,
+        /// The policies that it was blocked or allowed for. Null for every policy.
+        #[serde(default)]
+        pub policy_ids: Option<Vec<i64>>,
         pub report: Option<Report>,
         pub audit_id: Option<i64>,
     }

@@ -5,6 +5,11 @@ use crate::{Ip, Network, Timestamp};
 word_enum!(EntryKind { Ip = "ip", Subnet = "subnet" });
 word_enum!(FeedKind { Block = "block", Allow = "allow" });
 
+/// Whether an entry or an allow feed with these `policy_ids` counts for a policy.
+pub fn counts_for(policy_ids: &Option<Vec<i64>>, policy_id: i64) -> bool {
+    policy_ids.as_ref().is_none_or(|ids| ids.contains(&policy_id))
+}
+
 wire! {
     /// A manual block or an allowlist entry.
     pub struct ListEntry {
@@ -18,6 +23,9 @@ wire! {
         pub reason: String,
         /// The first second at which it no longer counts.
         pub expires_at: Option<Timestamp>,
+        /// The policies that it counts for. Null for every policy.
+        #[serde(default)]
+        pub policy_ids: Option<Vec<i64>>,
         pub created_at: Timestamp,
         pub created_by_user_id: Option<i64>,
         /// The id of the audit entry of the import that brought it, if one did.
@@ -89,6 +97,12 @@ wire! {
         #[serde(default)]
         pub headers: std::collections::BTreeMap<String, String>,
         pub kind: FeedKind,
+        /// The policies that an allow feed counts for. Null for every policy, and for a block feed.
+        #[serde(default)]
+        pub policy_ids: Option<Vec<i64>>,
+        /// Whether it is another IRDB's list, whose first-hand entries are followed as they change.
+        #[serde(default)]
+        pub is_partner: bool,
         pub interval_seconds: u32,
         /// Which column, field or named list to read, for a file with several that hold addresses.
         pub column: Option<String>,

@@ -16,7 +16,7 @@ wire! {
         pub ip: Ip,
         /// The names of the policies that list it now.
         pub listed_in: Vec<String>,
-        /// Whether the allowlist or an allow feed covers it.
+        /// Whether the allowlist or an allow feed covers it for every policy.
         pub allowed: bool,
         /// One for each policy.
         pub policies: Vec<PolicyLookup>,

@@ -9,7 +9,10 @@ macro_rules! wire {
 
 mod access;
 mod addresses;
+mod configuration;
 mod envelope;
+mod erasure;
+mod events;
 mod hosts;
 mod journal;
 mod lists;
@@ -23,7 +26,10 @@ mod webhooks;
 
 pub use access::*;
 pub use addresses::*;
+pub use configuration::*;
 pub use envelope::*;
+pub use erasure::*;
+pub use events::*;
 pub use hosts::*;
 pub use journal::*;
 pub use lists::*;

@@ -54,8 +54,8 @@ impl<'a> Replay<'a> {
         limit: Option<&'a mut Limit>,
     ) -> Self {
         let sides: [(_, TableOf); 3] = [
-            (&setting.manual_blocks, |sources| &mut sources.manual_blocks),
-            (&setting.allowlist, |sources| &mut sources.allowlist),
+            (&setting.manual_blocks, |sources| &mut sources.manual_blocks.for_all),
+            (&setting.allowlist, |sources| &mut sources.allowlist.for_all),
             (&setting.logins, |sources| &mut sources.known_good),
         ];
         let entries =

@@ -3,8 +3,10 @@
 mod address;
 mod audit;
 mod categories;
+mod configuration;
 mod consumers;
 mod dashboard;
+mod exceptions;
 mod feeds;
 mod firewalls;
 mod hosts;
@@ -47,6 +49,7 @@ mod prelude {
     pub use irdb_core::{Role, wire::*};
     pub use serde_json::json;
 
+    pub(super) use super::exceptions;
     pub use crate::{
         api::{ApiError, ApiResult, Versioned, unless_building},
         app::Shared,
@@ -77,7 +80,7 @@ pub fn routes() -> Router<Shared> {
         .nest("/app/webhooks", webhooks::routes())
         .nest("/app/users", users::routes())
         .nest("/app/audit", audit::routes())
-        .nest("/app/settings", settings::routes())
+        .nest("/app/settings", settings::routes().merge(configuration::routes()))
         .route("/app/{*unknown}", any(async || ApiError::NotFound))
 }
 

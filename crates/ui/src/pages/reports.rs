@@ -17,6 +17,7 @@ const FILTERS: [&str; 7] = ["reporter_id", "ip", "category", "from", "to", "stat
 pub fn routes() -> Router<Shared> {
     Router::new()
         .route("/app/reports", get(reports))
+        .route("/app/reports/export", get(export))
         .route(RETRACTIONS, get(retractions).post(retract))
         .route("/app/retractions/new", get(async |v: Visit| preview(&v, v.query.clone()).await))
         .route("/app/retractions/{id}/restore", post(restore))
@@ -62,6 +63,10 @@ struct ReportsPage<'a> {
 async fn reports(v: Visit) -> Reply {
     let (listing, form) = v.filtered("/reports", &v.query.in_utc().encode(&FILTERS)).await?;
     show_form(&form, ReportsPage { v: &v, form: &form, choices: Choices::load(&v).await?, listing })
+}
+
+async fn export(v: Visit) -> Reply {
+    v.export(&format!("/reports/export?{}", v.query.in_utc().encode(&FILTERS)), "reports").await
 }
 
 #[derive(Template)]

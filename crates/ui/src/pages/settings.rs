@@ -18,6 +18,13 @@ struct SettingsPage<'a> {
     config: Option<EffectiveConfig>,
 }
 
+impl SettingsPage<'_> {
+    fn events_command(&self) -> String {
+        let url = &self.v.app.config.api_public_url;
+        format!("curl -H \"Authorization: Bearer $IRDB_TOKEN\" \"{url}/api/v1/admin/events?wait=30&since=$CURSOR\"")
+    }
+}
+
 trait Job {
     fn about(&self) -> &'static str;
     fn state(&self) -> (Tone, &'static str);

@@ -154,11 +154,15 @@ impl Visit {
 
     /// Streams one of the API's CSV exports to the browser.
     pub async fn export(&self, path: &str, name: &str) -> Reply {
-        let headers = [
-            (header::CONTENT_TYPE, "text/csv; charset=utf-8".to_owned()),
-            (header::CONTENT_DISPOSITION, format!("attachment; filename=\"irdb-{name}.csv\"")),
-        ];
-        Ok((headers, Body::from_stream(self.api.download(path).await?.bytes_stream())).into_response())
+        self.download(path, &format!("{name}.csv")).await
+    }
+
+    /// The same for a file of any type.
+    pub async fn download(&self, path: &str, file_name: &str) -> Reply {
+        let file = self.api.download(path).await?;
+        let media_type = file.headers().get(header::CONTENT_TYPE).map(|it| [(header::CONTENT_TYPE, it.clone())]);
+        let disposition = [(header::CONTENT_DISPOSITION, format!("attachment; filename=\"irdb-{file_name}\""))];
+        Ok((media_type, disposition, Body::from_stream(file.bytes_stream())).into_response())
     }
 }
 

@@ -174,13 +174,18 @@ impl Change {
     /// When this returns, the change shows on this replica.
     pub async fn commit(self) -> Result<()> {
         let outcome = self.changes.events.commit(self.conn, &self.news, self.now).await;
-        // A retraction changes no token, and any reporter can make one.
-        let is_of_reports = !self.news.is_empty() && self.news.iter().all(|it| matches!(it, Changed::Reports { .. }));
-        if !is_of_reports {
+        // A retraction or a feed changes no token, and any reporter or partner can bring one about.
+        let spares_tokens = |news: &Changed| matches!(news, Changed::Reports { .. } | Changed::Feed);
+        if self.news.is_empty() || !self.news.iter().all(spares_tokens) {
             // Even after an error, which does not prove that the commit was lost.
             self.changes.grants.invalidate();
         }
         outcome
+    }
+
+    /// For a dry run: the transaction, which is rolled back when it is dropped, and what lists would have been told.
+    pub fn abandon(self) -> (Conn, Vec<Changed>) {
+        (self.conn, self.news)
     }
 
     /// Commits, and passes `reply` through.

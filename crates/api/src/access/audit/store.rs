@@ -8,7 +8,7 @@ use serde::Deserialize;
 use utoipa::ToSchema;
 
 use crate::platform::{
-    db::{COUNT_LIMIT, Conn, Sequence, Sql},
+    db::{COUNT_LIMIT, Conn, Sequence, Sql, markers},
     error::Result,
 };
 
@@ -74,6 +74,9 @@ pub async fn last_id(conn: &mut Conn) -> Result<i64> {
 
 /// Removes up to `limit` entries from before `edge`, and says how many.
 pub async fn prune(conn: &mut Conn, edge: Timestamp, limit: u64) -> Result<u64> {
+    if let Some(last) = conn.one(sql!("SELECT MAX(id) FROM audit_log WHERE created_at < ?", edge)).await? {
+        markers::raise(conn, markers::AUDIT_KEPT_AFTER, last).await?;
+    }
     conn.delete_selected("audit_log", sql!("SELECT id FROM audit_log WHERE created_at < ? LIMIT ?", edge, limit)).await
 }
 

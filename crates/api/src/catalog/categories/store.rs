@@ -96,7 +96,7 @@ impl CategoryInput {
         change.create(self.fields().with(fields! { scored_cutoff_days: cutoff.days })).await
     }
 
-    pub(super) async fn update(&self, change: &mut Change, before: &Category) -> Result<Category> {
+    pub async fn update(&self, change: &mut Change, before: &Category) -> Result<Category> {
         if (self.decay_function, self.days()) != (before.decay_function, before.decay_param) {
             let outdate = sql!("UPDATE categories SET decay_revision = decay_revision + 1 WHERE id = ?", before.id);
             change.conn.execute(outdate).await?;

@@ -3,7 +3,7 @@
 mod store;
 
 use irdb_core::wire::Consumer;
-pub use store::{ConsumerInput, add_dropped};
+pub use store::{ConsumerInput, add_dropped, remove};
 
 use super::Parts;
 use crate::{

@@ -105,7 +105,7 @@ impl ConsumerInput {
         change.create(fields.with(change.authorship())).await
     }
 
-    pub(super) async fn update(&self, change: &mut Change, before: &Consumer) -> Result<Consumer> {
+    pub async fn update(&self, change: &mut Change, before: &Consumer) -> Result<Consumer> {
         let mut fields = self.fields(&mut change.conn).await?;
         if self.policy_id != before.policy_id {
             fields = fields.with(fields! { policy_set_at: change.now });
@@ -114,7 +114,7 @@ impl ConsumerInput {
     }
 }
 
-pub(super) async fn remove(change: &mut Change, consumer: &Consumer) -> Result<()> {
+pub async fn remove(change: &mut Change, consumer: &Consumer) -> Result<()> {
     change.conn.execute(sql!("DELETE FROM api_tokens WHERE consumer_id = ?", consumer.id)).await?;
     change.delete(consumer).await
 }

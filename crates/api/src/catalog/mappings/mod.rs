@@ -18,7 +18,7 @@ use utoipa::ToSchema;
 
 use super::Parts;
 use crate::{
-    access::{ADMIN, Editor, Routes, Target, VIEWER},
+    access::{ADMIN, Change, Editor, Routes, Target, VIEWER},
     platform::{
         db::{Conn, Db, Fields},
         error::{Error, Result},
@@ -56,7 +56,7 @@ impl Record for CategoryMapping {
 
 #[derive(Deserialize, ToSchema)]
 #[serde(deny_unknown_fields)]
-struct MappingInput {
+pub struct MappingInput {
     protocol: Protocol,
     /// A scenario, in which `*` stands for any text, or a category number. `*` alone is the fallback.
     pattern: Name,
@@ -79,23 +79,31 @@ impl MappingInput {
         }
         Ok(fields! { protocol: self.protocol, pattern: self.pattern, category_id: category_id })
     }
+
+    pub async fn create(&self, change: &mut Change) -> Result<CategoryMapping> {
+        if change.conn.one::<u64>(sql!("SELECT COUNT(*) FROM category_mappings")).await? >= MOST_MAPPINGS {
+            return Err(Error::conflict("pattern", format_args!("would be one more than the {MOST_MAPPINGS} allowed")));
+        }
+        let fields = self.fields(&mut change.conn).await?;
+        change.create(fields.with(fields! { created_at: change.now })).await
+    }
+
+    pub async fn update(&self, change: &mut Change, before: &CategoryMapping) -> Result<CategoryMapping> {
+        let fields = self.fields(&mut change.conn).await?;
+        change.update("updated", before, fields).await
+    }
 }
 
 async fn create(editor: Editor, Json(input): Json<MappingInput>) -> Result<Tagged<Created<CategoryMapping>>> {
     let mut change = editor.begin().await?;
-    if change.conn.one::<u64>(sql!("SELECT COUNT(*) FROM category_mappings")).await? >= MOST_MAPPINGS {
-        return Err(Error::conflict("pattern", format_args!("would be one more than the {MOST_MAPPINGS} allowed")));
-    }
-    let fields = input.fields(&mut change.conn).await?;
-    let mapping = change.create(fields.with(fields! { created_at: change.now })).await?;
+    let mapping = input.create(&mut change).await?;
     change.commit_with(Tagged::created(mapping)?).await
 }
 
 async fn update(editor: Editor, Id(id): Id, patch: Patch<MappingInput>) -> Result<Tagged<Json<CategoryMapping>>> {
     let mut change = editor.begin().await?;
     let before: CategoryMapping = change.find_to_edit(id).await?;
-    let fields = patch.over(&before)?.fields(&mut change.conn).await?;
-    let after = change.update("updated", &before, fields).await?;
+    let after = patch.over(&before)?.update(&mut change, &before).await?;
     change.commit_with(Tagged::record(after)?).await
 }
 

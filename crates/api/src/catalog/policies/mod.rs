@@ -9,7 +9,7 @@ use irdb_core::{
     wire::{Policy, Removable},
 };
 use serde::Deserialize;
-pub use store::PolicyInput;
+pub use store::{PolicyInput, require_unused};
 use utoipa::ToSchema;
 
 use super::Parts;
@@ -18,18 +18,18 @@ use crate::{
     platform::{
         db::{Conn, Db},
         error::Result,
-        http::{Created, Id, Json, NoContent, OptionalJson, Patch, Tagged, collection},
+        http::{Created, Id, Json, OptionalJson, Patch, Tagged, collection},
         records,
     },
 };
 
+/// Entries and feeds can name a policy, so the route that removes one is in `sources`.
 pub fn routes(routes: &mut Routes<Parts>) {
     routes.get("/policies", VIEWER, "List policies", collection::list::<Policy>);
     routes.post("/policies", ADMIN, "Create a policy", create);
     routes.get("/policies/{id}", VIEWER, "Show a policy", collection::show::<Policy>);
     routes.patch("/policies/{id}", ADMIN, "Change a policy", update);
     routes.post("/policies/{id}/copy", ADMIN, "Create a policy with the rules of another", copy);
-    routes.delete("/policies/{id}", ADMIN, "Remove a policy that no consumer uses", delete);
     routes.get("/policies/{id}/removable", ADMIN, "Whether a policy can be removed", removable);
     thresholds::routes(routes);
 }
@@ -76,14 +76,6 @@ async fn update(editor: Editor, Id(id): Id, patch: Patch<PolicyInput>) -> Result
     let before: Policy = change.find_to_edit(id).await?;
     let after = patch.over(&before)?.update(&mut change, &before).await?;
     change.commit_with(Tagged::record(after)?).await
-}
-
-async fn delete(editor: Editor, Id(id): Id) -> Result<NoContent> {
-    let mut change = editor.begin().await?;
-    let policy: Policy = change.find_to_edit(id).await?;
-    store::require_unused(&mut change.conn, id).await?;
-    change.delete(&policy).await?;
-    change.commit_with(NoContent).await
 }
 
 async fn removable(State(db): State<Db>, Id(id): Id) -> Result<Json<Removable>> {

@@ -120,7 +120,7 @@ impl PolicyInput {
     async fn resolve(&self, conn: &mut Conn) -> Result<Vec<(i64, f64)>> {
         for id in self.feed_ids.iter().flatten() {
             if records::referenced::<Feed>(conn, "feed_ids", *id).await?.kind != FeedKind::Block {
-                return Err(Error::invalid("feed_ids", "must be block feeds; an allow feed applies to every policy"));
+                return Err(Error::invalid("feed_ids", "must be block feeds; an allow feed names its policies itself"));
             }
         }
         let categories: Vec<Category> = records::all(conn).await?;
@@ -131,11 +131,11 @@ impl PolicyInput {
         self.thresholds.iter().flatten().map(by_id).collect()
     }
 
-    /// The policy that saving this would make. It has no id.
-    pub async fn draft(self, conn: &mut Conn) -> Result<Policy> {
+    /// The policy that saving this would make. It has the exceptions of the policy with this `id`.
+    pub async fn draft(self, conn: &mut Conn, id: Option<i64>) -> Result<Policy> {
         self.resolve(conn).await?;
         Ok(Policy {
-            id: 0,
+            id: id.unwrap_or(0),
             name: self.name.to_string(),
             description: None,
             created_at: Timestamp::MIN,
@@ -168,7 +168,7 @@ impl PolicyInput {
         change.record("created", id, None).await
     }
 
-    pub(super) async fn update(&self, change: &mut Change, before: &Policy) -> Result<Policy> {
+    pub async fn update(&self, change: &mut Change, before: &Policy) -> Result<Policy> {
         self.store_parts(&mut change.conn, before.id).await?;
         change.update("updated", before, self.fields()).await
     }
@@ -178,7 +178,7 @@ pub(super) fn unknown_category(slug: &str) -> Error {
     Error::invalid(&format!("thresholds.{slug}"), "names no category")
 }
 
-pub(super) async fn require_unused(conn: &mut Conn, id: i64) -> Result<()> {
+pub async fn require_unused(conn: &mut Conn, id: i64) -> Result<()> {
     if conn.exists(sql!("consumers WHERE policy_id = ?", id)).await? {
         return Err(Error::conflict("policy", "is used by a consumer"));
     }

@@ -31,7 +31,6 @@ async fn create(editor: Editor, Json(input): Json<ReporterInput>) -> Result<Tagg
 async fn update(editor: Editor, Id(id): Id, patch: Patch<ReporterInput>) -> Result<Tagged<Json<Reporter>>> {
     let mut change = editor.begin().await?;
     let before: Reporter = change.find_to_edit(id).await?;
-    let fields = patch.over(&before)?.fields(&mut change.conn).await?;
-    let after = change.update("updated", &before, fields).await?;
+    let after = patch.over(&before)?.update(&mut change, &before).await?;
     change.commit_with(Tagged::record(after)?).await
 }

@@ -70,7 +70,7 @@ impl ReporterInput {
         }
     }
 
-    pub(super) async fn fields(&self, conn: &mut Conn) -> Result<Fields> {
+    async fn fields(&self, conn: &mut Conn) -> Result<Fields> {
         if let Some(id) = self.lookup_policy_id {
             records::referenced::<Policy>(conn, "lookup_policy_id", id).await?;
         }
@@ -87,6 +87,11 @@ impl ReporterInput {
     pub async fn create(&self, change: &mut Change) -> Result<Reporter> {
         let fields = self.fields(&mut change.conn).await?;
         change.create(fields.with(change.authorship())).await
+    }
+
+    pub async fn update(&self, change: &mut Change, before: &Reporter) -> Result<Reporter> {
+        let fields = self.fields(&mut change.conn).await?;
+        change.update("updated", before, fields).await
     }
 }
 

@@ -142,7 +142,9 @@ async fn add_entries(change: &mut Change, now: Timestamp) -> anyhow::Result<()> 
     ] {
         entries::save::<ManualBlocks>(change, None, &from_value(block)?).await?;
     }
+    let moderate = records::named::<Policy>(&mut change.conn, "moderate").await?.map(|policy| [policy.id]);
     for allowed in [
+        json!({ "ip": "198.51.100.141", "reason": "One customer's supplier", "policy_ids": moderate }),
         json!({ "cidr": "192.0.2.0/29", "reason": "Branch office" }),
         json!({ "ip": "198.51.100.140", "reason": "A customer inside the blocked range", "expires_at": next_week }),
     ] {

@@ -67,6 +67,7 @@ impl History {
         let subject = holding(self.ip, entry.details.after.as_ref())
             .or_else(|| holding(self.ip, entry.details.before.as_ref()))
             .or_else(|| self.imports.get(&entry.id).cloned());
+        let policy_ids = subject.as_ref().and_then(|it| it.policy_ids.clone());
         let (ip_or_cidr, reason) = subject.map(|it| (it.ip_or_cidr, it.reason)).unzip();
         HistoryEvent {
             at: entry.created_at,
@@ -80,6 +81,7 @@ impl History {
             actor_name: entry.actor_name,
             ip_or_cidr,
             reason,
+            policy_ids,
             report: None,
             audit_id: Some(entry.id),
         }
@@ -95,6 +97,7 @@ fn reported(report: Report) -> HistoryEvent {
         actor_name: Some(report.reporter.clone()),
         ip_or_cidr: None,
         reason: None,
+        policy_ids: None,
         report: Some(report),
         audit_id: None,
     }

@@ -1,6 +1,6 @@
 //! Finding addresses, and explaining one.
 
-mod detail;
+pub mod detail;
 mod history;
 mod series;
 
@@ -57,7 +57,7 @@ pub fn with_status(address: IpSummary, lists: &[Snapshot]) -> IpSummary {
             .filter(|list| list.lists(address.ip))
             .map(|list| list.listing.rules.name.clone())
             .collect(),
-        allowed: lists.first().is_some_and(|list| list.listing.is_allowed(address.ip.into())),
+        allowed: !lists.is_empty() && lists.iter().all(|list| list.listing.is_allowed(address.ip.into())),
         ..address
     }
 }

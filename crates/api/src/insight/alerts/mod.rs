@@ -12,7 +12,7 @@ mod weekly;
 
 use axum::extract::State;
 use irdb_core::wire::{AlertEvent, AlertState, Delivery, Webhook};
-pub use outbox::{Alert, Outbox, enqueue, pending, prune};
+pub use outbox::{Alert, Outbox, enqueue, guard, pending, prune};
 pub use watcher::Watcher;
 pub use webhooks::WebhookInput;
 

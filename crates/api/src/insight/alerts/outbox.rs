@@ -157,9 +157,14 @@ pub struct Outbox {
     pub guard: Guard,
 }
 
+/// Decides which addresses a webhook may have.
+pub fn guard(allow_private_urls: bool) -> Guard {
+    Guard::new(allow_private_urls, PRIVATE)
+}
+
 impl Outbox {
     pub fn new(db: Db, clock: Clock, allow_private_urls: bool) -> Self {
-        Self { db, clock, guard: Guard::new(allow_private_urls, PRIVATE) }
+        Self { db, clock, guard: guard(allow_private_urls) }
     }
 
     /// Runs for the service's life. Each webhook has one attempt at a time, so a slow receiver holds up no other.

@@ -179,8 +179,10 @@ impl News {
 }
 
 fn retraction_alert(entry: AuditEntry) -> Result<Alert> {
-    let Retraction { id, reports, addresses, reason, restored_at, .. } =
-        Retraction::deserialize(entry.details.after.unwrap_or_default())?;
+    let mut after = entry.details.after.unwrap_or_default();
+    // The filter's address may have been erased.
+    after.as_object_mut().and_then(|fields| fields.remove("filter"));
+    let Retraction { id, reports, addresses, reason, restored_at, .. } = Retraction::deserialize(after)?;
     let verb = if restored_at.is_some() { "restored" } else { "retracted" };
     let who = entry.actor_name.unwrap_or_else(|| "IRDB".to_owned());
     let message =

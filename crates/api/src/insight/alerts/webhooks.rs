@@ -26,6 +26,7 @@ use crate::{
 
 const MOST_WEBHOOKS: u64 = 100;
 const MAX_URL_BYTES: usize = 2000;
+const MASKED: &str = "is masked; give the whole URL again";
 /// What Standard Webhooks puts before a key.
 pub const SECRET_PREFIX: &str = "whsec_";
 
@@ -80,9 +81,10 @@ impl WebhookInput {
         )
     }
 
-    fn url_field(&self, guard: Guard) -> Result<Fields> {
+    fn url_field(&self, guard: Guard, is_new: bool) -> Result<Fields> {
         let reason = match Url::parse(self.url.trim()) {
-            Ok(url) if url.as_str().contains(MASK) => "is masked; give the whole URL again".to_owned(),
+            // A configuration from another install can bring an inactive webhook, whose URL is given later.
+            Ok(url) if url.as_str().contains(MASK) && (self.is_active || !is_new) => MASKED.to_owned(),
             Ok(url) if url.as_str().len() > MAX_URL_BYTES => "must be at most 2000 characters".to_owned(),
             Ok(url) if matches!(url.scheme(), "http" | "https") => match guard.check(&url) {
                 Ok(()) => return Ok(fields! { url: url.as_str() }),
@@ -101,23 +103,27 @@ impl WebhookInput {
         begin_watching(&mut change.conn).await?;
         let secret = format!("{SECRET_PREFIX}{}", BASE64.encode(random_text(48).as_bytes()));
         let fields =
-            self.fields()?.with(self.url_field(guard)?).with(fields! { secret: secret, created_at: change.now });
+            self.fields()?.with(self.url_field(guard, true)?).with(fields! { secret: secret, created_at: change.now });
         Ok(Webhook { secret: Some(secret), ..change.create(fields).await? })
     }
 
-    pub(super) async fn update(&self, change: &mut Change, before: &Webhook, guard: Guard) -> Result<Webhook> {
+    pub async fn update(&self, change: &mut Change, before: &Webhook, guard: Guard) -> Result<Webhook> {
         begin_watching(&mut change.conn).await?;
         let mut fields = self.fields()?;
         if self.url != before.url {
             let unfailed =
                 fields! { last_error: None::<&str>, failing_since: None::<&str>, paused_until: None::<&str> };
-            fields = fields.with(self.url_field(guard)?).with(unfailed);
+            fields = fields.with(self.url_field(guard, false)?).with(unfailed);
             let make_due = sql!(
                 "UPDATE webhook_deliveries SET next_attempt_at = ? WHERE webhook_id = ? AND status = 'pending'",
                 change.now,
                 before.id
             );
             change.conn.execute(make_due).await?;
+        } else if self.is_active
+            && change.conn.exists(sql!("webhooks WHERE id = ? AND INSTR(url, ?) > 0", before.id, MASK)).await?
+        {
+            return Err(Error::invalid("url", MASKED));
         }
         change.update("updated", before, fields).await
     }

@@ -2,17 +2,21 @@
 //!
 //! A policy's list is filed under its id, and its nested list under the negative of that.
 
+mod changes;
 mod cursor;
+mod erase;
 mod history;
 mod past;
 pub(super) mod positions;
 mod recorded;
 mod step;
 
+pub use changes::{Place, changes_after};
 pub use cursor::ListCursor;
 pub(super) use cursor::UNRECORDED;
-pub use history::size_at;
-pub(super) use history::{History, reaches_back_to};
+pub use erase::erase;
+pub(super) use history::reaches_back_to;
+pub use history::{History, size_at};
 use irdb_core::Timestamp;
 pub(super) use past::{Past, pasts};
 pub(super) use recorded::Recorded;
@@ -20,7 +24,7 @@ use serde::Deserialize;
 pub(super) use step::{MOST_LEAD, Step, Steps};
 
 use crate::platform::{
-    db::{Conn, Sql},
+    db::{Conn, Sql, markers},
     error::Result,
 };
 
@@ -29,8 +33,7 @@ const STEPS_PER_READ: u64 = 64;
 
 /// A few steps. `clauses` follow `WHERE`, and end in an order.
 async fn select(conn: &mut Conn, clauses: Sql) -> Result<Vec<Step>> {
-    let columns =
-        "id, tag, changed_at AS at, date_lead, added, removed, entries, has_ranges, is_routine, changes AS packed";
+    let columns = "id, policy_id, tag, changed_at AS at, date_lead, added, removed, entries, has_ranges, is_routine, changes AS packed";
     conn.all(
         sql!([columns] "SELECT {columns} FROM list_steps WHERE").then(clauses).then(sql!("LIMIT ?", STEPS_PER_READ)),
     )
@@ -63,7 +66,7 @@ pub struct Tail {
     pub at: Timestamp,
 }
 
-pub(super) async fn tail(conn: &mut Conn) -> Result<Tail> {
+pub async fn tail(conn: &mut Conn) -> Result<Tail> {
     let select = sql!("SELECT id, tag, changed_at AS at FROM list_steps ORDER BY id DESC LIMIT 1");
     Ok(conn.optional(select).await?.unwrap_or_default())
 }
@@ -83,9 +86,12 @@ fn unbroken(policy_id: i64) -> Sql {
     sql!("policy_id = ? AND id >= (SELECT first_step_id FROM list_heads WHERE policy_id = ?)", policy_id, policy_id)
 }
 
-/// False once the step is pruned, lost to a restore, or cut off by damage to a later one.
+/// False once the step is pruned, lost to a restore, or cut off by damage to a later one or by an erasure in it.
 pub(super) async fn has_step_of(conn: &mut Conn, cursor: ListCursor) -> Result<bool> {
     let ListCursor { policy_id, step_id, tag } = cursor;
+    if markers::get(conn, &erase::marker(policy_id)).await?.is_some_and(|last_erased| step_id < last_erased) {
+        return Ok(false);
+    }
     conn.exists(sql!("list_steps WHERE id = ? AND tag = ? AND", step_id, tag).then(unbroken(policy_id))).await
 }
 
@@ -116,6 +122,10 @@ pub async fn prune(conn: &mut Conn, edge: Timestamp, limit: u64) -> Result<u64> 
             first_kept,
             limit
         );
+        let newest = sql!("SELECT MAX(id) FROM list_steps WHERE policy_id = ? AND id < ?", policy_id, first_kept);
+        if let Some(newest) = conn.one::<Option<i64>>(newest).await?.filter(|_| policy_id > 0) {
+            markers::raise(conn, markers::STEPS_KEPT_AFTER, newest).await?;
+        }
         pruned += conn.delete_selected("list_steps", old).await?;
         if policy.is_none() && !conn.exists(sql!("list_steps WHERE policy_id = ?", policy_id)).await? {
             recorded::remove_base(conn, policy_id).await?;

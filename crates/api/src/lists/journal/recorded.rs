@@ -188,7 +188,7 @@ impl Recorded {
             || (self.changed_at() - self.copied_at).abs() > DAY
     }
 
-    async fn store_copy(&mut self, conn: &mut Conn, policy_id: i64) -> Result<()> {
+    pub(super) async fn store_copy(&mut self, conn: &mut Conn, policy_id: i64) -> Result<()> {
         remove_base(conn, policy_id).await?;
         for (position, packed) in pack_whole(self.entries.clone()).enumerate() {
             let row = fields! { policy_id: policy_id, position: position, entries: packed };

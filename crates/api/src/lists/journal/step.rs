@@ -41,6 +41,8 @@ const IS_ADDED: u8 = 0x80;
 const IS_V6: u8 = 0x40;
 const IS_RANGE: u8 = 0x20;
 const CAUSE: u8 = 0x1f;
+/// This one byte stands where a change was erased, so that the others keep their places.
+pub const ERASED: u8 = CAUSE;
 
 /// The bytes by which an address stands in a step.
 pub fn address_bytes(ip: Ip) -> impl Iterator<Item = u8> {
@@ -69,12 +71,22 @@ fn unpack_first(bytes: &mut &[u8]) -> Option<EntryChange> {
     Some(EntryChange { entry, is_added: flags & IS_ADDED != 0, cause: *CAUSES.get(usize::from(flags & CAUSE))? })
 }
 
-pub fn unpack_all(mut bytes: &[u8]) -> Result<Vec<EntryChange>> {
-    let mut changes = Vec::new();
-    while !bytes.is_empty() {
-        changes.push(unpack_first(&mut bytes).ok_or_else(|| Error::corrupt("step of a list"))?);
+/// With `None` in the place of each erased change.
+pub fn unpack_places(mut bytes: &[u8]) -> Result<Vec<Option<EntryChange>>> {
+    let mut places = Vec::new();
+    while let Some((flags, rest)) = bytes.split_first() {
+        if *flags == ERASED {
+            bytes = rest;
+            places.push(None);
+        } else {
+            places.push(Some(unpack_first(&mut bytes).ok_or_else(|| Error::corrupt("step of a list"))?));
+        }
     }
-    Ok(changes)
+    Ok(places)
+}
+
+pub fn unpack_all(bytes: &[u8]) -> Result<Vec<EntryChange>> {
+    Ok(unpack_places(bytes)?.into_iter().flatten().collect())
 }
 
 /// No two entries of a list overlap, so those inside a new range leave right after it has entered.
@@ -93,6 +105,8 @@ pub fn action_of(change: EntryChange, last_added: &mut Option<Network>) -> ListA
 pub struct Step {
     /// 0 until it is stored.
     pub id: i64,
+    /// 0 unless it was read from the journal.
+    pub policy_id: i64,
     pub tag: i64,
     pub at: Timestamp,
     /// By how many seconds its date, which pulls send as `Last-Modified`, is after `at`.

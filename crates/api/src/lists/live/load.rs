@@ -8,7 +8,8 @@ use irdb_core::{
     wire::{ChangeCause, FeedKind, Policy},
 };
 use irdb_lists::{
-    Cause, End, Engine, Entries, Feed, Recount, Reputation, ReputationBuilder, Rules, Scope, Sources, Update,
+    Cause, End, Engine, Entries, Feed, ManualEntries, Recount, Reputation, ReputationBuilder, Rules, Scope, Sources,
+    Update,
     table::{Sorter, Table},
 };
 
@@ -156,14 +157,14 @@ impl Loader<'_> {
         read_reputation(&mut self.conn, scope, &self.shared.score_saver, &self.shared.thread, self.now).await
     }
 
-    async fn rules(&mut self) -> Result<Vec<Rules>> {
+    pub async fn rules(&mut self) -> Result<Vec<Rules>> {
         let categories = categories::by_id(&mut self.conn, self.shared.lookup.cutoff).await?;
         let policies: Vec<Policy> = records::all(&mut self.conn).await?;
         Ok(policies.into_iter().map(|policy| rules_of(policy, &categories)).collect())
     }
 
     /// `None` if none can have changed.
-    async fn sources(&mut self, engine: &Engine, news: &[Changed]) -> Result<Option<Sources>> {
+    pub async fn sources(&mut self, engine: &Engine, news: &[Changed]) -> Result<Option<Sources>> {
         let known = &engine.evidence().sources;
         // A call renews its address with no event, so one that has come due is read again.
         let may_be_renewed = engine.next_due() <= self.now && known.own_addresses.next_due() <= self.now;
@@ -190,7 +191,7 @@ impl Loader<'_> {
         Ok(Some(sources))
     }
 
-    async fn follow<S: Side>(&mut self, table: &mut Table<End>, side: FeedKind, news: &[Changed]) -> Result<()> {
+    async fn follow<S: Side>(&mut self, table: &mut ManualEntries, side: FeedKind, news: &[Changed]) -> Result<()> {
         let single = |change: &Changed| match change {
             Changed::Entry { side: its, network } if *its == side => Some(*network),
             _ => None,
@@ -201,22 +202,24 @@ impl Loader<'_> {
             return Ok(());
         }
         for network in networks {
-            table.set([(network, entries::end_of::<S>(&mut self.conn, network).await?.map(End))]);
+            entries::read_again::<S>(&mut self.conn, table, network).await?;
         }
         Ok(())
     }
 
     /// All the entries of one side that end after `since`.
-    async fn entries<S: Side>(&mut self, since: Timestamp) -> Result<Table<End>> {
+    async fn entries<S: Side>(&mut self, since: Timestamp) -> Result<ManualEntries> {
         let (mut sorter, mut place) = (Sorter::default(), None);
         loop {
-            let rows = entries::ends_after::<S>(&mut self.conn, place).await?;
-            let Some((last, _)) = rows.last() else {
-                return self.shared.thread.run(|| sorter.into_rows().collect()).await;
-            };
+            let rows = entries::for_all_after::<S>(&mut self.conn, place).await?;
+            let Some((last, _)) = rows.last() else { break };
             place = Some(*last);
-            rows.into_iter().filter(|(_, end)| *end > since).for_each(|(network, end)| sorter.push(network, End(end)));
+            rows.into_iter().filter(|(_, end)| end.0 > since).for_each(|(network, end)| sorter.push(network, end));
         }
+        let for_all = self.shared.thread.run(|| sorter.into_rows().collect()).await?;
+        let mut all = ManualEntries { for_all, ..ManualEntries::default() };
+        entries::add_exceptions::<S>(&mut self.conn, &mut all, since).await?;
+        Ok(all)
     }
 
     async fn own_addresses(&mut self) -> Result<Table<End>> {
@@ -228,18 +231,18 @@ impl Loader<'_> {
     /// Reads the entries of only those feeds whose content is not `known`.
     async fn feeds(&mut self, known: &[Feed]) -> Result<Arc<Vec<Feed>>> {
         let (conn, mut all) = (&mut self.conn, Vec::new());
-        for ActiveFeed { id, kind, content_hash, stale_at } in
+        for ActiveFeed { id, kind, policy_ids, content_hash, stale_at } in
             feeds::active(conn, self.shared.lookup.stale_after).await?
         {
             if let Some(same) = known.iter().find(|feed| (feed.id, &feed.content_hash) == (id, &content_hash)) {
-                all.push(Feed { kind, stale_at, ..same.clone() });
+                all.push(Feed { kind, policy_ids, stale_at, ..same.clone() });
                 continue;
             }
             let mut lasting = Entries::default();
             feeds::each_chunk(conn, id, |chunk| lasting.include(chunk)).await?;
             let expiring =
                 feeds::expiring(conn, id).await?.into_iter().map(|(network, end)| (network, End(end))).collect();
-            all.push(Feed { id, kind, stale_at, content_hash, lasting, expiring });
+            all.push(Feed { id, kind, policy_ids, stale_at, content_hash, lasting, expiring });
         }
         Ok(Arc::new(all))
     }

@@ -12,6 +12,7 @@
 //! after that ticket was drawn.
 
 mod check;
+mod dry_run;
 mod inbox;
 mod listed_until;
 mod load;
@@ -156,14 +157,14 @@ impl Lists {
         }
     }
 
-    /// Takes in what other replicas have done up to now, and records what this one has.
-    pub(super) async fn catch_up(&self, patience: Duration) -> Result<()> {
+    /// Takes in what other replicas have done up to now, and records what this one has. False if the journal is still behind.
+    pub async fn catch_up(&self, patience: Duration) -> Result<bool> {
         let live = self.0.after(self.0.inbox.ask(), BUILD_PATIENCE).await?;
-        self.0.wait_for_journal(&live, patience).await;
-        Ok(())
+        let waiter = self.0.wait_for_journal(&live, patience).await;
+        Ok(waiter.borrow().live.as_ref().is_some_and(|recorded| recorded.pass >= live.pass))
     }
 
-    /// Before a stop, so that the last changes keep their own times and causes in the history.
+    /// Gives the journal a moment to take the last changes, with their own times and causes.
     pub async fn flush(&self) {
         if self.last().is_some() {
             timeout(SUMMARY_PATIENCE, self.catch_up(SUMMARY_PATIENCE)).await.ok();

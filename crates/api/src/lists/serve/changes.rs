@@ -16,6 +16,7 @@ use utoipa::ToSchema;
 use super::{
     body::Text,
     difference::{self, Difference, SentUnrecorded},
+    first_hand::FirstHand,
     formats::{EntryWriter, Outline},
     policy_gone,
     pull::{CURSOR_HEADER, PULL_PATIENCE, accepts_gzip, with_body},
@@ -39,6 +40,8 @@ use crate::{
 const LONGEST_WAIT: u32 = 60;
 /// Longer than a pull's, since a follower is used to waiting and a lasting cursor is what it came for.
 const FOLLOWER_PATIENCE: Duration = Duration::from_secs(15);
+/// A report of an address that a feed has changes no list, so a partner is not woken but looks again.
+const PARTNER_LOOKS_EVERY: Duration = Duration::from_millis(500);
 /// A shorter reply is not worth compressing.
 const LEAST_ENTRIES_TO_GZIP: usize = 64;
 
@@ -52,6 +55,9 @@ pub struct ChangesQuery {
     wait: u32,
     /// Only this family.
     family: Option<Family>,
+    /// Leaves out what the policy has only from its feeds. Another IRDB asks so.
+    #[serde(default)]
+    first_hand: bool,
 }
 
 /// What turns the list of `since` into today's.
@@ -87,6 +93,7 @@ pub struct Followers {
     grants: Grants,
     tasks: Tasks,
     sent: Arc<SentUnrecorded>,
+    first_hand: Arc<FirstHand>,
 }
 
 /// `difference` is `None` for a reset.
@@ -111,7 +118,7 @@ fn unless_damaged<T>(changes: Result<Option<T>>) -> Result<Option<T>> {
 
 impl Followers {
     pub fn new(db: &Db, lists: Lists, grants: Grants, tasks: Tasks) -> Self {
-        Self { db: db.lane(Lane::Followers), lists, grants, tasks, sent: Arc::default() }
+        Self { db: db.lane(Lane::Followers), lists, grants, tasks, sent: Arc::default(), first_hand: Arc::default() }
     }
 
     /// Notes that the caller now has this version, and returns its cursor.
@@ -199,6 +206,27 @@ impl Followers {
             *caller = self.grants.renew(caller).await?;
         }
     }
+
+    /// The same for a partner. It returns the cursor, the whole list and, unless it is a reset, the difference.
+    async fn wait_first_hand(
+        &self,
+        mut caller: Caller,
+        since: Option<ListCursor>,
+        query: &ChangesQuery,
+    ) -> Result<(ListCursor, Entries, Option<Difference>)> {
+        let deadline = Instant::now() + Duration::from_secs(query.wait.into());
+        loop {
+            let version = self.lists.current(caller.policy_id()?, Duration::ZERO).await.map_err(policy_gone)?;
+            self.note_sent(&caller, &version, if query.wait > 0 { Pull::Following } else { Pull::Once })?;
+            let answer = self.first_hand.since(version, since).await?;
+            let has_news = answer.2.as_ref().is_none_or(|it| !it.is_empty(query.family));
+            if has_news || Instant::now() >= deadline || self.tasks.is_stopping() {
+                return Ok(answer);
+            }
+            sleep_until(deadline.min(Instant::now() + PARTNER_LOOKS_EVERY)).await;
+            caller = self.grants.renew(&caller).await?;
+        }
+    }
 }
 
 pub async fn changes(
@@ -211,11 +239,15 @@ pub async fn changes(
         return Err(Error::invalid("wait", format_args!("must be at most {LONGEST_WAIT} seconds")));
     }
     let since = query.since.as_deref().and_then(|since| since.parse().ok());
-    let Answer { version, difference } = followers.wait(&mut caller, since, &query).await?;
-    let cursor = followers.note_sent(&caller, &version, if query.wait > 0 { Pull::Following } else { Pull::Once })?;
+    let (cursor, entries, difference) = if query.first_hand {
+        followers.wait_first_hand(caller, since, &query).await?
+    } else {
+        let Answer { version, difference } = followers.wait(&mut caller, since, &query).await?;
+        let pull = if query.wait > 0 { Pull::Following } else { Pull::Once };
+        (followers.note_sent(&caller, &version, pull)?, version.snapshot.entries, difference)
+    };
     let reset = difference.is_none();
-    let Difference { add, remove } =
-        difference.unwrap_or(Difference { add: version.snapshot.entries, ..Difference::default() });
+    let Difference { add, remove } = difference.unwrap_or(Difference { add: entries, ..Difference::default() });
 
     // A reset can hold millions of entries, so it is written by hand and in pieces. The shape is `BlocklistChanges`.
     let mut outline = Outline::default();

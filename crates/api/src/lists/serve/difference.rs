@@ -37,6 +37,10 @@ impl Difference {
         Self { add: Entries::of(add), remove: Entries::of(remove) }
     }
 
+    pub fn between(before: &Entries, after: &Entries) -> Self {
+        Self::of(before.differences(after).map(|(entry, _)| entry), after)
+    }
+
     pub fn is_empty(&self, family: Option<Family>) -> bool {
         self.add.count(family) + self.remove.count(family) == 0
     }
@@ -82,9 +86,7 @@ pub async fn since(
     }
     if cursor.step_id == UNRECORDED {
         return match sent.find(cursor) {
-            Some(before) => {
-                workers::LISTS.run(move || Some(Difference::of(before.differences(&list).map(|it| it.0), &list))).await
-            }
+            Some(before) => workers::LISTS.run(move || Some(Difference::between(&before, &list))).await,
             None => Ok((cursor == version.cursor_by_content()).then(Difference::default)),
         };
     }

@@ -82,7 +82,8 @@ async fn lookup(
         for item in &mut found.items {
             let index = ips.iter().position(|ip| *ip == item.ip).unwrap_or_default();
             let verdict = judge(&version, item.ip, pasts[index]);
-            item.allowed |= verdict.reason == Some(ListingReason::Allowlisted);
+            item.allowed =
+                verdict.reason == Some(ListingReason::Allowlisted) && (item.allowed || item.policies.is_empty());
             item.listed_in.extend(verdict.listed.then(|| rules.name.clone()));
             item.policies.push(verdict);
         }

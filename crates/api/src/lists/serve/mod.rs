@@ -5,6 +5,7 @@ mod changes;
 mod check;
 mod dates;
 mod difference;
+mod first_hand;
 mod formats;
 mod history;
 mod lookup;
@@ -16,7 +17,7 @@ mod retractions;
 mod variant;
 
 pub use changes::Followers;
-pub use preview::tally;
+pub use preview::{only_in, tally};
 pub use variant::Variants;
 
 use super::Lists;

@@ -3,7 +3,10 @@
 use std::time::Duration;
 
 use axum::extract::State;
-use irdb_core::wire::{AwaitingAgreement, DraftPreview, Policy, Preview};
+use irdb_core::{
+    Network,
+    wire::{AwaitingAgreement, DraftPreview, Policy, Preview},
+};
 use irdb_lists::{Entries, Listing, Rules, Snapshot};
 use serde_json::json;
 use tokio::{sync::Semaphore, task::spawn_blocking, time::timeout};
@@ -36,6 +39,11 @@ pub fn routes(routes: &mut Routes<Parts>) {
 pub fn tally<T>(mut all: impl Iterator<Item = T>) -> (u64, Vec<T>) {
     let sample = Vec::from_iter(all.by_ref().take(SAMPLE_SIZE));
     ((sample.len() + all.count()) as u64, sample)
+}
+
+/// Tallies the entries of one list that another lacks. One that is covered with different entries changes no firewall.
+pub fn only_in(ours: &Entries, theirs: &Entries) -> (u64, Vec<Network>) {
+    tally(theirs.differences(ours).filter(|(entry, is_ours)| *is_ours && !theirs.covers(*entry)).map(|it| it.0))
 }
 
 fn awaiting_agreement(listing: &Listing) -> (u64, Vec<AwaitingAgreement>) {
@@ -72,7 +80,8 @@ async fn compare(db: &Db, lists: &Lists, saved_id: Option<i64>, input: PolicyInp
         .await
         .map_err(|_| Error::unavailable("other previews took too long"))?;
     let (engine, mut conn) = (lists.engine().await?, db.snapshot().await?);
-    let draft = rules_of(input.draft(&mut conn).await?, &categories::by_id(&mut conn, lists.lookup().cutoff).await?);
+    let draft =
+        rules_of(input.draft(&mut conn, saved_id).await?, &categories::by_id(&mut conn, lists.lookup().cutoff).await?);
     drop(conn);
     let saved = match saved_id {
         Some(id) => Rules::clone(&lists.current(id, Duration::ZERO).await?.listing.rules),
@@ -81,10 +90,6 @@ async fn compare(db: &Db, lists: &Lists, saved_id: Option<i64>, input: PolicyInp
     let [saved, draft] = lists.listings(&engine, [saved, draft]).await?;
     let preview = move || {
         let (before, after) = (saved.entries(), draft.entries());
-        // An entry that the other list covers with different ones changes nothing for a firewall.
-        let only_in = |ours: &Entries, theirs: &Entries| {
-            tally(theirs.differences(ours).filter(|(entry, is_ours)| *is_ours && !theirs.covers(*entry)).map(|it| it.0))
-        };
         let ((added, added_sample), (removed, removed_sample)) = (only_in(&after, &before), only_in(&before, &after));
         let ((count, sample), (awaiting_agreement, awaiting_sample)) =
             (tally(after.networks()), awaiting_agreement(&draft));

@@ -130,6 +130,19 @@ impl Conn {
         self.unprepared(text, Duration::MAX).await
     }
 
+    /// Marks a place in a transaction.
+    pub async fn savepoint(&mut self) -> Result<()> {
+        self.unprepared("SAVEPOINT mark", self.deadline).await
+    }
+
+    /// Ends the savepoint, and keeps or undoes what was written since.
+    pub async fn end_savepoint(&mut self, keep: bool) -> Result<()> {
+        if !keep {
+            self.unprepared("ROLLBACK TO SAVEPOINT mark", self.deadline).await?;
+        }
+        self.unprepared("RELEASE SAVEPOINT mark", self.deadline).await
+    }
+
     fn run(&mut self, statement: Bound) -> BoxFuture<'_, Result<(u64, i64)>> {
         Box::pin(async move {
             let outcome = timeout(self.deadline, self.start_statement()?.execute(statement)).await;

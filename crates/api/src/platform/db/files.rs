@@ -66,6 +66,18 @@ impl OpenFiles {
         })
     }
 
+    fn log(&self) -> &Path {
+        &self.identities[1].0
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.log().parent().unwrap_or(self.log())
+    }
+
+    pub fn is_log_empty(&self) -> bool {
+        fs::metadata(self.log()).is_ok_and(|log| log.len() == 0)
+    }
+
     pub fn require_in_place(&self) -> Result<()> {
         let are_the_same = self.identities.iter().all(|(path, opened)| identity(path).is_ok_and(|now| now == *opened));
         // A backup that is copied over the file keeps its inode, but has no log.

@@ -7,6 +7,12 @@ use crate::platform::error::Result;
 pub const INSTALLED_AT: &str = "installed_at";
 /// The highest report id that was pruned or set aside, so that no id is ever given twice.
 pub const LAST_PRUNED_REPORT: &str = "last_pruned_report";
+/// The highest ids that retention has removed, by which the stream of events knows a cursor to be too old.
+pub const REPORTS_KEPT_AFTER: &str = "reports_kept_after";
+pub const STEPS_KEPT_AFTER: &str = "steps_kept_after";
+pub const AUDIT_KEPT_AFTER: &str = "audit_kept_after";
+/// The reports up to this id have lost their metadata to its retention.
+pub const METADATA_KEPT_AFTER: &str = "metadata_kept_after";
 /// Changes whenever reports start or stop counting other than by arriving.
 pub const REPORTS_REVISION: &str = "reports_revision";
 /// Its presence keeps the default category mappings from being added again.

@@ -47,6 +47,7 @@ use crate::platform::{
 pub const SCAN_ROWS: u64 = 16_384;
 /// How long a write waits for those ahead of it. The largest import takes a good part of this.
 const TURN_TIMEOUT: Duration = Duration::from_secs(60);
+const LOG_EMPTYING_ATTEMPTS: u32 = 3;
 
 /// The database, as the readers of one [`Lane`] see it. All lanes share the one writer.
 #[derive(Clone)]
@@ -156,6 +157,26 @@ impl Db {
         if let Some(log_writer) = &self.shared.log_writer {
             log_writer.keep_short(&self).await;
         }
+    }
+
+    /// Writes an SQLite database anew and empties its log, so that neither holds anything that was deleted.
+    ///
+    /// All other writes wait meanwhile. SQLite's `secure_delete` would miss what was freed or moved before.
+    pub async fn shred_deleted(&self) -> Result<()> {
+        let Engine::Sqlite { files, .. } = &*self.shared.engine else { return Ok(()) };
+        let _turn = self.shared.turn.lock().await;
+        let mut link = self.shared.writer.acquire().await?;
+        // The copy goes beside the database, since a container may have no other disk.
+        let folder = files.folder().to_string_lossy().replace('\'', "''");
+        link.script(&format!("PRAGMA temp_store_directory = '{folder}'; VACUUM")).await?;
+        for _ in 0..LOG_EMPTYING_ATTEMPTS {
+            // Each attempt waits a few seconds for those who still read the old pages.
+            link.script("PRAGMA wal_checkpoint(TRUNCATE)").await?;
+            if files.is_log_empty() {
+                return Ok(());
+            }
+        }
+        Err(Error::unavailable("a long read keeps the database's log in use"))
     }
 
     pub async fn close(&self) {

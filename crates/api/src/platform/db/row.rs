@@ -118,9 +118,15 @@ impl<'de> Deserializer<'de> for &Value {
         if *self == Value::Null { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
+    /// A list is stored as JSON.
+    fn deserialize_seq<V: Visitor<'de>>(self, visitor: V) -> Result<V::Value, ReadError> {
+        let list = serde_json::from_str::<serde_json::Value>(&String::deserialize(self)?);
+        list.and_then(|list| list.deserialize_seq(visitor)).map_err(de::Error::custom)
+    }
+
     forward_to_deserialize_any! {
         i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf unit unit_struct
-        newtype_struct seq tuple tuple_struct map struct enum identifier ignored_any
+        newtype_struct tuple tuple_struct map struct enum identifier ignored_any
     }
 }
 

@@ -66,6 +66,10 @@ pub fn parse_json_part<'a, T: Deserialize<'a>>(bytes: &'a [u8], whole: &str) -> 
     })
 }
 
+pub fn parse_fields<T: DeserializeOwned>(fields: Map<String, Value>) -> Result<T> {
+    serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| refusal(&error, "body"))
+}
+
 fn refusal<E: Display>(error: &serde_path_to_error::Error<E>, whole: &str) -> Error {
     let message = error.inner().to_string();
     let message = message.rsplit_once(" at line ").map_or(&message[..], |(message, _)| message);
@@ -173,7 +177,7 @@ impl<T: DeserializeOwned + ToSchema, const LIMIT: usize> Patch<T, LIMIT> {
         let known = object_schema::<T>().properties;
         fields.retain(|name, _| known.contains_key(name));
         fields.extend(self.0);
-        serde_path_to_error::deserialize(Value::Object(fields)).map_err(|error| refusal(&error, "body"))
+        parse_fields(fields)
     }
 }
 

@@ -12,9 +12,10 @@ mod reply;
 
 pub use body::{BATCH_LIMIT, BodyCopy, JSON_LIMIT, RawBody};
 pub use describe::{Described, Doc, Input, JSON, Output};
-pub use export::Csv;
+pub use export::{Csv, JsonFile, chunks};
 pub use input::{
-    HangUp, Id, Json, LongJson, OptionalJson, Patch, PathIp, PathJob, PathNetwork, Query, parse_json, parse_json_part,
+    HangUp, Id, Json, LongJson, OptionalJson, Patch, PathIp, PathJob, PathNetwork, Query, parse_fields, parse_json,
+    parse_json_part,
 };
 pub use items::RawItems;
 pub use observe::{Observer, RequestCounts, RouteLabel, observe};

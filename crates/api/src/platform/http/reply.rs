@@ -136,6 +136,7 @@ impl IntoResponse for Error {
             Self::MethodNotAllowed => (StatusCode::METHOD_NOT_ALLOWED, "method_not_allowed"),
             Self::SlowBody => (StatusCode::REQUEST_TIMEOUT, "request_timeout"),
             Self::Conflict(_) => (StatusCode::CONFLICT, "conflict"),
+            Self::Gone(_) => (StatusCode::GONE, "gone"),
             Self::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "payload_too_large"),
             Self::ChangedMeanwhile => (StatusCode::PRECONDITION_FAILED, "precondition_failed"),
             Self::RateLimited { .. } => (StatusCode::TOO_MANY_REQUESTS, "rate_limited"),
@@ -143,9 +144,11 @@ impl IntoResponse for Error {
             Self::Unavailable(_) => (StatusCode::SERVICE_UNAVAILABLE, "unavailable"),
         };
         let details = match &self {
-            Self::Invalid(details) | Self::NeedsAdmin(details) | Self::Conflict(details) | Self::TooLarge(details) => {
-                details.clone()
-            }
+            Self::Invalid(details)
+            | Self::NeedsAdmin(details)
+            | Self::Conflict(details)
+            | Self::Gone(details)
+            | Self::TooLarge(details) => details.clone(),
             Self::ChangedMeanwhile => details("If-Match", "is not the record's ETag; it has changed since it was read"),
             _ => Details::new(),
         };

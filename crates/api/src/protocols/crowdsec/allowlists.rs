@@ -1,4 +1,6 @@
 //! The allowlist and the allow feeds, as agents ask for them. CrowdSec's WAF exempts what it is given here.
+//!
+//! An agent has no policy, so it is given only the entries that count for every policy.
 
 use axum::{
     extract::State,
@@ -43,8 +45,9 @@ struct AllowlistItem {
 /// All that is allowed is one list. It is written in pieces, since an allow feed can be long.
 pub async fn all(State(lists): State<Lists>) -> Result<Shaped<AgentAllowlists>> {
     let engine = lists.engine().await?;
-    let allowed =
-        move || Vec::from_iter(all_addresses().flat_map(|half| engine.evidence().sources.allowed(half, engine.now())));
+    let allowed = move || {
+        Vec::from_iter(all_addresses().flat_map(|half| engine.evidence().sources.allowed_for_all(half, engine.now())))
+    };
     let allowed = workers::SEARCHES.run(allowed).await?;
     let start = format!(r#"[{{"name":"irdb","description":"{ALLOWED}","items":["#);
     let items = allowed.into_iter().map(|value| AllowlistItem { value });
@@ -53,7 +56,7 @@ pub async fn all(State(lists): State<Lists>) -> Result<Shaped<AgentAllowlists>> 
 }
 
 fn is_allowed(engine: &Engine, target: Network) -> bool {
-    engine.evidence().sources.allowed(target, engine.now()).any(|entry| entry.contains(target))
+    engine.evidence().sources.allowed_for_all(target, engine.now()).any(|entry| entry.contains(target))
 }
 
 #[derive(Serialize, ToSchema)]

@@ -1,6 +1,7 @@
 //! The stored reports.
 
 pub mod bans;
+mod erase;
 mod filing;
 mod of_address;
 mod prune;
@@ -14,8 +15,13 @@ mod shown;
 pub mod sightings;
 mod store;
 
+pub use erase::erase_some;
 pub use of_address::Reports;
-pub use prune::prune;
+pub use prune::{drop_metadata, prune};
 pub use selection::{ReportState, SelectedReports, Selection};
 pub use set_back::set_back;
+pub use shown::after_id;
 pub use store::{NewReport, Outcome, Receipt, Writer, last_id};
+
+/// Where reports are: those that count, and those that are held or retracted.
+pub const TABLES: [&str; 2] = ["reports", "set_aside_reports"];

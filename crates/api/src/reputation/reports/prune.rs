@@ -1,4 +1,4 @@
-//! Removes reports that are past their retention.
+//! Removes reports, and their metadata, once they are past their retention.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,7 @@ use crate::{
     platform::{
         db::{
             Conn,
-            markers::{self, LAST_PRUNED_REPORT},
+            markers::{self, LAST_PRUNED_REPORT, METADATA_KEPT_AFTER, REPORTS_KEPT_AFTER},
         },
         error::Result,
     },
@@ -58,5 +58,24 @@ pub async fn prune(conn: &mut Conn, cutoff: Cutoff, edge: Timestamp, limit: u64,
     hours::subtract(conn, &stored_scores, &observations).await?;
     scores::save(conn, &stored_scores, Saving::MovedForward, now).await?;
     markers::raise(conn, LAST_PRUNED_REPORT, last.id).await?;
+    markers::raise(conn, REPORTS_KEPT_AFTER, last.id).await?;
     conn.execute(sql!("DELETE FROM reports WHERE id <= ?", last.id)).await
+}
+
+/// Drops the metadata of the next `limit` reports or so that were received before `edge`, and says how many it passed.
+pub async fn drop_metadata(conn: &mut Conn, edge: Timestamp, limit: u64) -> Result<u64> {
+    let (done, mut next) = (markers::get(conn, METADATA_KEPT_AFTER).await?.unwrap_or(0), Vec::new());
+    for table in super::TABLES {
+        let select = sql!([table] "SELECT id, received_at FROM {table} WHERE id > ? ORDER BY id LIMIT ?", done, limit);
+        next.extend(conn.all::<(i64, Timestamp)>(select).await?);
+    }
+    next.sort_unstable();
+    let old = Vec::from_iter(next.into_iter().take(limit as usize).take_while(|(_, received)| *received < edge));
+    let Some((last, _)) = old.last() else { return Ok(0) };
+    for table in super::TABLES {
+        let drop = sql!([table] "UPDATE {table} SET metadata_json = NULL WHERE metadata_json IS NOT NULL");
+        conn.execute(drop.then(sql!("AND id > ? AND id <= ?", done, last))).await?;
+    }
+    markers::set(conn, METADATA_KEPT_AFTER, *last).await?;
+    Ok(old.len() as u64)
 }

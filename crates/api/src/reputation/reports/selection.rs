@@ -46,6 +46,9 @@ pub(in crate::reputation) fn in_pairs(pairs: Sql) -> Sql {
 }
 
 impl Selection {
+    /// One that selects no report, as it is stored.
+    pub const NOTHING: &str = r#"{"filter":{"report_ids":[]},"last_id":0,"is_narrow":false}"#;
+
     pub async fn of(conn: &mut Conn, filter: ReportFilter) -> Result<Self> {
         if filter.report_ids.as_ref().is_some_and(|ids| !(1..=MOST_REPORT_IDS).contains(&ids.len())) {
             return Err(Error::invalid("report_ids", format_args!("must have from 1 to {MOST_REPORT_IDS} ids")));

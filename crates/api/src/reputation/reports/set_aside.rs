@@ -32,7 +32,7 @@ async fn insert(conn: &mut Conn, reports: &[StoredReport], column: &'static str,
     markers::raise(conn, LAST_PRUNED_REPORT, last_id).await
 }
 
-async fn read(conn: &mut Conn, table: &'static str, ids: &[i64]) -> Result<Vec<StoredReport>> {
+pub(super) async fn read(conn: &mut Conn, table: &'static str, ids: &[i64]) -> Result<Vec<StoredReport>> {
     let mut reports = Vec::new();
     for ids in runs(ids) {
         reports.extend(
@@ -43,7 +43,7 @@ async fn read(conn: &mut Conn, table: &'static str, ids: &[i64]) -> Result<Vec<S
 }
 
 /// Notes that reports have come or gone other than at the end, and returns their addresses.
-async fn revise(conn: &mut Conn, reports: &[StoredReport]) -> Result<Vec<Ip>> {
+pub(super) async fn revise(conn: &mut Conn, reports: &[StoredReport]) -> Result<Vec<Ip>> {
     markers::set(conn, markers::REPORTS_REVISION, fastrand::i64(..)).await?;
     let mut ips: Vec<Ip> = reports.iter().map(|report| report.ip_bin).collect();
     ips.sort_unstable();
@@ -181,5 +181,8 @@ pub(super) async fn prune(conn: &mut Conn, edge: Timestamp, limit: u64) -> Resul
     let first: Vec<(i64, Timestamp)> =
         conn.all(sql!("SELECT id, received_at FROM set_aside_reports ORDER BY id LIMIT ?", limit)).await?;
     let old: Vec<i64> = first.into_iter().take_while(|(_, received)| *received < edge).map(|(id, _)| id).collect();
+    if let Some(last) = old.last() {
+        markers::raise(conn, markers::REPORTS_KEPT_AFTER, *last).await?;
+    }
     discard(conn, &old).await.map(|()| old.len() as u64)
 }

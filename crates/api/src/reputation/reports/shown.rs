@@ -3,7 +3,10 @@
 use irdb_core::{Ip, Timestamp, wire::Report};
 use serde::Deserialize;
 
-use crate::platform::{db::Sql, error::Result};
+use crate::platform::{
+    db::{Conn, Sql},
+    error::Result,
+};
 
 #[derive(Clone, Copy)]
 pub(super) enum Table {
@@ -66,4 +69,16 @@ pub(super) fn reports(rows: Vec<Row>) -> Result<Vec<Report>> {
         })
     };
     rows.into_iter().map(report).collect()
+}
+
+/// The next reports in every state, in the order in which they were committed. `conn` is a snapshot.
+pub async fn after_id(conn: &mut Conn, id: i64, limit: usize) -> Result<Vec<Report>> {
+    let mut all = Vec::new();
+    for (table, name) in [Table::Counted, Table::SetAside].into_iter().zip(super::TABLES) {
+        let rows = sql!([name] "{name} r WHERE r.id > ? ORDER BY r.id LIMIT ?", id, limit);
+        all.extend(reports(conn.all(table.select().then(rows)).await?)?);
+    }
+    all.sort_by_key(|report| report.id);
+    all.truncate(limit);
+    Ok(all)
 }

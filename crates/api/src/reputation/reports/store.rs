@@ -109,7 +109,7 @@ impl Writer {
 
 async fn prolong(conn: &mut Conn, prolonged: BTreeMap<i64, Original>, now: Timestamp) -> Result<()> {
     for Original { id, banned_until, .. } in prolonged.values() {
-        for table in ["reports", "set_aside_reports"] {
+        for table in super::TABLES {
             conn.execute(fields! { banned_until: banned_until }.update(table, *id)).await?;
         }
     }

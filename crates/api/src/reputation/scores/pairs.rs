@@ -10,7 +10,7 @@ use irdb_lists::AddressScore;
 use itertools::Itertools;
 
 use crate::platform::{
-    db::{Conn, ROWS_PER_STATEMENT, Sql, runs},
+    db::{Conn, ROWS_PER_STATEMENT, SCAN_ROWS, Sql, runs},
     error::Result,
 };
 
@@ -105,4 +105,12 @@ pub(super) async fn remove_empty(conn: &mut Conn, pairs: &[Pair]) -> Result<()> 
 /// For `IN`.
 pub(super) fn ids(pairs: &[Pair]) -> Sql {
     Sql::list(pairs.iter().map(|pair| pair.id))
+}
+
+/// The next few thousand addresses after `after` that have reports in any of these categories.
+pub async fn addresses_in(conn: &mut Conn, category_ids: &[i64], after: Option<Ip>) -> Result<Vec<Ip>> {
+    let select = sql!("SELECT ip_bin FROM pairs WHERE category_id IN").then(Sql::list(category_ids));
+    let ips: Vec<Ip> =
+        conn.all(select.and("ip_bin > ?", after).then(sql!("ORDER BY ip_bin LIMIT ?", SCAN_ROWS))).await?;
+    Ok(ips.into_iter().dedup().collect())
 }

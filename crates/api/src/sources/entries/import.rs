@@ -31,7 +31,7 @@ use crate::{
         http::{Doc, Input, Json, Query, RawBody},
         records::require_future,
     },
-    sources::BulkLock,
+    sources::{BulkLock, policy_ids::PolicyIds},
 };
 
 const LOCAL_SPACE: &str = "Private and unroutable space, which needs force, was left out of";
@@ -45,6 +45,8 @@ pub struct ImportQuery {
     reason: Option<Line>,
     /// For lines that give none.
     expires_at: Option<Timestamp>,
+    /// The policies that its entries count for, such as `1,4`. Every policy, unless given.
+    policy_ids: Option<String>,
     /// Also takes blocks of private space and, from an admin, entries wider than /8 (IPv4) or /16 (IPv6).
     #[serde(default)]
     force: bool,
@@ -78,6 +80,7 @@ fn end(expires_at: Option<Timestamp>) -> (bool, Option<Timestamp>) {
 pub(super) struct Batch {
     entries: Vec<(Network, u32)>,
     notes: Vec<Note>,
+    policies: PolicyIds,
 }
 
 impl Batch {
@@ -174,7 +177,7 @@ impl Examples {
 }
 
 fn read(file: &[u8], query: &ImportQuery, purpose: Purpose) -> Result<(Batch, ImportResult)> {
-    let mut batch = Batch::default();
+    let mut batch = Batch { policies: PolicyIds::parse(query.policy_ids.as_deref())?, ..Batch::default() };
     let options = irdb_reader::Options { column: query.column.as_deref(), notes: true };
     let is_guarded = purpose.side == irdb_reader::Side::Block && !query.force;
     let local: IpSet = PRIVATE.networks().chain(UNROUTABLE.networks()).filter(|_| is_guarded).collect();
@@ -204,6 +207,12 @@ fn read(file: &[u8], query: &ImportQuery, purpose: Purpose) -> Result<(Batch, Im
             Error::Invalid(details)
         }
     })?;
+    let header = String::from_utf8_lossy(file.split(|byte| *byte == b'\n').next().unwrap_or_default());
+    if query.policy_ids.is_none() && header.contains("expires_at") && header.contains("policy_ids") {
+        let reason = "has a policy_ids column, but all the entries of an import count for the same policies. Import \
+            the rows of each set of policies by themselves, and choose those policies; for every policy, delete the column";
+        return Err(Error::invalid("file", reason));
+    }
     let existing = batch.drop_repeats();
     let result = ImportResult {
         existing,
@@ -247,7 +256,10 @@ pub async fn import<S: Side>(
 
 pub(super) async fn warnings<S: Side>(db: &Db, batch: &Batch, now: Timestamp) -> Result<Vec<String>> {
     let mut conn = db.read().await?;
-    let (other, fed) = (in_force::<S::Other>(&mut conn, now).await?, feeds_against::<S>(&mut conn, now).await?);
+    let (other, fed) = (
+        in_force::<S::Other>(&mut conn, &batch.policies, now).await?,
+        feeds_against::<S>(&mut conn, &batch.policies, now).await?,
+    );
     drop(conn);
     let other: IpSet = spawn_blocking(|| other.into_iter().chain(fed).collect()).await?;
     let warn = |set: &IpSet, what: &str| {
@@ -276,6 +288,7 @@ async fn drop_existing<S: Side>(
     result: &mut ImportResult,
     now: Timestamp,
 ) -> Result<Overtaken> {
+    batch.policies.require_known(conn).await?;
     let table = S::TABLE;
     let has_expired = |expiry: Option<Timestamp>| expiry.is_some_and(|expiry| expiry <= now);
     let (mut kept, mut revived, mut overtaken) = (0, 0, Overtaken::default());
@@ -283,7 +296,7 @@ async fn drop_existing<S: Side>(
         let chunk = batch.entries[start..batch.entries.len().min(start + LONGEST_RUN)].to_vec();
         let keys = Sql::list(chunk.iter().map(|(network, _)| network));
         let rows = conn
-            .all(sql!([table] "SELECT network_key, expires_at FROM {table} WHERE network_key IN").then(keys))
+            .all(sql!([table] "SELECT network_key, expires_at FROM {table} WHERE policy_ids = ? AND network_key IN", batch.policies).then(keys))
             .await?;
         let stored: HashMap<Network, Option<Timestamp>> =
             rows.into_iter().map(|(NetworkKey(key), it)| (key, it)).collect();
@@ -323,8 +336,10 @@ pub(super) async fn store<S: Side>(
     let (table, now, user_id) = (S::TABLE, change.now, change.actor.user_id());
     let overtaken = drop_existing::<S>(&mut change.conn, &mut batch, &mut result, now).await?;
     let ImportResult { added, existing, extended, skipped, .. } = result;
-    let summary =
-        json!({ "added": added, "existing": existing, "extended": extended, "skipped": skipped, "reason": reason });
+    let summary = json!({
+        "added": added, "existing": existing, "extended": extended, "skipped": skipped, "reason": reason,
+        "policy_ids": batch.policies.get(),
+    });
     let target = Target { kind: S::TARGET, ..Target::default() };
     change.announce([Changed::Entries { side: S::KIND }]);
     let audit_id = change.audit(target, "imported", None, Some(&summary)).await?;
@@ -339,18 +354,19 @@ pub(super) async fn store<S: Side>(
         overtaken.extended.iter().map(|(expires_at, networks)| (sql!("expires_at = ?", expires_at), networks));
     for (assignments, networks) in Vec::from_iter(revived.chain(extended)) {
         for keys in networks.chunks(ROWS_PER_STATEMENT) {
-            undo::remember::<S>(&mut change.conn, audit_id, keys).await?;
+            let which = sql!("WHERE policy_ids = ? AND network_key IN", batch.policies).then(Sql::list(keys));
+            undo::remember::<S>(&mut change.conn, audit_id, which.clone()).await?;
             let update = sql!([table] "UPDATE {table} SET changed_by = ?,", audit_id).then(assignments.clone());
-            change.conn.execute(update.then(sql!("WHERE network_key IN")).then(Sql::list(keys))).await?;
+            change.conn.execute(update.then(which)).await?;
         }
     }
 
     let columns = Fragment::columns(&NETWORK_COLUMNS);
-    let into = fragment!([table, columns] "{table} ({columns}, reason, expires_at, created_at, created_by_user_id, import_audit_id)");
+    let into = fragment!([table, columns] "{table} ({columns}, reason, expires_at, created_at, created_by_user_id, import_audit_id, policy_ids)");
     let rows = std::mem::take(&mut batch.entries).into_iter().map(|(network, note)| {
         let [kind, ip, first, prefix, key, text] = network_values(network);
         let Note { reason, expires_at } = batch.note(note);
-        values![kind, ip, first, prefix, key, text, reason, expires_at, now, user_id, audit_id]
+        values![kind, ip, first, prefix, key, text, reason, expires_at, now, user_id, audit_id, batch.policies]
     });
     change.conn.insert_rows(into, rows, None).await?;
     change.commit_with(Json(result)).await

@@ -27,6 +27,9 @@ pub struct EntryInput {
     kind: Option<EntryKind>,
     pub reason: Line,
     pub expires_at: Option<Timestamp>,
+    /// The policies that it counts for. Every policy, unless given.
+    #[schema(min_items = 1, max_items = 500)]
+    pub policy_ids: Option<Vec<i64>>,
     /// Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
     #[serde(default)]
     force: bool,

@@ -1,5 +1,6 @@
 //! Manual blocks and the allowlist, which differ only in what they do to a list.
 
+mod for_lists;
 mod import;
 mod input;
 mod presets;
@@ -9,12 +10,14 @@ mod undo;
 use std::marker::PhantomData;
 
 use axum::extract::State;
+pub use for_lists::{add_exceptions, for_all_after, in_force, lifetimes, read_again};
 pub use import::import_blocks;
 pub use input::EntryInput;
 use irdb_core::wire::{FeedKind, ListEntry};
+use itertools::Itertools;
 use serde_json::json;
-use store::{Entry, EntryFilter, Matching};
-pub use store::{covering, end_of, ends_after, imported, in_force, lifetimes, save};
+pub use store::{Entry, covering, forget_policy, imported, save, unexpired};
+use store::{EntryFilter, Matching};
 pub use undo::prune;
 
 use super::Parts;
@@ -100,7 +103,8 @@ async fn show<S: Side>(State(db): State<Db>, Id(id): Id) -> Result<Tagged<Json<L
 
 async fn create<S: Side>(editor: Editor, Json(input): Json<EntryInput>) -> Result<Tagged<Created<ListEntry>>> {
     let mut change = editor.begin().await?;
-    let saved = store::save::<S>(&mut change, None, &input).await?;
+    let mut saved = store::save::<S>(&mut change, None, &input).await?;
+    saved.entry.warnings = store::warnings::<S>(&mut change, &saved.entry).await?;
     change.commit_with(Tagged { etag: saved.etag()?, reply: Created(saved.entry) }).await
 }
 
@@ -108,11 +112,13 @@ async fn update<S: Side>(editor: Editor, Id(id): Id, patch: Patch<EntryInput>) -
     let mut change = editor.begin().await?;
     let before: Entry<S> = change.find_to_edit(id).await?;
     let input = if patch.names("ip") || patch.names("cidr") {
-        patch.over(&json!({ "reason": before.entry.reason, "expires_at": before.entry.expires_at }))?
+        let ListEntry { reason, expires_at, policy_ids, .. } = &before.entry;
+        patch.over(&json!({ "reason": reason, "expires_at": expires_at, "policy_ids": policy_ids }))?
     } else {
         patch.over(&before)?
     };
-    let saved = store::save(&mut change, Some(&before), &input).await?;
+    let mut saved = store::save(&mut change, Some(&before), &input).await?;
+    saved.entry.warnings = store::warnings::<S>(&mut change, &saved.entry).await?;
     change.commit_with(Tagged { etag: saved.etag()?, reply: Json(saved.entry) }).await
 }
 
@@ -123,7 +129,17 @@ async fn delete<S: Side>(editor: Editor, Id(id): Id) -> Result<NoContent> {
     change.commit_with(NoContent).await
 }
 
+/// The file has a fourth column only if it needs one. An import refuses that column, and so cannot widen an entry.
 async fn export<S: Side>(State(db): State<Db>, Query(filter): Query<EntryFilter>) -> Result<Csv> {
-    let cells = |entry: ListEntry| [entry.ip_or_cidr.to_string(), entry.reason, Csv::cell(entry.expires_at)];
-    Csv::stream(db, S::PATH, Matching::<S>(filter, PhantomData), ["ip_or_cidr", "reason", "expires_at"], cells).await
+    let table = S::TABLE;
+    let exceptions = sql!([table] "{table} WHERE policy_ids <> '' AND").then(filter.condition());
+    let entries = Matching::<S>(filter, PhantomData);
+    if !db.read().await?.exists(exceptions).await? {
+        let cells = |entry: ListEntry| [entry.ip_or_cidr.to_string(), entry.reason, Csv::cell(entry.expires_at)];
+        return Csv::stream(db, S::PATH, entries, ["ip_or_cidr", "reason", "expires_at"], cells).await;
+    }
+    let cells = |it: ListEntry| {
+        [it.ip_or_cidr.to_string(), it.reason, Csv::cell(it.expires_at), it.policy_ids.iter().flatten().join(" ")]
+    };
+    Csv::stream(db, S::PATH, entries, ["ip_or_cidr", "reason", "expires_at", "policy_ids"], cells).await
 }

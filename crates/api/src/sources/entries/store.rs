@@ -4,25 +4,22 @@ use irdb_core::{
     Ip, Network, Timestamp,
     address::UNROUTABLE,
     value::Line,
-    wire::{EntryKind, ListEntry},
-};
-use irdb_lists::{
-    backtest::Lifetime,
-    table::{Sorter, Table},
+    wire::{EntryKind, ListEntry, Policy},
 };
 use serde::{Deserialize, Serialize};
+use serde_json::json;
 use utoipa::ToSchema;
 
 use super::{EntryInput, Side, undo};
 use crate::{
-    access::Change,
+    access::{Change, Target},
     platform::{
-        db::{Conn, Fields, NetworkKey, SCAN_ROWS, Sequence, Sql, Value},
+        db::{Conn, Fields, SCAN_ROWS, Sequence, Sql, Value},
         error::{Error, Result},
         events::Changed,
         records::{self, Record},
     },
-    sources::feeds,
+    sources::{feeds, policy_ids::PolicyIds},
 };
 
 const MAX_WARNINGS: u32 = 10;
@@ -42,8 +39,9 @@ impl<S: Side> Record for Entry<S> {
     const TARGET: &str = S::TARGET;
     const TABLE: &str = S::TABLE;
     const COLUMNS: &str = "id, kind, ip_bin AS ip, CASE WHEN kind = 'subnet' THEN network_text END AS cidr,
-        network_text AS ip_or_cidr, reason, expires_at, created_at, created_by_user_id, import_audit_id";
-    const EDITABLE: &[&str] = &["ip_or_cidr", "reason", "expires_at"];
+        network_text AS ip_or_cidr, reason, expires_at, NULLIF(policy_ids, '') AS policy_ids, created_at,
+        created_by_user_id, import_audit_id";
+    const EDITABLE: &[&str] = &["ip_or_cidr", "reason", "expires_at", "policy_ids"];
 
     fn id(&self) -> i64 {
         self.entry.id
@@ -64,7 +62,7 @@ pub fn network_values(network: Network) -> [Value; 6] {
     values![kind, ip, subnet.map(Network::first), subnet.map(Network::prefix), network, network.to_string()]
 }
 
-fn unexpired(now: Timestamp) -> Sql {
+pub fn unexpired(now: Timestamp) -> Sql {
     sql!("AND (expires_at IS NULL OR expires_at > ?)", now)
 }
 
@@ -88,56 +86,100 @@ pub struct EntryFilter {
     kind: Option<EntryKind>,
     /// An address or CIDR that entries overlap, the start of their address, or part of their reason.
     q: Option<Line>,
+    /// Only the entries that name this policy.
+    policy_id: Option<i64>,
 }
+
+const NAMES_POLICY: &str = "INSTR(REPLACE(REPLACE(policy_ids, '[', ','), ']', ','), ?) > 0";
 
 impl EntryFilter {
     pub fn condition(&self) -> Sql {
-        let kind = sql!("1 = 1").and("kind = ?", self.kind);
+        let kind =
+            sql!("1 = 1").and("kind = ?", self.kind).and(NAMES_POLICY, self.policy_id.map(|id| format!(",{id},")));
         let Some(text) = &self.q else { return kind };
         let by_text = sql!("INSTR(network_text, LOWER(?)) = 1 OR INSTR(LOWER(reason), LOWER(?)) > 0", text, text);
         kind.then(sql!("AND")).then(Sql::any(text.parse().ok().map(overlapping).into_iter().chain([by_text])))
     }
 }
 
-/// Creates an entry or changes `before`, and returns it with its warnings.
+/// Creates an entry, or changes `before`.
 pub async fn save<S: Side>(change: &mut Change, before: Option<&Entry<S>>, input: &EntryInput) -> Result<Entry<S>> {
     let network = input.network(before.map(|before| &before.entry), change.actor.role, change.now)?;
-    let moves = before.is_none_or(|before| before.entry.ip_or_cidr != network);
-    let mut fields = fields! { reason: input.reason, expires_at: input.expires_at };
-    if moves {
-        make_room::<S>(change, network).await?;
+    let policies = PolicyIds::of(&input.policy_ids);
+    policies.require_known(&mut change.conn).await?;
+    let mut fields = fields! { reason: input.reason, expires_at: input.expires_at, policy_ids: policies };
+    if before.is_none_or(|it| (it.entry.ip_or_cidr, &it.entry.policy_ids) != (network, policies.get())) {
+        make_room::<S>(change, network, &policies).await?;
         let place = Fields(NETWORK_COLUMNS.into_iter().zip(network_values(network)).collect());
         fields = fields.with(place).with(fields! { import_audit_id: None::<i64> });
     }
-    let mut saved: Entry<S> = match before {
-        Some(before) => change.update("updated", before, fields.with(fields! { changed_by: undo::BY_HAND })).await?,
-        None => change.create(fields.with(change.authorship())).await?,
-    };
-    saved.entry.warnings = overlap_warnings::<S>(change, network).await?;
-    if S::BLOCKS && UNROUTABLE.overlaps(network) {
-        let kinds = "loopback, link-local, unspecified, multicast or broadcast";
-        saved.entry.warnings.push(format!("{network} overlaps {kinds} space, which no list holds"));
+    match before {
+        Some(before) => change.update("updated", before, fields.with(fields! { changed_by: undo::BY_HAND })).await,
+        None => change.create(fields.with(change.authorship())).await,
     }
-    Ok(saved)
 }
 
-/// An expired entry for the same network gives way.
-async fn make_room<S: Side>(change: &mut Change, network: Network) -> Result<()> {
-    match records::matching::<Entry<S>>(&mut change.conn, sql!("network_key = ?", network)).await?.pop() {
+/// An expired entry for the same network and the same policies gives way.
+async fn make_room<S: Side>(change: &mut Change, network: Network, policies: &PolicyIds) -> Result<()> {
+    let same = sql!("network_key = ? AND policy_ids = ?", network, policies);
+    match records::matching::<Entry<S>>(&mut change.conn, same).await?.pop() {
         Some(same) if same.entry.expires_at.is_some_and(|expiry| expiry <= change.now) => change.delete(&same).await,
         Some(_) => Err(Error::conflict(if network.is_single() { "ip" } else { "cidr" }, "is already on this list")),
         None => Ok(()),
     }
 }
 
-async fn overlap_warnings<S: Side>(change: &mut Change, network: Network) -> Result<Vec<String>> {
+/// Takes a policy out of the entries that name it, and removes those that named no other.
+pub async fn forget_policy<S: Side>(change: &mut Change, policy: &Policy) -> Result<()> {
+    let (table, conn, mut removed, mut narrowed) = (S::TABLE, &mut change.conn, 0, 0);
+    let named = sql!([table, NAMES_POLICY] "SELECT DISTINCT policy_ids FROM {table} WHERE {NAMES_POLICY}", format!(",{},", policy.id));
+    for ids in conn.all(named).await? {
+        let (old, new) = (PolicyIds::of(&ids), PolicyIds::of(&ids).without(policy.id));
+        if new.is_empty() {
+            removed += conn.execute(sql!([table] "DELETE FROM {table} WHERE policy_ids = ?", old)).await?;
+            continue;
+        }
+        // Of two entries that would be for the same network and the same policies, the one that ends later stays.
+        let ending_first = sql!(
+            [table] "SELECT CASE WHEN b.expires_at IS NULL OR b.expires_at >= a.expires_at THEN a.id ELSE b.id END AS id
+            FROM {table} a JOIN {table} b ON b.network_key = a.network_key AND b.policy_ids = ? WHERE a.policy_ids = ?",
+            new,
+            old
+        );
+        for id in conn.all::<i64>(ending_first).await? {
+            removed += conn.execute(sql!([table] "DELETE FROM {table} WHERE id = ?", id)).await?;
+        }
+        narrowed +=
+            conn.execute(sql!([table] "UPDATE {table} SET policy_ids = ? WHERE policy_ids = ?", new, old)).await?;
+    }
+    if removed + narrowed > 0 {
+        let summary = json!({ "policy": policy.name, "removed": removed, "narrowed": narrowed });
+        change.audit(Target { kind: S::TARGET, ..Target::default() }, "narrowed", None, Some(&summary)).await?;
+        change.announce([Changed::Entries { side: S::KIND }]);
+    }
+    Ok(())
+}
+
+/// What someone who has just saved the entry should know.
+pub async fn warnings<S: Side>(change: &mut Change, entry: &ListEntry) -> Result<Vec<String>> {
+    let network = entry.ip_or_cidr;
+    let mut warnings = overlap_warnings::<S>(change, network, &PolicyIds::of(&entry.policy_ids)).await?;
+    if S::BLOCKS && UNROUTABLE.overlaps(network) {
+        let kinds = "loopback, link-local, unspecified, multicast or broadcast";
+        warnings.push(format!("{network} overlaps {kinds} space, which no list holds"));
+    }
+    Ok(warnings)
+}
+
+async fn overlap_warnings<S: Side>(change: &mut Change, network: Network, policies: &PolicyIds) -> Result<Vec<String>> {
     let (table, noun) = (S::Other::TABLE, S::Other::NOUN);
-    let select =
-        sql!([table] "SELECT network_text FROM {table} WHERE").then(overlapping(network)).then(unexpired(change.now));
-    let others: Vec<Network> = change.conn.all(select.then(sql!("LIMIT ?", MAX_WARNINGS))).await?;
-    let fed = feeds_against::<S>(&mut change.conn, change.now).await?;
+    let select = sql!([table] "SELECT network_text, NULLIF(policy_ids, '') FROM {table} WHERE");
+    let select = select.then(overlapping(network)).then(unexpired(change.now)).then(sql!("LIMIT ?", SCAN_ROWS));
+    let others = change.conn.all(select).await?;
+    let others = others.into_iter().filter(|(_, ids)| policies.meets(ids)).map(|(other, _): (Network, _)| other);
+    let fed = feeds_against::<S>(&mut change.conn, policies, change.now).await?;
     let fed = fed.into_iter().filter(|other| other.contains(network) || network.contains(*other));
-    let others = others.into_iter().map(|other| (noun, other)).chain(fed.map(|other| ("allow feed entry", other)));
+    let others = others.map(|other| (noun, other)).chain(fed.map(|other| ("allow feed entry", other)));
     let warn = |(noun, other): (&str, Network)| {
         let warning = format!("{network} overlaps the {noun} {other}; the allowlist wins");
         tracing::warn!("{warning}");
@@ -147,48 +189,8 @@ async fn overlap_warnings<S: Side>(change: &mut Change, network: Network) -> Res
 }
 
 /// The entries of the feeds that win over this side.
-pub async fn feeds_against<S: Side>(conn: &mut Conn, now: Timestamp) -> Result<Vec<Network>> {
-    if S::BLOCKS { feeds::allowed(conn, now).await } else { Ok(Vec::new()) }
-}
-
-/// The network of every unexpired entry.
-pub async fn in_force<S: Side>(conn: &mut Conn, now: Timestamp) -> Result<Vec<Network>> {
-    let table = S::TABLE;
-    let mut networks = Vec::new();
-    let select = sql!([table] "SELECT network_key FROM {table} WHERE 1 = 1").then(unexpired(now));
-    conn.each(select, |NetworkKey(network)| networks.push(network)).await?;
-    Ok(networks)
-}
-
-/// The next few thousand entries after `place`, in the order of their keys, each with its end. Expired ones too.
-pub async fn ends_after<S: Side>(conn: &mut Conn, place: Option<Network>) -> Result<Vec<(Network, Timestamp)>> {
-    let table = S::TABLE;
-    let select = sql!([table] "SELECT network_key, expires_at FROM {table} WHERE 1 = 1")
-        .and("network_key > ?", place)
-        .then(sql!("ORDER BY network_key LIMIT ?", SCAN_ROWS));
-    let entry = |(NetworkKey(network), end): (_, Option<Timestamp>)| (network, end.unwrap_or(Timestamp::MAX));
-    Ok(conn.all(select).await?.into_iter().map(entry).collect())
-}
-
-/// The entries that lasted until after `since` and are still as they were made. Also counts those that have been changed.
-pub async fn lifetimes<S: Side>(conn: &mut Conn, since: Timestamp) -> Result<(Table<Lifetime>, u64)> {
-    let (table, mut sorter, mut changed) = (S::TABLE, Sorter::default(), 0);
-    let select = sql!([table] "SELECT network_key, created_at, expires_at, changed_by FROM {table}");
-    let take = |(NetworkKey(network), start, end, changed_by): (_, _, Option<Timestamp>, Option<i64>)| match changed_by
-    {
-        _ if end.is_some_and(|end| end <= since) => {}
-        Some(_) => changed += 1,
-        None => sorter.push(network, Lifetime(start, end.unwrap_or(Timestamp::MAX))),
-    };
-    conn.each(select, take).await?;
-    Ok((sorter.into_rows().collect(), changed))
-}
-
-/// The end of the entry for just this network, if there is one.
-pub async fn end_of<S: Side>(conn: &mut Conn, network: Network) -> Result<Option<Timestamp>> {
-    let table = S::TABLE;
-    let select = sql!([table] "SELECT expires_at FROM {table} WHERE network_key = ?", network);
-    Ok(conn.optional::<Option<Timestamp>>(select).await?.map(|expiry| expiry.unwrap_or(Timestamp::MAX)))
+pub async fn feeds_against<S: Side>(conn: &mut Conn, policies: &PolicyIds, now: Timestamp) -> Result<Vec<Network>> {
+    if S::BLOCKS { feeds::allowed(conn, policies, now).await } else { Ok(Vec::new()) }
 }
 
 /// The unexpired entries that hold the address.
@@ -211,13 +213,27 @@ async fn matching<S: Side>(conn: &mut Conn, condition: Sql) -> Result<Vec<ListEn
 pub struct Matching<S>(pub EntryFilter, pub PhantomData<S>);
 
 impl<S: Side> Sequence for Matching<S> {
-    type Place = Network;
+    type Place = (Network, i64);
     type Item = ListEntry;
 
-    async fn after(&self, conn: &mut Conn, place: Option<Network>, limit: u64) -> Result<Vec<(Network, ListEntry)>> {
-        let select =
-            records::select::<Entry<S>>().then(sql!("WHERE")).then(self.0.condition()).and("network_key > ?", place);
-        let entries: Vec<ListEntry> = conn.all(select.then(sql!("ORDER BY network_key LIMIT ?", limit))).await?;
-        Ok(entries.into_iter().map(|entry| (entry.ip_or_cidr, entry)).collect())
+    async fn after(
+        &self,
+        conn: &mut Conn,
+        place: Option<Self::Place>,
+        limit: u64,
+    ) -> Result<Vec<(Self::Place, ListEntry)>> {
+        let mut select = records::select::<Entry<S>>().then(sql!("WHERE")).then(self.0.condition());
+        if let Some((network, id)) = place {
+            let table = S::TABLE;
+            select = select.then(sql!(
+                [table] "AND network_key >= ? AND (network_key > ? OR policy_ids > (SELECT policy_ids FROM {table} WHERE id = ?))",
+                network,
+                network,
+                id
+            ));
+        }
+        let entries: Vec<ListEntry> =
+            conn.all(select.then(sql!("ORDER BY network_key, t.policy_ids LIMIT ?", limit))).await?;
+        Ok(entries.into_iter().map(|entry| ((entry.ip_or_cidr, entry.id), entry)).collect())
     }
 }

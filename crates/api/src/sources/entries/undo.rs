@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use irdb_core::{Network, wire::ListEntry};
+use irdb_core::wire::ListEntry;
 use serde_json::json;
 
 use super::Side;
@@ -23,15 +23,15 @@ pub const BY_HAND: i64 = 0;
 /// All that an import can change of an entry that is there.
 const KEPT: [&str; 6] = ["reason", "expires_at", "created_at", "created_by_user_id", "import_audit_id", "changed_by"];
 
-/// Notes how these entries are, before the import changes them.
-pub async fn remember<S: Side>(conn: &mut Conn, import_id: i64, networks: &[Network]) -> Result<()> {
+/// Notes how the entries of a `WHERE` clause are, before the import changes them.
+pub async fn remember<S: Side>(conn: &mut Conn, import_id: i64, which: Sql) -> Result<()> {
     let (table, kept) = (S::TABLE, Fragment::columns(&KEPT));
     let copy = sql!(
         [table, kept] "INSERT INTO entries_before_import (import_id, network_key, {kept})
-        SELECT ?, network_key, {kept} FROM {table} WHERE network_key IN",
+        SELECT ?, network_key, {kept} FROM {table}",
         import_id
     );
-    conn.execute(copy.then(Sql::list(networks))).await.map(drop)
+    conn.execute(copy.then(which)).await.map(drop)
 }
 
 fn audited<S: Side>(verb: &str) -> Sql {

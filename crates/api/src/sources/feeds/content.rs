@@ -1,6 +1,6 @@
 //! A feed's entries: how a download becomes them, and how they are kept.
 
-use std::cmp::Reverse;
+use std::{cmp::Reverse, collections::HashSet};
 
 use data_encoding::HEXLOWER;
 use irdb_core::{
@@ -18,6 +18,7 @@ use crate::platform::{
     error::{Error, Result},
     records,
 };
+use crate::sources::PolicyIds;
 
 const NETWORKS_PER_CHUNK: usize = 1024;
 
@@ -35,6 +36,8 @@ pub struct Content {
     pub ended: u64,
     /// Whether the file is a list without any entry.
     pub is_empty_list: bool,
+    /// A partner's reply is whole or unreadable, so it is believed however little it has.
+    pub is_from_partner: bool,
     pub ipv4_count: u64,
     pub hash: Option<String>,
 }
@@ -81,6 +84,21 @@ impl Content {
         all.into_iter().for_each(|network| push_allowed_part(kind, network, &mut allowed));
         networks.extend(allowed);
         Self::of(networks, Vec::new())
+    }
+
+    /// Of a partner. Its entries never overlap, so what was cut out of one when it came is cut out when it leaves.
+    pub fn changed(stored: Vec<Network>, add: Vec<Network>, remove: Vec<Network>) -> Self {
+        let (mut networks, mut parts, mut skipped) = (Networks::default(), Vec::new(), 0);
+        remove.into_iter().for_each(|network| push_allowed_part(FeedKind::Block, network, &mut parts));
+        let removed: HashSet<Network> = parts.drain(..).collect();
+        networks.extend(stored.into_iter().filter(|network| !removed.contains(network)));
+        for network in add {
+            push_allowed_part(FeedKind::Block, network, &mut parts);
+            let is_too_wide = parts.iter().any(|part| part.is_very_wide());
+            skipped += u64::from(is_too_wide);
+            networks.extend(parts.drain(..).filter(|_| !is_too_wide));
+        }
+        Self { skipped, is_from_partner: true, ..Self::of(networks, Vec::new()) }
     }
 
     fn of(mut networks: Networks, mut expiring: Vec<Expiring>) -> Self {
@@ -155,16 +173,20 @@ impl StaleAfter {
 pub struct ActiveFeed {
     pub id: i64,
     pub kind: FeedKind,
+    pub policy_ids: Option<Vec<i64>>,
     /// Changes with its entries.
     pub content_hash: Option<String>,
     pub stale_at: Timestamp,
 }
 
 pub async fn active(conn: &mut Conn, stale_after: StaleAfter) -> Result<Vec<ActiveFeed>> {
-    let select = sql!("SELECT id, kind, content_hash, last_success_at FROM feeds WHERE is_active = 1 ORDER BY id");
-    let feed = |(id, kind, content_hash, success)| ActiveFeed {
+    let select = sql!(
+        "SELECT id, kind, NULLIF(policy_ids, ''), content_hash, last_success_at FROM feeds WHERE is_active = 1 ORDER BY id"
+    );
+    let feed = |(id, kind, policy_ids, content_hash, success)| ActiveFeed {
         id,
         kind,
+        policy_ids,
         content_hash,
         stale_at: stale_after.stale_at(kind, success),
     };
@@ -206,11 +228,14 @@ pub async fn unexpired(conn: &mut Conn, feed_id: i64, now: Timestamp) -> Result<
     Ok(networks)
 }
 
-/// The unexpired entries of all active allow feeds.
-pub async fn allowed(conn: &mut Conn, now: Timestamp) -> Result<Vec<Network>> {
+/// The unexpired entries of the active allow feeds that count for any of these policies.
+pub async fn allowed(conn: &mut Conn, policies: &PolicyIds, now: Timestamp) -> Result<Vec<Network>> {
+    let select = sql!("SELECT id, NULLIF(policy_ids, '') FROM feeds WHERE is_active = 1 AND kind = ?", FeedKind::Allow);
     let mut networks = Vec::new();
-    for feed_id in conn.all(sql!("SELECT id FROM feeds WHERE is_active = 1 AND kind = ?", FeedKind::Allow)).await? {
-        networks.extend(unexpired(conn, feed_id, now).await?);
+    for (feed_id, policy_ids) in conn.all(select).await? {
+        if policies.meets(&policy_ids) {
+            networks.extend(unexpired(conn, feed_id, now).await?);
+        }
     }
     Ok(networks)
 }
@@ -220,7 +245,7 @@ pub async fn covering(conn: &mut Conn, ip: Ip, stale_after: StaleAfter, now: Tim
     let mut in_force: Vec<Feed> = records::all(conn).await?;
     in_force.retain(|feed| feed.is_active && !stale_after.is_stale(feed, now));
     let mut matches = Vec::new();
-    for Feed { id: feed_id, name, kind, .. } in in_force {
+    for Feed { id: feed_id, name, kind, policy_ids, .. } in in_force {
         let select = sql!(
             "SELECT network_keys FROM feed_chunks WHERE feed_id = ? AND first_key <= ? ORDER BY first_key DESC LIMIT 1",
             feed_id,
@@ -236,7 +261,7 @@ pub async fn covering(conn: &mut Conn, ip: Ip, stale_after: StaleAfter, now: Tim
             .into_iter()
             .chain(expiring.into_iter().map(|key| key.0))
             .find(|network| network.contains(ip.into()));
-        matches.extend(entry.map(|ip_or_cidr| FeedMatch { feed_id, name, kind, ip_or_cidr }));
+        matches.extend(entry.map(|ip_or_cidr| FeedMatch { feed_id, name, kind, ip_or_cidr, policy_ids }));
     }
     Ok(matches)
 }

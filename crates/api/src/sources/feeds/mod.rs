@@ -2,14 +2,17 @@
 
 mod content;
 mod fetch;
+mod following;
 mod headers;
 mod networks;
+mod partner;
 mod refresh;
 mod schedule;
 mod store;
 
 use axum::extract::State;
 pub use content::{ActiveFeed, StaleAfter, active, allowed, covering, each_chunk, expiring, unexpired};
+pub use following::follow_partners;
 use irdb_core::{
     Timestamp,
     wire::{Feed, Removable},
@@ -17,8 +20,7 @@ use irdb_core::{
 pub use refresh::Refresher;
 pub use schedule::next_due;
 use serde::Deserialize;
-use store::FeedInput;
-pub use store::add_as_fetched;
+pub use store::{FeedInput, add_as_fetched, forget_policy, remove};
 use utoipa::ToSchema;
 
 use super::Parts;
@@ -96,8 +98,7 @@ async fn update(
 async fn delete(editor: Editor, Id(id): Id) -> Result<NoContent> {
     let mut change = editor.begin().await?;
     let feed: Feed = change.find_to_edit(id).await?;
-    store::require_unused(&mut change.conn, id, "feed").await?;
-    change.delete(&feed).await?;
+    remove(&mut change, &feed).await?;
     change.commit_with(NoContent).await
 }
 
@@ -113,7 +114,7 @@ async fn refresh(
     Id(id): Id,
     Query(query): Query<RefreshQuery>,
 ) -> Result<Json<Feed>> {
-    let download = refresher.download(id, query.force).await?;
+    let download = refresher.download(id, query.force, 0).await?;
     let feed = refresher.store(editor, download).await?;
     Ok(Json(shown(feed, refresher.stale_after, refresher.clock.now())))
 }

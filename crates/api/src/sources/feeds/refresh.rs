@@ -10,7 +10,7 @@ use super::{
     StaleAfter,
     content::{self, Content},
     fetch::{Failure, Fetcher, Request, Validators},
-    headers, schedule,
+    headers, partner, schedule,
     store::{self, Source},
 };
 use crate::{
@@ -52,6 +52,7 @@ type Attempt<T> = Result<Option<(T, Validators)>, Failure>;
 enum Origin {
     File(Attempt<Buffer>),
     Geoip(Area),
+    Partner(Result<partner::Changes, Failure>),
 }
 
 pub(super) struct Download {
@@ -59,6 +60,18 @@ pub(super) struct Download {
     source: Source,
     force: bool,
     origin: Origin,
+}
+
+impl Download {
+    /// Whether a partner has had nothing new.
+    pub fn is_unchanged(&self) -> bool {
+        matches!(&self.origin, Origin::Partner(Ok(changes)) if changes.is_empty())
+    }
+
+    /// Whether a partner has not answered as it should.
+    pub fn has_failed(&self) -> bool {
+        matches!(self.origin, Origin::Partner(Err(_)))
+    }
 }
 
 impl Refresher {
@@ -71,7 +84,7 @@ impl Refresher {
     async fn refresh(&self, ids: Vec<i64>, changes: &Changes, progress: &Progress) -> Result<()> {
         for id in ids.into_iter().take_while(|_| progress.may_go_on()) {
             // A feed that the deadline cuts off stays due, and is the first of the next run.
-            let Some(download) = progress.within(self.download(id, false)).await else { break };
+            let Some(download) = progress.within(self.download(id, false, 0)).await else { break };
             match async { self.store(changes.by_system(), download?).await }.await {
                 Ok(feed) => progress.add(feed.last_error.is_none().into()),
                 // Removed or changed meanwhile.
@@ -90,19 +103,26 @@ impl Refresher {
         self.refresh(renewed, changes, progress).await
     }
 
-    /// Holds no lock and no connection while the feed's server takes its time.
-    pub(super) async fn download(&self, feed_id: i64, force: bool) -> Result<Download> {
+    /// Holds no lock and no connection while the feed's server takes its time. A partner may take `wait` seconds.
+    pub(super) async fn download(&self, feed_id: i64, force: bool, wait: u32) -> Result<Download> {
         let source = store::source(&mut self.db.read().await?, feed_id).await?;
         if let Ok(area) = source.url.parse() {
             return Ok(Download { feed_id, source, force, origin: Origin::Geoip(area) });
         }
         let known = Validators { etag: source.http_etag.clone(), last_modified: source.http_last_modified.clone() };
-        let request = Request {
+        let mut request = Request {
             known: if force { Validators::default() } else { known },
             user_agent: self.contact.as_ref().map(|contact| format!("IRDB/{} ({contact})", env!("CARGO_PKG_VERSION"))),
             secret_headers: headers::to_send(&headers::parse(source.headers_json.as_deref())?)?,
         };
-        let file = Fetcher::new(self.allow_private_urls).get(&source.url, &request).await;
+        let fetcher = Fetcher::new(self.allow_private_urls);
+        if partner::is_partner(&source.url, source.kind) {
+            let url = partner::changes_url(&source.url, std::mem::take(&mut request.known).etag.as_deref(), wait);
+            let reply = fetcher.get(&url, &request).await;
+            let read = move || partner::Changes::read(reply?.as_ref().map_or(&[], |(body, _)| body));
+            return Ok(Download { feed_id, source, force, origin: Origin::Partner(spawn_blocking(read).await?) });
+        }
+        let file = fetcher.get(&source.url, &request).await;
         Ok(Download { feed_id, source, force, origin: Origin::File(file) })
     }
 
@@ -130,7 +150,7 @@ impl Refresher {
             let is_believed = is_first || (has_stayed_empty && before.kind == FeedKind::Block);
             return Ok((!is_believed).then(|| EMPTY_LIST.to_owned()));
         }
-        if (entries + content.ended) * 10 < entries_before && !is_first {
+        if (entries + content.ended) * 10 < entries_before && !is_first && !content.is_from_partner {
             return Ok(Some(format!("the feed shrank from {entries_before} entries to {entries}, under a tenth")));
         }
         // A country is as large as it is.
@@ -160,7 +180,9 @@ impl Refresher {
         force: bool,
     ) -> Result<Attempt<Content>> {
         let refusal = match &attempt {
-            Ok(Some((content, _))) if content.entry_count() + content.ended == 0 && !content.is_empty_list => {
+            Ok(Some((content, _)))
+                if content.entry_count() + content.ended == 0 && !content.is_empty_list && !content.is_from_partner =>
+            {
                 Some("the download has no entries but private or too wide ones".to_owned())
             }
             Ok(Some((content, _))) if !force => self
@@ -175,7 +197,14 @@ impl Refresher {
     pub(super) async fn store(&self, editor: Editor, download: Download) -> Result<Feed> {
         let Download { feed_id, source, force, origin } = download;
         let _alone = self.bulk.hold().await;
+        // A partner changes all day, and the lists' history has each change.
+        let is_routine = matches!(&origin, Origin::Partner(Ok(changes)) if !changes.reset);
         let attempt = match origin {
+            Origin::Partner(Err(failure)) => Err(failure),
+            Origin::Partner(Ok(changes)) => {
+                let stored = content::unexpired(&mut self.db.snapshot().await?, feed_id, self.clock.now()).await?;
+                Ok(Some(spawn_blocking(|| changes.applied_to(stored)).await?))
+            }
             Origin::File(file) => read(file, &source, self.clock.now()).await?,
             Origin::Geoip(area) => self.read_area(area, &source, force).await?,
         };
@@ -223,7 +252,7 @@ impl Refresher {
         change.conn.execute(fields.update(Feed::TABLE, feed_id)).await?;
         let after: Feed = change.find(feed_id).await?;
         // A scheduled fetch that changes no list would only bury the log.
-        if shapes_lists || change.actor.kind != ActorKind::System {
+        if (shapes_lists && !is_routine) || change.actor.kind != ActorKind::System {
             let target = Target { kind: Feed::TARGET, id: Some(feed_id), ..Target::default() };
             change.audit(target, "refreshed", Some(&before), Some(&after)).await?;
         }

@@ -18,9 +18,9 @@ use crate::{
         db::{Conn, Fields},
         error::{Error, Result},
         events::Changed,
-        records::{Record, yes},
+        records::{self, Record, yes},
     },
-    sources::geoip::Area,
+    sources::{geoip::Area, policy_ids::PolicyIds},
 };
 
 const MAX_URL_BYTES: usize = 2000;
@@ -29,8 +29,10 @@ impl Record for Feed {
     const TARGET: &str = "feed";
     const TABLE: &str = "feeds";
     const COLUMNS: &str = "id, name, url, kind, interval_seconds, address_column AS `column`, is_active, entry_count,
-        skipped_count, last_attempt_at, last_success_at, last_error, next_attempt_at, created_at";
-    const EDITABLE: &[&str] = &["name", "url", "headers", "kind", "interval_seconds", "column", "is_active"];
+        skipped_count, last_attempt_at, last_success_at, last_error, next_attempt_at, created_at,
+        NULLIF(policy_ids, '') AS policy_ids";
+    const EDITABLE: &[&str] =
+        &["name", "url", "headers", "kind", "policy_ids", "interval_seconds", "column", "is_active"];
 
     fn id(&self) -> i64 {
         self.id
@@ -43,6 +45,7 @@ impl Record for Feed {
     async fn complete(&mut self, conn: &mut Conn) -> Result<()> {
         let stored = stored_headers(conn, self.id).await?;
         self.headers = stored.into_keys().map(|name| (name, MASK.to_owned())).collect();
+        self.is_partner = super::partner::is_partner(&self.url, self.kind);
         self.url = mask_url(&self.url.parse().map_err(|_| Error::corrupt("feed URL"))?);
         Ok(())
     }
@@ -59,6 +62,9 @@ pub struct FeedInput {
     #[schema(value_type = Option<BTreeMap<String, String>>)]
     headers: Option<Headers>,
     kind: FeedKind,
+    /// The policies that an allow feed counts for. Every policy, unless given.
+    #[schema(max_items = 500)]
+    policy_ids: Option<Vec<i64>>,
     #[serde(default = "hourly")]
     #[schema(minimum = 60, maximum = 2592000, default = 3600)]
     interval_seconds: u32,
@@ -91,13 +97,22 @@ fn due_afresh(now: Timestamp) -> Fields {
 }
 
 impl FeedInput {
-    fn fields(&self) -> Result<Fields> {
+    async fn fields(&self, conn: &mut Conn) -> Result<Fields> {
+        let policies = PolicyIds::of(&self.policy_ids);
+        if self.kind == FeedKind::Block && self.policy_ids.is_some() {
+            return Err(Error::invalid("policy_ids", "is for allow feeds; a policy chooses its block feeds itself"));
+        }
+        // A feed whose last policy was removed is left inactive, with none.
+        if self.is_active || !policies.is_empty() {
+            policies.require_known(conn).await?;
+        }
         if !(60..=2_592_000).contains(&self.interval_seconds) {
             return Err(Error::invalid("interval_seconds", "must be between 60 and 2592000"));
         }
         Ok(fields! {
             name: self.name,
             kind: self.kind,
+            policy_ids: policies,
             interval_seconds: self.interval_seconds,
             address_column: self.column,
             is_active: self.is_active,
@@ -123,13 +138,13 @@ impl FeedInput {
     }
 
     pub async fn create(&self, change: &mut Change) -> Result<Feed> {
-        let fields = self.fields()?.with(self.url_field()?).with(due_afresh(change.now));
+        let fields = self.fields(&mut change.conn).await?.with(self.url_field()?).with(due_afresh(change.now));
         let headers = serde_json::to_string(&self.headers_over(&Headers::new())?)?;
         change.create(fields.with(fields! { headers_json: headers, created_at: change.now })).await
     }
 
-    pub(super) async fn update(&self, change: &mut Change, before: &Feed) -> Result<Feed> {
-        let mut fields = self.fields()?;
+    pub async fn update(&self, change: &mut Change, before: &Feed) -> Result<Feed> {
+        let mut fields = self.fields(&mut change.conn).await?;
         if self.url != before.url {
             // What the old server had asked for, and how it has been failing, says nothing of the new one.
             fields = fields.with(self.url_field()?).with(fields! { failures: 0_u32, not_before: None::<Timestamp> });
@@ -175,6 +190,23 @@ async fn stored_headers(conn: &mut Conn, id: i64) -> Result<Headers> {
 pub async fn renew_geoip_feeds(conn: &mut Conn, now: Timestamp) -> Result<Vec<i64>> {
     conn.execute(sql!("UPDATE feeds SET next_attempt_at = ? WHERE url LIKE 'geoip:%'", now)).await?;
     conn.all(sql!("SELECT id FROM feeds WHERE url LIKE 'geoip:%' AND is_active = 1")).await
+}
+
+/// Takes a policy out of the allow feeds that name it. A feed that named no other becomes inactive.
+pub async fn forget_policy(change: &mut Change, policy_id: i64) -> Result<()> {
+    for feed in records::all::<Feed>(&mut change.conn).await? {
+        let rest = PolicyIds::of(&feed.policy_ids).without(policy_id);
+        if *rest.get() != feed.policy_ids {
+            let fields = fields! { policy_ids: rest, is_active: feed.is_active && !rest.is_empty() };
+            change.update("updated", &feed, fields).await?;
+        }
+    }
+    Ok(())
+}
+
+pub async fn remove(change: &mut Change, feed: &Feed) -> Result<()> {
+    require_unused(&mut change.conn, feed.id, "feed").await?;
+    change.delete(feed).await
 }
 
 pub(super) async fn require_unused(conn: &mut Conn, id: i64, field: &str) -> Result<()> {

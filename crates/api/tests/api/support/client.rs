@@ -30,6 +30,10 @@ impl Client {
         Self { router, prefix: String::new(), headers: HeaderMap::new(), peer: ([127, 0, 0, 1], 4000).into() }
     }
 
+    pub fn router(&self) -> axum::Router {
+        self.router.clone()
+    }
+
     pub fn under(&self, prefix: &str) -> Self {
         Self { prefix: prefix.to_owned(), ..self.clone() }
     }

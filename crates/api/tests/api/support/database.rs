@@ -1,4 +1,4 @@
-use std::{path::PathBuf, sync::Arc};
+use std::{path::PathBuf, process::Command, sync::Arc};
 
 use sqlx::{AssertSqlSafe, Connection, MySqlConnection, Row, SqliteConnection};
 use tempfile::TempDir;
@@ -84,6 +84,21 @@ impl Database {
         let lock =
             if self.mysql.is_some() { format!("LOCK TABLES {table} READ") } else { "BEGIN IMMEDIATE".to_owned() };
         on_either!(self, lock, _row => (), before closing meanwhile.await)
+    }
+
+    /// SQLite's files as they are on the disk, or a dump of MySQL. Another process reads them, which spares SQLite's locks.
+    pub fn all_bytes(&self) -> Vec<u8> {
+        let mut command = Command::new(if self.mysql.is_some() { "mysqldump" } else { "cat" });
+        match &self.mysql {
+            Some(url) => command
+                .args(["--no-defaults", "--single-transaction", "-h", url.host_str().unwrap(), "-u", url.username()])
+                .args(["-P", &url.port().unwrap_or(3306).to_string(), &url.path()[1..]])
+                .env("MYSQL_PWD", url.password().unwrap_or_default()),
+            None => command.args(["irdb.sqlite", "irdb.sqlite-wal"].map(|name| self.path(name))),
+        };
+        let output = command.output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        output.stdout
     }
 
     /// Of a statement with one column.

@@ -11,7 +11,10 @@ use super::{
     lists::{ALLOWLIST, BLOCKS, List},
     prelude::*,
 };
-use crate::view::chart::{self, Chart, Palette};
+use crate::view::{
+    chart::{self, Chart, Palette},
+    in_words,
+};
 
 /// Of reports and of history. Each has a page of its own for the rest.
 const ROWS_SHOWN: usize = 8;
@@ -24,6 +27,8 @@ pub fn routes() -> Router<Shared> {
         .route("/{ip}/block", post(async |v: Visit, Path(ip): Path<String>| add(v, parse(&ip)?, &BLOCKS).await))
         .route("/{ip}/allow", post(async |v: Visit, Path(ip): Path<String>| add(v, parse(&ip)?, &ALLOWLIST).await))
         .route("/{ip}/forgive", post(forgive))
+        .route("/{ip}/export", get(export))
+        .route("/{ip}/erase", post(erase))
 }
 
 fn parse(text: &str) -> ApiResult<Ip> {
@@ -51,7 +56,16 @@ impl AddressPage<'_> {
     }
 
     fn has_own_block(&self) -> bool {
-        self.detail.manual_blocks.iter().any(|entry| entry.ip_or_cidr.is_single())
+        self.detail.manual_blocks.iter().any(|entry| entry.ip_or_cidr.is_single() && entry.policy_ids.is_none())
+    }
+
+    /// Such as `, only for acme`, and nothing for every policy.
+    fn only_for(&self, policy_ids: &Option<Vec<i64>>) -> String {
+        let policies = self.detail.policies.iter().filter(|it| counts_for(policy_ids, it.policy_id));
+        policy_ids
+            .as_ref()
+            .map(|_| format!(", only for {}", in_words(policies.map(|it| &it.policy))))
+            .unwrap_or_default()
     }
 
     fn can_be_forgiven(&self) -> bool {
@@ -101,7 +115,7 @@ async fn page(v: &Visit, ip: Ip, mut form: Form) -> Reply {
 }
 
 async fn add(v: Visit, ip: Ip, list: &List) -> Reply {
-    let body = json!({"ip": ip, "reason": list.reason(&v), "expires_at": v.form.expiry()?});
+    let body = json!({"ip": ip, "reason": list.reason(&v), "expires_at": v.form.expiry()?, "policy_ids": exceptions::chosen(&v.form)});
     match v.api.post(list.api, &body).await {
         Ok(entry) => list.added(&v, &entry, &format!("/app/ips/{ip}")),
         Err(error) => page(&v, ip, v.form.refused(error)?).await,
@@ -120,6 +134,23 @@ async fn forgive(v: Visit, Path(ip): Path<String>) -> Reply {
         }
         Err(error) => page(&v, ip, v.form.refused(error)?).await,
     }
+}
+
+async fn export(v: Visit, Path(ip): Path<String>) -> Reply {
+    v.download(&format!("/ips/{}/export", parse(&ip)?), "address.json").await
+}
+
+async fn erase(v: Visit, Path(ip): Path<String>) -> Reply {
+    // The answer may come after this request has ended, too late to be its status.
+    v.require(Role::Admin)?;
+    let (api, ip) = (v.api.clone(), parse(&ip)?);
+    let work = async move {
+        let Erasure { reports, left, .. } = api.delete_for_reply(&format!("/ips/{ip}")).await?;
+        let reasons = Vec::from_iter(left.iter().map(|it| it.reason.as_str())).join(" ");
+        let (tone, rest) = if left.is_empty() { (Tone::Good, "Nothing is left.") } else { (Tone::Warn, &*reasons) };
+        Ok((tone, format!("Erased the address, with {}. {rest}", reports.of("report", "reports"))))
+    };
+    v.start("Erasing an address".to_owned(), work, "/app/ips").await
 }
 
 #[derive(Template)]

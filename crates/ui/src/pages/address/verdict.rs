@@ -3,7 +3,7 @@
 use irdb_core::{
     Timestamp,
     score::meets,
-    wire::{CategoryScore, FeedKind, FeedMatch, IpDetail, ListingReason, PolicyVerdict},
+    wire::{CategoryScore, FeedKind, FeedMatch, IpDetail, ListingReason, PolicyVerdict, counts_for},
 };
 
 use crate::view::{Count, Decimal, Label, Tone, in_words};
@@ -62,15 +62,16 @@ impl Verdict {
                 until: last_of(listing.iter().map(|policy| policy.listed_until)),
             };
         }
-        let allow_feeds = detail.feeds.iter().filter(|feed| feed.kind == FeedKind::Allow).map(|_| None);
-        let ends: Vec<_> = detail.allowlist.iter().map(|entry| entry.expires_at).chain(allow_feeds).collect();
+        let allow_feeds = detail.feeds.iter().filter(|feed| feed.kind == FeedKind::Allow && feed.policy_ids.is_none());
+        let for_all = detail.allowlist.iter().filter(|entry| entry.policy_ids.is_none());
+        let ends: Vec<_> = for_all.map(|entry| entry.expires_at).chain(allow_feeds.map(|_| None)).collect();
         if !ends.is_empty() {
             let scope = "whatever is reported".to_owned();
             return Self { standing: Standing::Allowed, scope, scores: Vec::new(), until: last_of(ends.into_iter()) };
         }
         let is_judged = |category: &String| detail.policies.iter().any(|it| it.thresholds.contains_key(category));
         let score = match detail.scores.first() {
-            _ if let Some(protection) = detail.policies.iter().find_map(|policy| policy.reason) => {
+            _ if let Some(protection) = detail.policies.iter().find_map(protection) => {
                 format!("{}.", protection.label())
             }
             _ if let Some(want) = detail.policies.iter().find_map(want_of_reporters) => {
@@ -78,6 +79,9 @@ impl Verdict {
             }
             _ if let Some(days) = detail.policies.iter().find_map(|policy| outlasted_days(detail, policy)) => {
                 format!("A score meets a threshold, but its last report is over {} old.", days.of("day", "days"))
+            }
+            Some(top) if detail.policies.iter().any(|policy| !policy.categories.is_empty()) => {
+                format!("Its highest score is {}, in {}.", top.score.score(), top.category)
             }
             Some(top) if !is_judged(&top.category) => {
                 format!("Its highest score is {}, in {}, which no policy counts.", top.score.score(), top.category)
@@ -121,6 +125,11 @@ impl Verdict {
             Standing::Clear => ("Not blocked", Tone::Plain, "allow"),
         }
     }
+}
+
+/// What keeps a score from listing an address that is not listed, other than the policy's own exception.
+fn protection(policy: &PolicyVerdict) -> Option<ListingReason> {
+    policy.reason.filter(|reason| *reason != ListingReason::Allowlisted)
 }
 
 /// The latest of some ends, of which `None` never comes.
@@ -174,7 +183,9 @@ pub fn why(detail: &IpDetail, policy: &PolicyVerdict) -> String {
         None if let Some(days) = outlasted_days(detail, policy) => {
             format!("Not reported for {}", days.of("day", "days"))
         }
-        None if !detail.manual_blocks.is_empty() => "Leaves out manual blocks".to_owned(),
+        None if detail.manual_blocks.iter().any(|it| counts_for(&it.policy_ids, policy.policy_id)) => {
+            "Leaves out manual blocks".to_owned()
+        }
         None => compared("<").unwrap_or_else(|| "No score that counts here".to_owned()),
     }
 }

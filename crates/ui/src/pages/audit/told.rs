@@ -104,6 +104,12 @@ fn deed(entry: &AuditEntry, verb: &str) -> (String, bool) {
             whole(format!("retracted {reports} of {}", count("addresses").of("address", "addresses")))
         }
         ("retraction", "restored") => whole(format!("restored {reports}")),
+        (_, "narrowed") => whole(format!("took a removed policy out of {list}")),
+        ("address", "erased") => whole(format!("erased an address, with {reports}")),
+        ("address", "exported") => leading("exported all that is held on".into()),
+        ("configuration", "applied") => {
+            whole(format!("applied a configuration, with {}", count("changes").of("change", "changes")))
+        }
         (_, "held_released") => leading(format!("released {reports} held from the reporter")),
         (_, "held_discarded") => leading(format!("discarded {reports} held from the reporter")),
         (_, "signed_in") => whole("signed in".into()),

@@ -59,6 +59,7 @@ struct EditPage<'a> {
     removable: Option<Removable>,
     area: Option<AreaPreview>,
     scorecard: Option<FeedScorecard>,
+    policies: Vec<Policy>,
     form: &'a Form,
 }
 
@@ -77,7 +78,7 @@ fn defaults() -> Value {
     json!({"kind": "block", "interval_seconds": 6 * HOUR, "is_active": true})
 }
 
-fn fields(feed: Option<&Versioned<Feed>>) -> Vec<Field> {
+fn fields(feed: Option<&Versioned<Feed>>, policies: &[Policy]) -> Vec<Field> {
     let interval =
         |feed: &Form| feed.get("interval_seconds").parse::<u32>().map(i64::from).map(duration).unwrap_or_default();
     let mut fields = vec![
@@ -89,6 +90,7 @@ fn fields(feed: Option<&Versioned<Feed>>) -> Vec<Field> {
         Field::checkbox("is_active", "Active"),
     ];
     fields.extend(header_inputs(feed).iter().map(|(input, label)| Field::text(input, label)));
+    fields.extend(exceptions::fields(policies));
     fields
 }
 
@@ -112,12 +114,18 @@ fn headers(form: &Form) -> ApiResult<Map<String, Value>> {
 async fn edit(v: Visit, id: Option<Id>) -> Reply {
     v.require(Role::Admin)?;
     let feed: Option<Versioned<Feed>> = v.api.find("/feeds", id.map(Id::get)).await?;
-    let mut form = Form::editing(feed.as_ref(), None, defaults(), &fields(feed.as_ref()));
+    let mut form =
+        Form::editing(feed.as_ref(), None, defaults(), &fields(feed.as_ref(), &v.api.all("/policies").await?));
     if let Some(preset) = PRESETS.iter().find(|preset| preset.name == v.query.get("preset")) {
         form.set("name", preset.name);
         form.set("url", preset.url);
         form.set("interval_seconds", &preset.interval_seconds().to_string());
         form.set("kind", preset.kind.as_str());
+    }
+    if v.query.checked("partner") {
+        form.set("url", "https://irdb.example/api/v1/blocklist");
+        form.set("header_name", "Authorization");
+        form.set("header_value", "Bearer irdb_con_THEIR_TOKEN");
     }
     if let Some(area) = v.query.optional("area") {
         let (name, url) = area_feed(area);
@@ -152,7 +160,10 @@ async fn show_editor(v: &Visit, feed: Option<Versioned<Feed>>, mut form: Form) -
             Err(error) => form = form.refused(error)?,
         }
     }
-    show_form(&form, EditPage { v, feed, removable, area, scorecard, form: &form })
+    show_form(
+        &form,
+        EditPage { v, feed, removable, area, scorecard, policies: v.api.all("/policies").await?, form: &form },
+    )
 }
 
 fn is_new_area(form: &Form) -> bool {
@@ -162,7 +173,8 @@ fn is_new_area(form: &Form) -> bool {
 async fn show_again(v: &Visit, id: Option<i64>, sent: Form) -> Reply {
     v.require(Role::Admin)?;
     let feed = v.api.find("/feeds", id).await?;
-    let form = Form::editing(feed.as_ref(), Some(sent), defaults(), &fields(feed.as_ref()));
+    let form =
+        Form::editing(feed.as_ref(), Some(sent), defaults(), &fields(feed.as_ref(), &v.api.all("/policies").await?));
     show_editor(v, feed, form).await
 }
 
@@ -181,6 +193,7 @@ async fn save(v: Visit, id: Option<Id>) -> Reply {
         "url": form.get("url"),
         "headers": headers,
         "kind": form.get("kind"),
+        "policy_ids": exceptions::chosen(form),
         "interval_seconds": form.number("interval_seconds"),
         "column": form.optional("column"),
         "is_active": form.checked("is_active"),
@@ -212,7 +225,7 @@ async fn refresh(v: &Visit, feed: Feed) -> Reply {
 async fn remove(v: Visit, Id(id): Id) -> Reply {
     let path = path(id);
     let feed: Versioned<Feed> = v.api.record(&path).await?;
-    if let Some(page) = v.ask_again_if_changed(&feed, &fields(Some(&feed)), "Delete") {
+    if let Some(page) = v.ask_again_if_changed(&feed, &fields(Some(&feed), &v.api.all("/policies").await?), "Delete") {
         return Ok(page);
     }
     v.api.delete(&path, feed.etag()).await?;

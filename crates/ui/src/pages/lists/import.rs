@@ -26,13 +26,14 @@ struct ImportPage<'a> {
     /// The name of the file that is kept, so that it need not be chosen again.
     kept_file: Option<String>,
     imports: Vec<Told>,
+    policies: Vec<Policy>,
 }
 
 async fn show_page(v: &Visit, list: &List, form: &Form, result: Option<ImportResult>) -> Reply {
     let path = format!("/audit-log?action={}.imported", list.audited_as);
     let imports = audit::tell(v, &v.api.first(&path, IMPORTS_SHOWN).await?.items).await?;
     let kept_file = v.app.uploads.find(&v.session.id, form.get("upload")).and_then(|upload| upload.file_name);
-    show_form(form, ImportPage { v, list, form, result, kept_file, imports })
+    show_form(form, ImportPage { v, list, form, result, kept_file, imports, policies: v.api.all("/policies").await? })
 }
 
 pub async fn page(v: Visit, list: ThisList) -> Reply {
@@ -78,7 +79,7 @@ pub async fn submit(v: Visit, list: ThisList) -> Reply {
 }
 
 /// What the form brings, or else what it brought before.
-fn upload(v: &Visit) -> ApiResult<Upload> {
+pub fn upload(v: &Visit) -> ApiResult<Upload> {
     let (form, uploads) = (&v.form, &v.app.uploads);
     let refuse = |reason: &str| ApiError::field("file", reason);
     match (form.optional("file"), form.checked("text")) {
@@ -99,7 +100,8 @@ async fn send(v: &Visit, list: &List, content: Bytes) -> ApiResult<ImportResult>
     for flag in ["force", "dry_run"] {
         options.set(flag, if form.checked(flag) { "true" } else { "" });
     }
-    let query = options.encode(&["reason", "expires_at", "column", "force", "dry_run"]);
+    options.set("policy_ids", &exceptions::chosen_as_text(form));
+    let query = options.encode(&["reason", "expires_at", "policy_ids", "column", "force", "dry_run"]);
     v.api.upload(&format!("{}/import?{query}", list.api), content).await
 }
 

@@ -7,6 +7,8 @@ use axum::Extension;
 use irdb_core::{Family, Ip, Network};
 use serde::de::IgnoredAny;
 
+pub use import::upload;
+
 use super::prelude::*;
 use crate::view::duration;
 
@@ -41,7 +43,7 @@ pub static ALLOWLIST: List = List {
     audited_as: "allowlist",
 };
 
-const FILTERS: [&str; 2] = ["q", "kind"];
+const FILTERS: [&str; 3] = ["q", "kind", "policy_id"];
 
 type ThisList = Extension<&'static List>;
 
@@ -68,7 +70,8 @@ impl List {
 
     pub fn added(&self, v: &Visit, entry: &ListEntry, target: &str) -> Reply {
         let (past, network, lasting) = (self.past, entry.ip_or_cidr, lasting(&v.form));
-        saved(v, entry, format!("{past} {network} {lasting}. Firewalls follow at their next pull."), target)
+        let only = if entry.policy_ids.is_some() { ", only where you chose" } else { "" };
+        saved(v, entry, format!("{past} {network} {lasting}{only}. Firewalls follow at their next pull."), target)
     }
 
     /// For a form whose reason is optional.
@@ -124,6 +127,7 @@ struct IndexPage<'a> {
     form: &'a Form,
     filter: &'a Form,
     listing: Listing<ListEntry>,
+    policies: Vec<Policy>,
 }
 
 impl IndexPage<'_> {
@@ -135,7 +139,7 @@ impl IndexPage<'_> {
 
 async fn index(v: &Visit, list: &List, form: &Form) -> Reply {
     let (listing, filter) = v.filtered(list.api, &v.query.encode(&FILTERS)).await?;
-    show_form(form, IndexPage { v, list, form, filter: &filter, listing })
+    show_form(form, IndexPage { v, list, form, filter: &filter, listing, policies: v.api.all("/policies").await? })
 }
 
 async fn create(v: Visit, list: ThisList) -> Reply {
@@ -149,6 +153,7 @@ async fn create(v: Visit, list: ThisList) -> Reply {
             field: form.get("address"),
             "reason": form.get("reason"),
             "expires_at": form.expiry()?,
+            "policy_ids": exceptions::chosen(form),
             "force": form.checked("force"),
         });
         v.api.post(list.api, &body).await
@@ -165,28 +170,36 @@ struct EditPage<'a> {
     v: &'a Visit,
     list: &'a List,
     entry: Versioned<ListEntry>,
+    policies: Vec<Policy>,
     form: &'a Form,
 }
 
-fn fields() -> Vec<Field> {
-    vec![
+fn fields(policies: &[Policy]) -> Vec<Field> {
+    let own = [
         Field::text("ip_or_cidr", "Address or subnet").without_input(),
         Field::text("reason", "Reason"),
         Field::expiry(),
-    ]
+    ];
+    own.into_iter().chain(exceptions::fields(policies)).collect()
 }
 
 async fn edit(v: Visit, list: ThisList, Id(id): Id) -> Reply {
     v.require(Role::Operator)?;
     let entry = v.api.record(&format!("{}/{id}", list.api)).await?;
-    show(EditPage { v: &v, list: &list, form: &Form::opened_on(&entry), entry })
+    show(EditPage {
+        v: &v,
+        list: &list,
+        form: &Form::opened_on(&entry),
+        entry,
+        policies: v.api.all("/policies").await?,
+    })
 }
 
 async fn update(v: Visit, list: ThisList, Id(id): Id) -> Reply {
     let path = format!("{}/{id}", list.api);
     let entry: ListEntry = v.api.get(&path).await?;
     let update = async {
-        let mut body = json!({"reason": v.form.get("reason")});
+        let mut body = json!({"reason": v.form.get("reason"), "policy_ids": exceptions::chosen(&v.form)});
         // The input has no seconds and may hold a past date, so an expiry that was left alone is not sent back.
         if v.form.expiry()? != Form::of(&entry).expiry()? {
             body["expires_at"] = json!(v.form.expiry()?);
@@ -197,9 +210,9 @@ async fn update(v: Visit, list: ThisList, Id(id): Id) -> Reply {
         Ok(entry) => saved(&v, &entry, format!("Saved {}.", entry.ip_or_cidr), list.url),
         Err(error) => {
             let sent = v.form.refused(error)?;
-            let entry = v.api.record(&path).await?;
-            let form = sent.brought_up_to(&entry, &fields());
-            show_form(&form, EditPage { v: &v, list: &list, entry, form: &form })
+            let (entry, policies) = tokio::try_join!(v.api.record(&path), v.api.all("/policies"))?;
+            let form = sent.brought_up_to(&entry, &fields(&policies));
+            show_form(&form, EditPage { v: &v, list: &list, entry, policies, form: &form })
         }
     }
 }
@@ -207,7 +220,7 @@ async fn update(v: Visit, list: ThisList, Id(id): Id) -> Reply {
 async fn remove(v: Visit, list: ThisList, Id(id): Id) -> Reply {
     let path = format!("{}/{id}", list.api);
     let entry: Versioned<ListEntry> = v.api.record(&path).await?;
-    if let Some(page) = v.ask_again_if_changed(&entry, &fields(), "Remove") {
+    if let Some(page) = v.ask_again_if_changed(&entry, &fields(&v.api.all("/policies").await?), "Remove") {
         return Ok(page);
     }
     v.api.delete(&path, entry.etag()).await?;

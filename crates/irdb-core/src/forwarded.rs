@@ -4,7 +4,8 @@ use std::net::SocketAddr;
 
 use crate::{Ip, IpSet};
 
-/// The hops of an `X-Forwarded-For` value, nearest first. A hop may carry a port; one that is no address is `None`.
+/// Returns the hops of an `X-Forwarded-For` value, nearest first. A hop may carry a port, and one that is not an
+/// address is `None`.
 pub fn hops(header: &str) -> impl Iterator<Item = Option<Ip>> {
     header.rsplit(',').map(|hop| {
         let hop = hop.trim();
@@ -13,9 +14,10 @@ pub fn hops(header: &str) -> impl Iterator<Item = Option<Ip>> {
     })
 }
 
-/// The client according to a header that a trusted peer sent: the nearest hop that is not itself a trusted proxy.
+/// Returns the client according to a header that a trusted peer sent, which is the nearest hop that is not itself a
+/// trusted proxy.
 ///
-/// Anything further left was written by that client. `None` when an unreadable hop comes first.
+/// Anything further left was written by that client. The result is `None` when an unreadable hop comes first.
 pub fn client(header: &str, trusted: &IpSet) -> Option<Ip> {
     let mut furthest = None;
     for hop in hops(header) {

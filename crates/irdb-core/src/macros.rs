@@ -11,8 +11,10 @@ macro_rules! word_enum {
         }
 
         impl $name {
+            /// Every variant, in the order of declaration.
             pub const ALL: &'static [Self] = &[$(Self::$variant),+];
 
+            /// Returns the word that stands for this variant on the wire, in the database and on the command line.
             pub fn as_str(self) -> &'static str {
                 match self {
                     $(Self::$variant => $word),+

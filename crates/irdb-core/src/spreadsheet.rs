@@ -6,10 +6,12 @@ fn reads_as_formula(cell: &str) -> bool {
     cell.trim_start_matches('\'').starts_with(['=', '+', '-', '@', '\t', '\r'])
 }
 
+/// Puts an apostrophe before a cell that a spreadsheet would run as a formula.
 pub fn escape(cell: &str) -> Cow<'_, str> {
     if reads_as_formula(cell) { format!("'{cell}").into() } else { cell.into() }
 }
 
+/// Removes the apostrophe that `escape` added, and leaves any other cell as it is.
 pub fn unescape(cell: &str) -> &str {
     cell.strip_prefix('\'').filter(|rest| reads_as_formula(rest)).unwrap_or(cell)
 }

@@ -3,8 +3,11 @@ use std::{fmt, ops, str::FromStr, time::SystemTime};
 use chrono::{DateTime, SecondsFormat, Utc};
 use utoipa::openapi::{KnownFormat, SchemaFormat};
 
+/// A minute in seconds, the unit in which durations are added to a `Timestamp`.
 pub const MINUTE: i64 = 60;
+/// An hour in seconds.
 pub const HOUR: i64 = 60 * MINUTE;
+/// A day in seconds.
 pub const DAY: i64 = 24 * HOUR;
 
 /// A whole second of UTC in the years 1970 to 9999, the span that both databases store and sort alike.
@@ -12,32 +15,38 @@ pub const DAY: i64 = 24 * HOUR;
 pub struct Timestamp(i64);
 
 impl Timestamp {
+    /// The first second of 1970, which also stands for a time before all others.
     pub const MIN: Self = Self(0);
+    /// The last second of 9999, which also stands for "never", as in an entry that does not expire.
     pub const MAX: Self = Self(253_402_300_799);
 
-    /// Saturates at either end of the span.
+    /// Converts from Unix time, clamping a value outside the years 1970 to 9999 to the nearer end.
     pub fn from_unix(seconds: i64) -> Self {
         Self(seconds.clamp(Self::MIN.0, Self::MAX.0))
     }
 
+    /// Reads the system clock, rounded down to a whole second.
     pub fn now() -> Self {
         let seconds = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |elapsed| elapsed.as_secs());
         Self::from_unix(seconds.cast_signed())
     }
 
+    /// Returns the number of seconds since the Unix epoch.
     pub fn unix(self) -> i64 {
         self.0
     }
 
+    /// Rounds down to the whole hour, as hourly counts and limits do.
     pub fn start_of_hour(self) -> Self {
         Self(self.0 - self.0 % HOUR)
     }
 
-    /// In UTC.
+    /// Rounds down to midnight in UTC.
     pub fn start_of_day(self) -> Self {
         Self(self.0 - self.0 % DAY)
     }
 
+    /// Converts to chrono's type, for formatting and calendar arithmetic.
     pub fn to_datetime(self) -> DateTime<Utc> {
         DateTime::from_timestamp(self.0, 0).unwrap_or_default()
     }
@@ -60,7 +69,7 @@ impl ops::Sub<i64> for Timestamp {
 }
 
 impl ops::Sub for Timestamp {
-    /// Seconds.
+    /// The difference in seconds.
     type Output = i64;
 
     fn sub(self, earlier: Self) -> i64 {

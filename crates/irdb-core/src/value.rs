@@ -12,6 +12,7 @@ macro_rules! bounded_number {
         pub struct $name(f64);
 
         impl $name {
+            /// Returns the plain number, which is known to be within the type's bounds.
             pub fn get(self) -> f64 {
                 self.0
             }
@@ -42,7 +43,7 @@ bounded_number!(
     Threshold, 0.01, 1000000.0
 );
 bounded_number!(
-    /// A category's half-life (exponential) or its time to reach zero (linear).
+    /// A category's half-life (exponential) or its time to reach zero (linear), in days.
     DecayDays, 0.0001, 36500.0
 );
 
@@ -75,6 +76,7 @@ macro_rules! bounded_integer {
         pub struct $name(u32);
 
         impl $name {
+            /// Returns the plain integer, which is known to be within the type's bounds.
             pub fn get(self) -> u32 {
                 self.0
             }
@@ -99,27 +101,57 @@ macro_rules! bounded_integer {
     };
 }
 
-bounded_integer!(MinReporters, 1, 100, 1);
-bounded_integer!(AgreementDays, 1, 3650, 30);
-bounded_integer!(Ipv6PrefixLength, 48, 128, 128);
 bounded_integer!(
-    /// With 0, every report is held.
+    /// How many different reporters must have reported an address before a score can list it.
+    MinReporters, 1, 100, 1
+);
+bounded_integer!(
+    /// For how many days a report counts towards a policy's `min_reporters`.
+    AgreementDays, 1, 3650, 30
+);
+bounded_integer!(
+    /// The length of the IPv6 prefix within which a policy adds scores up. With 128, each address is scored alone.
+    Ipv6PrefixLength, 48, 128, 128
+);
+bounded_integer!(
+    /// How many reports a reporter may send in a clock hour before the rest are held. With 0, every report is held.
     HourlyLimit, 0, 1000000000
 );
 
-bounded_integer!(MaxUses, 1, 1000000);
-bounded_integer!(SubnetMinAddresses, 2, 256);
-bounded_integer!(MaxListedDays, 1, 3650);
-bounded_integer!(BanSeconds, 1, 2592000);
-bounded_integer!(BacktestDays, 1, 365, 30);
-bounded_integer!(BacktestLimit, 1, 10000000);
 bounded_integer!(
-    /// Up to a year.
+    /// How many hosts may join with one join key.
+    MaxUses, 1, 1000000
+);
+bounded_integer!(
+    /// How many addresses of an IPv4 /24 scores must list before a policy lists the whole subnet.
+    SubnetMinAddresses, 2, 256
+);
+bounded_integer!(
+    /// The most days for which a score lists an address after its last report.
+    MaxListedDays, 1, 3650
+);
+bounded_integer!(
+    /// The length of the ban that a report asks for, which is at most 30 days.
+    BanSeconds, 1, 2592000
+);
+bounded_integer!(
+    /// How many days of past reports a backtest replays.
+    BacktestDays, 1, 365, 30
+);
+bounded_integer!(
+    /// The most entries that the list may have in a backtest, like the `limit` of a pull.
+    BacktestLimit, 1, 10000000
+);
+bounded_integer!(
+    /// The length in hours of the period that statistics cover, which is at most a year.
     PeriodHours, 1, 8784, 24
 );
-bounded_integer!(StalledAfterSeconds, 10, 2592000);
 bounded_integer!(
-    /// A number of addresses.
+    /// How long a consumer may go without a pull before it counts as stalled.
+    StalledAfterSeconds, 10, 2592000
+);
+bounded_integer!(
+    /// The number of addresses in the largest range that a consumer is sent address by address.
     RangeSize, 2, 65536
 );
 

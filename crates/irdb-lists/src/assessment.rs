@@ -41,7 +41,8 @@ impl Listing {
         }
     }
 
-    /// Checks, lookups and an address's page all get their answer here.
+    /// Gathers everything that decides whether the policy lists an address. Checks, lookups and an address's page all
+    /// get their answer here.
     pub fn assess(&self, address: Network) -> Assessment {
         let high_scores = self.high_scores(address).map(|Reached { subject, category, score, value }| {
             let (category_id, slug, threshold) = (category.category_id, category.slug.clone(), category.threshold);
@@ -63,30 +64,34 @@ impl Listing {
         }
     }
 
+    /// Returns whether a single entry of the allowlist or of an allow feed covers all of `network` for this policy.
     pub fn is_allowed(&self, network: Network) -> bool {
         self.allowed(network).any(|entry| entry.contains(network))
     }
 
+    /// Returns whether scores are kept from listing `network`, because it is unroutable, one of the install's own
+    /// addresses, or private space or a public service that the policy spares.
     pub fn is_protected(&self, network: Network) -> bool {
         self.protection(network).is_some()
     }
 
-    /// Whether any part of `network` is allowed or protected.
+    /// Returns whether any part of `network` is allowed or protected.
     pub fn has_exempt_part(&self, network: Network) -> bool {
         self.allowed(network).chain(self.protected(network)).next().is_some()
     }
 
-    /// Whether the policy asks for more reporters than have lately seen the subject around `network`.
+    /// Returns whether the policy asks for more reporters than have lately seen `network`, or the IPv6 prefix in which
+    /// it is scored.
     pub fn lacks_agreement(&self, network: Network) -> bool {
         self.agreement(self.rules.subject_of(network)).is_some_and(|agreement| !agreement.is_reached())
     }
 
-    /// When the newest of the reports that list something within `entry` was observed.
+    /// Returns when the newest report was observed, among the scores within `entry` that reach their thresholds.
     pub fn last_reported(&self, entry: Network) -> Option<Timestamp> {
         self.high_scores(entry).map(|reached| reached.score.newest()).max()
     }
 
-    /// The subjects that only want more reporters to be listed, in order.
+    /// Returns in order the addresses and prefixes that would be listed if more reporters agreed.
     pub fn awaiting_agreement(&self) -> impl Iterator<Item = (Network, Agreement)> {
         let halves = all_addresses().filter(|_| self.rules.min_reporters > 1);
         let lacking = halves.flat_map(|half| self.high_scores(half)).filter_map(|Reached { subject, .. }| {
@@ -98,7 +103,7 @@ impl Listing {
         })
     }
 
-    /// The kinds of source that list the whole of `network`.
+    /// Returns the kinds of source that list the whole of `network`.
     pub fn grounds(&self, network: Network) -> Grounds {
         let covers = |entry: Network| entry.contains(network);
         Grounds {
@@ -111,8 +116,8 @@ impl Listing {
         }
     }
 
-    /// Of an entry, or of neighbours that were merged. A subnet that one source lists whole does not speak for the
-    /// scored addresses inside it.
+    /// Explains why an entry, or a network made by merging neighbouring entries, is listed. If manual blocks or feeds
+    /// list a whole subnet, the scores of the addresses inside it are left out.
     pub fn explain(&self, network: Network) -> Explanation<'_> {
         let is_manual = !network.is_single() && IpSet::from_iter(self.manual_blocks(network)).covers(network);
         let is_whole = is_manual || (!network.is_single() && IpSet::from_iter(self.fed(network)).covers(network));
@@ -140,8 +145,9 @@ impl Listing {
         }
     }
 
-    /// Which entries a limit keeps. It goes by the best source within the entry, so that a feed's subnet does not bury
-    /// a manual block inside it. A listed subnet ranks by the sum of its scores, and a mere ban just above a feed.
+    /// Returns an entry's priority under a limit, which keeps the highest. It goes by the best source within the entry,
+    /// so that a feed's subnet does not hide a manual block inside it. A listed subnet ranks by the sum of its scores,
+    /// and a ban alone ranks just above a feed.
     pub fn rank(&self, entry: Network) -> u32 {
         if self.manual_blocks(entry).next().is_some() {
             return u32::MAX;
@@ -151,7 +157,7 @@ impl Listing {
         highest.unwrap_or_else(|| self.listing_bans(entry).next().is_some().into()).min(u32::MAX - 1)
     }
 
-    /// The likeliest cause of a change that nobody saw happen, as when the service was stopped.
+    /// Returns the likeliest cause of a change that nobody saw happen, as when the service was stopped.
     pub fn presumed_cause(&self, entry: Network, is_added: bool) -> ChangeCause {
         if is_added {
             return match self.explain(entry).reason {

@@ -33,6 +33,7 @@ impl Timed for Row {
     }
 }
 
+/// The bans that have not ended, by address. In each category only the one that ends last is kept.
 #[derive(Clone, Default)]
 pub struct Bans(pub Table<Row>);
 

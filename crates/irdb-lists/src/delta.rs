@@ -8,7 +8,7 @@ use crate::{entries::Entries, listing::Listing};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Cause {
     Known(ChangeCause),
-    /// Reports for an entry that enters, and decay for one that leaves.
+    /// Scores changed, so the cause is reports for an entry that enters, and decay for one that leaves.
     Scores,
     /// Nobody saw it happen, as when the service was stopped. Each entry gets its likeliest cause.
     Unseen,
@@ -30,11 +30,13 @@ pub struct Delta {
     pub before: Entries,
     pub after: Entries,
     pub(crate) cause: Cause,
-    /// If the cause is unseen, this is what tells the likeliest one. It still has the entries that have ended.
+    /// If the cause is unseen, the listing from which the likeliest cause is worked out. It still has the entries that
+    /// have ended.
     pub unseen_by: Option<Listing>,
 }
 
 impl Delta {
+    /// Returns the cause to record for an entry that this change added or removed.
     pub fn cause_of(&self, entry: Network, is_added: bool) -> ChangeCause {
         match (self.cause, &self.unseen_by) {
             (Cause::Known(cause), _) => cause,
@@ -44,7 +46,7 @@ impl Delta {
         }
     }
 
-    /// In the order of their entries.
+    /// Returns each entry that entered or left the list, with its cause, in address order.
     pub fn changes(&self) -> impl Iterator<Item = EntryChange> {
         let change = |(entry, is_added)| EntryChange { entry, is_added, cause: self.cause_of(entry, is_added) };
         self.before.differences(&self.after).map(change)

@@ -32,15 +32,18 @@ const MANY_CHANGES: usize = 100_000;
 pub struct Update {
     pub sources: Option<Sources>,
     pub arrivals: Arrivals,
-    /// For the addresses that [`Engine::outdated`] has named.
+    /// The exact scores of the addresses that `Engine::outdated` has named.
     pub exact_scores: Recount,
-    /// For addresses whose reports have stopped or started counting, other than by arriving.
+    /// Fresh scores for addresses whose reports have stopped or started counting other than by arriving, as in a
+    /// retraction.
     pub recounts: Vec<(Recount, ChangeCause)>,
     /// The rules of every policy, and what has changed them.
     pub rules: Option<(Vec<Rules>, ChangeCause)>,
-    /// All scores and sightings, read anew. It is needed for a rebuild, and for rules that the old scope does not cover.
+    /// All scores and sightings, read anew. They are needed for a rebuild, and for rules that the old scope does not
+    /// cover.
     pub reputation: Option<Reputation>,
-    /// Has every list built from nothing. Unless the cause is known, `reputation` alone tells of the reports.
+    /// If set, every list is built from nothing. Unless the cause is known, the reports are taken from `reputation`
+    /// alone.
     pub rebuild: Option<Cause>,
 }
 
@@ -66,28 +69,30 @@ struct List {
     serial: u64,
 }
 
-/// The evidence, and every list.
+/// Holds the evidence and every policy's list, and keeps the lists up to date as updates are applied.
 #[derive(Clone, Default)]
 pub struct Engine {
     evidence: Arc<Evidence>,
-    /// By the id of a policy or of its nested list.
+    /// The lists, by the id of a policy or of its nested list.
     lists: BTreeMap<i64, List>,
     now: Timestamp,
     next_due: Timestamp,
     /// Counts the updates that had anything to do.
     serial: u64,
     edit_serial: u64,
-    /// Of the update that is being applied.
+    /// The changes that the update being applied has made so far.
     deltas: Vec<Delta>,
 }
 
 impl Snapshot {
+    /// Returns whether any entry of the list covers the address.
     pub fn lists(&self, ip: Ip) -> bool {
         self.entries.covering(ip.into()).next().is_some()
     }
 }
 
 impl Update {
+    /// Returns whether the update brings nothing, so that only the passing of time can change a list.
     pub fn is_empty(&self) -> bool {
         let Self { sources, arrivals, exact_scores, recounts, rules, reputation, rebuild } = self;
         let has_no_arrivals = arrivals.scores.is_empty() && arrivals.sightings.is_empty();
@@ -97,33 +102,37 @@ impl Update {
 }
 
 impl Engine {
-    /// The time of the last update.
+    /// Returns the time of the last update, which is the moment that the lists are correct for.
     pub fn now(&self) -> Timestamp {
         self.now
     }
 
-    /// The first second at which time alone may change a list.
+    /// Returns the first second at which the passing of time alone may change a list.
     pub fn next_due(&self) -> Timestamp {
         self.next_due
     }
 
+    /// Returns the sources and scores from which the current lists were made.
     pub fn evidence(&self) -> &Arc<Evidence> {
         &self.evidence
     }
 
-    /// Every list by its id, nested ones included.
+    /// Returns every list with its id, nested ones included.
     pub fn lists(&self) -> impl Iterator<Item = (i64, &Entries)> {
         self.lists.iter().map(|(id, list)| (*id, &list.entries))
     }
 
+    /// Returns the current entries of a policy's list or of a nested list, or `None` for an unknown id.
     pub fn entries(&self, list_id: i64) -> Option<&Entries> {
         self.lists.get(&list_id).map(|list| &list.entries)
     }
 
+    /// Returns a list's rules with the current evidence, for explaining addresses, or `None` for an unknown id.
     pub fn listing(&self, list_id: i64) -> Option<Listing> {
         Some(Listing { evidence: self.evidence.clone(), rules: self.lists.get(&list_id)?.rules.clone(), now: self.now })
     }
 
+    /// Returns a cheap copy of one list that later updates do not affect, or `None` for an unknown id.
     pub fn snapshot(&self, list_id: i64) -> Option<Snapshot> {
         let List { entries, serial, .. } = self.lists.get(&list_id)?.clone();
         let nested = self.entries(nested_id(list_id)).cloned().unwrap_or_default();
@@ -137,19 +146,21 @@ impl Engine {
         })
     }
 
-    /// Of every policy, in the order of their ids.
+    /// Returns a snapshot of every policy's list, in the order of the policies' ids.
     pub fn snapshots(&self) -> Vec<Snapshot> {
         self.lists.range(0..).filter_map(|(id, _)| self.snapshot(*id)).collect()
     }
 
-    /// The addresses, here or among `new_scores`, with a score that has lost reports to its window by `now`. The engine
-    /// keeps no reports, so the next update must bring their exact scores. An address may come more than once.
+    /// Returns the addresses, in the engine or among `new_scores`, with a score whose reports have begun to leave the
+    /// decay window by `now`. The engine keeps no reports, so the next update must bring their exact scores. An address
+    /// may come more than once.
     pub fn outdated(&self, new_scores: &[AddressScore], now: Timestamp) -> impl Iterator<Item = Ip> {
         let may_have_any = self.next_due <= now || !new_scores.is_empty();
         may_have_any.then(|| self.evidence.reputation.outdated(new_scores, now)).into_iter().flatten()
     }
 
-    /// Moves on to `now`, which is earlier than the last only in a rebuild for an unseen cause.
+    /// Applies an update, moves on to `now`, and returns the changes to the lists. `now` may be earlier than the last
+    /// update's time only in a rebuild for an unseen cause.
     pub fn apply(&mut self, update: Update, now: Timestamp) -> Vec<Delta> {
         let then = std::mem::replace(&mut self.now, now);
         if update.is_empty() && now < self.next_due {

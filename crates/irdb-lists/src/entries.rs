@@ -15,7 +15,7 @@ use crate::table::{Piece, Table, Value};
 /// A long run of changes is made this many at a time, so that it takes little memory.
 pub const EDITED_AT_ONCE: usize = 16_384;
 
-/// An entry is only its network.
+/// The empty value of a row in `Entries`, where the network itself is all that is stored.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Entry;
 
@@ -27,7 +27,8 @@ impl Value for Entry {
 /// A set of networks, in order.
 pub type Entries = Table<Entry>;
 
-/// A piece outlasts most changes to its list, so one new address is hashed and compressed with one piece only.
+/// What is cached about one piece of a list, such as its hash. A piece outlasts most changes to its list, so a new
+/// address means hashing and compressing only one piece again.
 #[derive(Default)]
 pub struct Note {
     hash: OnceLock<[u8; 32]>,
@@ -36,19 +37,21 @@ pub struct Note {
 }
 
 impl Note {
-    /// A place for the caller's own cache about this piece. It must ask for the same type each time.
+    /// Returns the caller's own cache for this piece, creating it on first use. It panics unless the same type is asked
+    /// for each time.
     pub fn attached<T: Any + Default + Send + Sync>(&self) -> &T {
         self.attached.get_or_init(|| Box::new(T::default())).downcast_ref().expect("one type is attached")
     }
 }
 
-/// The whole address space. No network is a /0, so each family comes in two halves.
+/// Returns networks that cover the whole address space. No network is a /0, so each family comes in two halves.
 pub fn all_addresses() -> impl Iterator<Item = Network> {
     let v4 = [0, 1 << 31].map(|bits| IpAddr::V4(Ipv4Addr::from_bits(bits)));
     let v6 = [0, 1 << 127].map(|bits| IpAddr::V6(Ipv6Addr::from_bits(bits)));
     v4.into_iter().chain(v6).filter_map(|first| Network::new(first.into(), 1).ok())
 }
 
+/// Returns how many bits follow the prefix: 0 for a single address, and 8 for an IPv4 /24.
 pub fn host_bits(network: Network) -> u8 {
     network.family().bits() - network.prefix()
 }
@@ -61,16 +64,17 @@ fn hash(piece: &Piece<Entry>) -> &[u8; 32] {
 }
 
 impl Entries {
-    /// `networks` come in order.
+    /// Builds the set from `networks`, which must already be in order.
     pub fn of(networks: impl IntoIterator<Item = Network>) -> Self {
         networks.into_iter().map(|network| (network, Entry)).collect()
     }
 
+    /// Returns the entries in order, IPv4 first.
     pub fn networks(&self) -> impl Iterator<Item = Network> {
         self.networks_of(None)
     }
 
-    /// As [`Entries::networks`], and borrows nothing.
+    /// Returns the entries in order, in an iterator that borrows nothing and can be sent to another thread.
     pub fn into_networks(self) -> impl Iterator<Item = Network> + Send + 'static {
         let pieces: Vec<_> = self.pieces().cloned().collect();
         pieces.into_iter().flat_map(|piece| (0..piece.len()).map(move |index| piece.get(index).0))
@@ -84,40 +88,45 @@ impl Entries {
         piece.rows().map(|(entry, _)| entry).find(|entry| host_bits(*entry) > most)
     }
 
+    /// Returns whether both sets have the same entries, without comparing the pieces that they share.
     pub fn equals(&self, other: &Self) -> bool {
         self.len() == other.len() && (self.is_clone_of(other) || self.differences(other).next().is_none())
     }
 
+    /// Returns whether exactly this network is an entry. A wider entry around it does not count.
     pub fn has(&self, network: Network) -> bool {
         self.get(network).next().is_some()
     }
 
-    /// Whether every address of `network` is in some entry.
+    /// Returns whether every address of `network` is in some entry.
     pub fn covers(&self, network: Network) -> bool {
         self.covering(network).next().is_some()
             || self.within(network).map(|(entry, _)| entry).collect::<IpSet>().covers(network)
     }
 
-    /// The pieces of one family, or of both.
+    /// Returns the pieces of one family, or of both if `family` is `None`.
     pub fn pieces_of(&self, family: Option<Family>) -> impl Iterator<Item = &Arc<Piece<Entry>>> {
         self.pieces().filter(move |piece| family.is_none_or(|family| piece.family() == family))
     }
 
+    /// Returns in order the entries of one family, or of both if `family` is `None`.
     pub fn networks_of(&self, family: Option<Family>) -> impl Iterator<Item = Network> {
         self.pieces_of(family).flat_map(|piece| piece.rows()).map(|(network, _)| network)
     }
 
+    /// Counts the entries of one family, or of both if `family` is `None`.
     pub fn count(&self, family: Option<Family>) -> usize {
         self.pieces_of(family).map(|piece| piece.len()).sum()
     }
 
-    /// The first entry in private or special-purpose space.
+    /// Returns the first entry that overlaps private or special-purpose space.
     pub fn special_entry(&self) -> Option<Network> {
         let special = SPECIAL_PURPOSE.iter().filter_map(|(cidr, _)| cidr.parse::<Network>().ok());
         special.filter_map(|space| self.overlapping(space).next()).map(|(entry, _)| entry).min()
     }
 
-    /// Equal for equal entries, however they came about.
+    /// Returns a SHA-256 hash of one family's entries, or of all. Equal entries have equal hashes, whatever edits led
+    /// to them.
     pub fn hash(&self, family: Option<Family>) -> [u8; 32] {
         self.pieces_of(family).fold(Sha256::new(), |all, piece| all.chain_update(hash(piece))).finalize().into()
     }
@@ -129,7 +138,8 @@ impl Entries {
         }
     }
 
-    /// Adds those of `networks` that are missing, and removes those that are there. One that comes twice is left as it is.
+    /// Adds those of `networks` that are missing, and removes those that are there. A network that comes twice is left
+    /// as it was.
     pub fn toggle(&mut self, networks: impl IntoIterator<Item = Network>) {
         for some in &networks.into_iter().chunks(EDITED_AT_ONCE) {
             self.edit(some.map(|network| (network, ())), |(), values| values.resize(1 - values.len(), Entry));

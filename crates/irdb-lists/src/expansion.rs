@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::entries::{Entries, host_bits};
 
-/// A consumer's `expand_ranges_up_to`. What an entry is sent as are its values.
+/// A consumer's `expand_ranges_up_to`: the size of the largest range that it is sent address by address. The networks
+/// that are sent for an entry are called its values.
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub struct Expansion(pub Option<u32>);
 
@@ -16,16 +17,17 @@ impl Expansion {
         self.0.and_then(u32::checked_ilog2).unwrap_or(0) as u8
     }
 
-    /// The first range of a list that is too large to be expanded.
+    /// Returns the first range of a list that is too large to be expanded.
     pub fn first_too_large(self, list: &Entries) -> Option<Network> {
         list.first_wider_than(self.most_host_bits())
     }
 
-    /// True of a single address too.
+    /// Returns whether the entry is small enough to be sent address by address, as a single address always is.
     pub fn takes_apart(self, entry: Network) -> bool {
         host_bits(entry) <= self.most_host_bits()
     }
 
+    /// Returns what is sent for an entry: each of its addresses if it is small enough, or else the entry itself.
     pub fn values(self, entry: Network) -> impl Iterator<Item = Network> + Send {
         let is_expanded = !entry.is_single() && self.takes_apart(entry);
         let count = if is_expanded { 1 << host_bits(entry) } else { 1 };
@@ -39,12 +41,13 @@ impl Expansion {
         })
     }
 
-    /// The value by which `entry` covers `part`.
+    /// Returns the value of `entry` that covers `part`: that address itself if the entry is expanded, or else the
+    /// entry.
     pub fn value_for(self, entry: Network, part: Network) -> Network {
         if self.takes_apart(entry) && part.is_single() { part } else { entry }
     }
 
-    /// Whether `value` is one of the list's.
+    /// Returns whether `value` is among the values that are sent for the list.
     pub fn has(self, list: &Entries, value: Network) -> bool {
         let is_sent_as = |entry: Network| if self.takes_apart(entry) { value.is_single() } else { entry == value };
         list.covering(value).any(|(entry, _)| is_sent_as(entry))

@@ -19,7 +19,7 @@ use crate::{
     sources::{End, Sources, unexpired},
 };
 
-/// All that lists are made of.
+/// Everything that lists are made from: the sources, and what reports say of addresses. All policies share it.
 #[derive(Clone, Default)]
 pub struct Evidence {
     pub sources: Sources,
@@ -64,13 +64,13 @@ impl Listing {
         self.rules.include_manual_blocks.then(blocks).into_iter().flatten()
     }
 
-    /// The same for the entries of the policy's block feeds.
+    /// Returns the entries in force of the policy's block feeds that overlap `region`, in order.
     pub(crate) fn fed(&self, region: Network) -> impl Iterator<Item = Network> {
         let feeds = self.evidence.sources.block_feeds(&self.rules.feed_ids);
         feeds.map(move |feed| feed.overlapping(region, self.now)).kmerge()
     }
 
-    /// The same for the listed subnets, with the protected and the known-good addresses cut out.
+    /// Returns in order the listed subnets that overlap `region`, with the protected and known-good addresses cut out.
     pub(crate) fn subnet_parts(&self, region: Network) -> impl Iterator<Item = Network> {
         let spared = |subnet| self.protected(subnet).chain(self.known_good(subnet)).collect();
         let parts = self.subnets(region).flat_map(move |subnet| without(&spared(subnet), subnet));
@@ -97,7 +97,7 @@ impl Listing {
         fixed.or(is_own.then_some(ListingReason::OwnAddress))
     }
 
-    /// `None` if the policy asks for none.
+    /// Returns how many reporters agree on `subject`, or `None` if the policy does not ask for agreement.
     pub(crate) fn agreement(&self, subject: Network) -> Option<Agreement> {
         self.evidence.reputation.sightings.agreement(&self.rules, subject, self.now)
     }
@@ -116,7 +116,7 @@ impl Listing {
         })
     }
 
-    /// Those of them that list their subject, unless it is allowed.
+    /// Returns the high scores in `region` that list their address or prefix, unless that is allowed.
     pub(crate) fn listing_scores(&self, region: Network) -> impl Iterator<Item = Reached<'_>> {
         self.high_scores(region).filter(move |&Reached { subject, .. }| {
             self.may_list(if subject.contains(region) { region } else { subject })
@@ -135,7 +135,7 @@ impl Listing {
         in_force.filter_map(|(address, ban)| Some((address, self.rules.threshold_for(ban.category_id)?, ban.until)))
     }
 
-    /// Those of them that list their address, unless it is allowed.
+    /// Returns the honoured bans within `region` that list their address, unless that is allowed.
     pub(crate) fn listing_bans(
         &self,
         region: Network,
@@ -233,7 +233,7 @@ impl Listing {
         nested.flat_map(|network| without(&self.holes(network), network)).sorted().dedup().collect()
     }
 
-    /// The whole list, built from the evidence.
+    /// Builds the whole list from the evidence.
     pub fn entries(&self) -> Entries {
         Entries::of(all_addresses().flat_map(|half| self.entries_in(half)))
     }

@@ -38,7 +38,7 @@ pub struct Recount {
     pub ips: Vec<Ip>,
     pub scores: Vec<AddressScore>,
     pub bans: Vec<Ban>,
-    /// All their sightings too, unless those have not changed.
+    /// All the sightings of those addresses, or `None` if these have not changed.
     pub sightings: Option<Vec<Sighting>>,
 }
 
@@ -54,17 +54,19 @@ pub struct ReputationBuilder {
 }
 
 impl ReputationBuilder {
+    /// Starts an empty builder, which keeps only what `scope` needs at the time `now`.
     pub fn new(scope: Scope, now: Timestamp) -> Self {
         Self { scope, now, ..Self::default() }
     }
 
-    /// Each is exact at the builder's time, and no address comes twice in one category.
+    /// Adds scores. Each must be exact at the builder's time, and no address may come twice in one category.
     pub fn with_scores(mut self, scores: impl IntoIterator<Item = AddressScore>) -> Self {
         let rows = scores.into_iter().filter_map(|it| Some((it.ip, self.scores.row(it, &self.scope, self.now)?)));
         rows.for_each(|(ip, row)| self.score_rows.push(ip.into(), row));
         self
     }
 
+    /// Adds sightings, keeping only each reporter's newest of each address.
     pub fn with_sightings(mut self, mut sightings: Vec<Sighting>) -> Self {
         // One busy address must not take a row for each of its reports.
         sightings.sort_unstable_by_key(|it| (it.ip, it.reporter_id, Reverse(it.observed)));
@@ -73,11 +75,13 @@ impl ReputationBuilder {
         self
     }
 
+    /// Adds bans, leaving out those that have ended by the builder's time.
     pub fn with_bans(mut self, bans: &[Ban]) -> Self {
         self.bans.update(bans, self.now);
         self
     }
 
+    /// Sorts what was added, and works out the scores and sightings of the IPv6 prefixes from those of their addresses.
     pub fn finish(self) -> Reputation {
         let Self { scope, now, mut scores, score_rows, sighting_rows, bans } = self;
         scores.addresses = score_rows.into_rows().collect();
@@ -91,6 +95,7 @@ impl ReputationBuilder {
 }
 
 impl Reputation {
+    /// Returns how many scores are in memory, one for each address and category. The sums of prefixes are not counted.
     pub fn score_count(&self) -> usize {
         self.scores.addresses.len()
     }

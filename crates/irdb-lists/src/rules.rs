@@ -10,12 +10,12 @@ use irdb_core::{
 
 const SUBNET_LENGTH: u8 = 24;
 
-/// What one list goes by: a policy, with its categories looked up.
+/// The rules of one list: a policy, with the slugs of its categories resolved to ids.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rules {
-    /// Its id is negative in the rules of a nested list.
+    /// The policy. Its id is negative in the rules of a nested list.
     pub policy: Policy,
-    /// Of active categories only, in the order of their slugs.
+    /// The policy's thresholds for active categories only, in the order of their slugs.
     pub thresholds: Vec<CategoryThreshold>,
 }
 
@@ -27,6 +27,7 @@ impl Deref for Rules {
     }
 }
 
+/// The score at which a policy lists an address in one category.
 #[derive(Clone, Debug, PartialEq)]
 pub struct CategoryThreshold {
     pub category_id: i64,
@@ -42,14 +43,15 @@ pub fn nested_id(policy_id: i64) -> i64 {
     -policy_id
 }
 
-/// The /24 around an IPv4 address or a narrower range. Any other network stays as it is.
+/// Returns the /24 around an IPv4 address or a narrower range. Any other network is returned as it is.
 pub fn subnet_of(network: Network) -> Network {
     let is_inside = network.family() == Family::V4 && network.prefix() > SUBNET_LENGTH;
     Network::new(network.first(), SUBNET_LENGTH).ok().filter(|_| is_inside).unwrap_or(network)
 }
 
 impl Rules {
-    /// `active_category` gives the id of the category with a slug, unless that is inactive.
+    /// Makes the rules of a policy. `active_category` gives the id of the category with a slug, or `None` if it is
+    /// inactive, and then its threshold is left out.
     pub fn of(policy: Policy, active_category: impl Fn(&str) -> Option<i64>) -> Self {
         let threshold = |(slug, threshold): (&String, &f64)| {
             Some(CategoryThreshold { category_id: active_category(slug)?, slug: slug.clone(), threshold: *threshold })
@@ -70,18 +72,18 @@ impl Rules {
         self.id < 0
     }
 
-    /// What is scored as one with `network`: the IPv6 prefix around it, or else the network itself.
+    /// Returns the unit in which `network` is scored: the policy's IPv6 prefix around it, or else the network itself.
     pub fn subject_of(&self, network: Network) -> Network {
         let is_inside_a_prefix = network.family() == Family::V6 && network.prefix() > self.ipv6_prefix_length;
         Network::new(network.first(), self.ipv6_prefix_length).ok().filter(|_| is_inside_a_prefix).unwrap_or(network)
     }
 
-    /// All the addresses whose listing the reports of `network` can bear on.
+    /// Returns the network of all addresses whose listing the reports of `network` can affect.
     pub fn reach_of(&self, network: Network) -> Network {
         self.subject_of(if self.subnet_min_addresses.is_some() { subnet_of(network) } else { network })
     }
 
-    /// The first second at which a score no longer lists, however high it is.
+    /// Returns the first second at which `max_listed_days` stops a score from listing, however high it is.
     pub fn end_after(&self, last_report: Timestamp) -> Timestamp {
         self.max_listed_days.map_or(Timestamp::MAX, |days| last_report + i64::from(days) * DAY)
     }
@@ -93,6 +95,7 @@ impl Rules {
         [Some((&*UNROUTABLE, ListingReason::Unroutable)), private, services].into_iter().flatten()
     }
 
+    /// Returns the policy's threshold for a category, or `None` if it has none or the category is inactive.
     pub fn threshold_for(&self, category_id: i64) -> Option<&CategoryThreshold> {
         self.thresholds.iter().find(|threshold| threshold.category_id == category_id)
     }

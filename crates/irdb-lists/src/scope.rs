@@ -16,8 +16,9 @@ pub struct Scope {
     pub thresholds: BTreeMap<i64, Vec<f64>>,
     /// The IPv6 prefixes within which scores add up.
     prefix_lengths: BTreeSet<u8>,
-    /// The most that must agree. 0 if no policy asks for agreement.
+    /// The highest `min_reporters` of any policy, or 0 if no policy asks for agreement.
     pub reporters: u32,
+    /// The `agreement_days` of each policy that asks for agreement.
     pub agreement_days: BTreeSet<u32>,
     max_listed_days: BTreeSet<u32>,
     /// If so, even a report that takes no score past a threshold can change a list.
@@ -25,6 +26,7 @@ pub struct Scope {
 }
 
 impl Scope {
+    /// Works out the scope that is needed to judge all of these policies.
     pub fn of<'a>(all: impl IntoIterator<Item = &'a Rules>) -> Self {
         let mut scope = Self::default();
         for rules in all {
@@ -46,7 +48,7 @@ impl Scope {
         scope
     }
 
-    /// Whether it keeps all that `wanted` does.
+    /// Returns whether this scope keeps everything that `wanted` does, so that nothing has to be read again.
     pub fn covers(&self, wanted: &Self) -> bool {
         let is_low_enough =
             |(id, wanted): (&i64, &Vec<f64>)| self.thresholds.get(id).is_some_and(|kept| kept[0] <= wanted[0]);
@@ -56,7 +58,7 @@ impl Scope {
             && self.agreement_days.last() >= wanted.agreement_days.last()
     }
 
-    /// By category id, a value under which no stored score needs to be read.
+    /// Returns, by category id, a value under which no stored score needs to be read.
     pub fn floors(&self) -> BTreeMap<i64, f64> {
         // The margin absorbs floating-point error. The exact comparison comes later.
         self.thresholds.iter().map(|(id, thresholds)| (*id, lowest_meeting(thresholds[0]) - 1e-6)).collect()
@@ -72,16 +74,18 @@ impl Scope {
         self.max_listed_days.iter().map(move |days| last_report + i64::from(*days) * DAY).filter(move |end| now < *end)
     }
 
-    /// If so, every IPv6 score is needed, however low.
+    /// Returns whether any policy adds up the scores within IPv6 prefixes. If so, every IPv6 score is needed, however
+    /// low.
     pub fn sums_prefixes(&self) -> bool {
         !self.prefix_lengths.is_empty()
     }
 
-    /// Whether the address's scores are part of some prefix's.
+    /// Returns whether the address's scores are added to those of some IPv6 prefix.
     pub fn sums(&self, ip: Ip) -> bool {
         self.sums_prefixes() && ip.family() == Family::V6
     }
 
+    /// Returns the IPv6 prefixes around `ip` within which some policy adds up scores. An IPv4 address has none.
     pub fn prefixes_of(&self, ip: Ip) -> impl Iterator<Item = Network> {
         self.prefix_lengths
             .iter()
@@ -89,7 +93,7 @@ impl Scope {
             .filter_map(move |length| Network::new(ip, *length).ok())
     }
 
-    /// The oldest sighting that counts. `None` if none does.
+    /// Returns the time of the oldest sighting that can still count, or `None` if no policy asks for agreement.
     pub fn sightings_since(&self, now: Timestamp) -> Option<Timestamp> {
         self.agreement_days.last().map(|days| now - i64::from(*days) * DAY)
     }

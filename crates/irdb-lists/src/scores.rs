@@ -23,6 +23,7 @@ pub struct AddressScore {
     pub score: Score,
 }
 
+/// The compact form in which one score of an address or a prefix is kept in a table.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(C, packed)]
 pub struct Row {
@@ -44,15 +45,18 @@ impl Timed for Row {
     }
 }
 
+/// The scores that some policy may need, for single addresses and for IPv6 prefixes.
 #[derive(Clone, Default)]
 pub struct Scores {
     pub addresses: Buffered<Row>,
+    /// The summed scores of the IPv6 prefixes.
     pub sums: Table<Row>,
     /// Category ids with their curves. While a category is being rebuilt, its scores are on two.
     decays: Arc<Vec<(i64, Curve)>>,
 }
 
-/// A stored score's value at `now`. One that has lost reports keeps its last exact value until they are read.
+/// Returns a stored score's value at `now`. If some of its reports have left the decay window, it keeps its last exact
+/// value until they are read.
 pub fn value_at(mut score: Score, now: Timestamp) -> f64 {
     if score.departed(now).is_some() {
         return score.ceiling(now);
@@ -62,7 +66,8 @@ pub fn value_at(mut score: Score, now: Timestamp) -> f64 {
 }
 
 impl Scores {
-    /// `None` if the score reaches no threshold, and adds nothing to a sum. Only a new report can change that.
+    /// Packs a score into a row, with the time at which it next needs attention. Returns `None` if the score reaches no
+    /// threshold and adds nothing to a sum, which only a new report can change.
     pub fn row(&mut self, new_score: AddressScore, scope: &Scope, now: Timestamp) -> Option<Row> {
         let AddressScore { ip, category_id, score } = new_score;
         let value = value_at(score, now);
@@ -83,13 +88,13 @@ impl Scores {
         Some(Row { decay: index as u32, due: due.unix().try_into().unwrap_or(u32::MAX), trend: score.trend() })
     }
 
-    /// A prefix's sum is given as the score of its first address.
+    /// Unpacks a row into a score. A prefix's sum is given as the score of its first address.
     pub fn score(&self, (subject, row): (Network, Row)) -> AddressScore {
         let (category_id, curve) = self.decays[row.decay as usize];
         AddressScore { ip: subject.first(), category_id, score: Score::from_trend(curve, row.trend) }
     }
 
-    /// The scores of the addresses, or of the IPv6 prefixes of this length, that overlap `network`, in order.
+    /// Returns in order the scores of the addresses, or of the IPv6 prefixes of this length, that overlap `network`.
     pub fn overlapping(&self, network: Network, prefix_length: u8) -> impl Iterator<Item = (Network, AddressScore)> {
         let rows = match network.family() == Family::V6 && prefix_length < 128 {
             true => Either::Left(self.sums.overlapping(network).filter(move |row| row.0.prefix() == prefix_length)),
@@ -98,8 +103,8 @@ impl Scores {
         rows.map(|row| (row.0, self.score(row)))
     }
 
-    /// Each of `scores`, which come oldest first, replaces its address's in that category. Returns the addresses for
-    /// which that may have changed a list.
+    /// Stores each of `scores`, which come oldest first, in place of its address's score in that category. Returns the
+    /// addresses for which that may have changed a list.
     pub fn put(&mut self, scores: &[AddressScore], scope: &Scope, now: Timestamp) -> Vec<Network> {
         let (mut addresses, mut touched, mut parts) = (std::mem::take(&mut self.addresses), Vec::new(), Vec::new());
         addresses.edit(scores.iter().map(|score| (score.ip.into(), *score)), |score, rows| {
@@ -155,12 +160,13 @@ impl Scores {
         self.sums = sums;
     }
 
-    /// The scores of addresses that have come due, as they were stored.
+    /// Returns the scores of addresses that have come due by `now`, as they were stored.
     pub fn due_by(&self, now: Timestamp) -> impl Iterator<Item = AddressScore> {
         self.addresses.due_by(now).map(|row| self.score(row))
     }
 
-    /// The addresses and prefixes that meet other thresholds of `scope` in `other` than they do here, or by other reports.
+    /// Returns the addresses and prefixes whose scores meet different thresholds of `scope` in `other` than here, or
+    /// meet them through different reports.
     pub fn differences(&self, other: &Self, scope: &Scope, now: Timestamp) -> Vec<Network> {
         let met = |scores: &Self, row: (Network, Row)| {
             let AddressScore { category_id, score, .. } = scores.score(row);

@@ -19,7 +19,7 @@ pub struct Sighting {
     pub observed: Timestamp,
 }
 
-/// How many reporters have lately seen an address, beside how many a policy asks for.
+/// How many reporters have lately seen an address, and how many a policy asks for.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Agreement {
     pub reporters: u32,
@@ -29,6 +29,7 @@ pub struct Agreement {
 }
 
 impl Agreement {
+    /// Returns whether enough reporters agree for a score or a ban to list the address.
     pub fn is_reached(&self) -> bool {
         self.reporters >= self.needed
     }
@@ -40,7 +41,7 @@ impl From<Agreement> for ReporterAgreement {
     }
 }
 
-/// A reporter's last sighting, in Unix time.
+/// When one reporter last reported an address or a prefix, in Unix time.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(C, packed)]
 pub struct Row {
@@ -62,6 +63,7 @@ impl Timed for Row {
 }
 
 impl Row {
+    /// Packs a sighting into a row. The row's due time is set later, if it turns out to be worth keeping.
     pub fn of(sighting: &Sighting) -> Self {
         let observed = sighting.observed.unix().try_into().unwrap_or(u32::MAX);
         Self { reporter: sighting.reporter_id as u32, observed, days: 0 }
@@ -85,12 +87,13 @@ fn keep_newest(all: &mut Vec<Row>, scope: &Scope, now: Timestamp) {
     });
 }
 
-/// An address's rows, or a prefix's, are its newest sightings, newest first, and no more than any policy asks for.
+/// The newest sightings of each address and prefix, newest first: one for each reporter, and no more than any policy
+/// asks for.
 #[derive(Clone, Default)]
 pub struct Sightings(pub Buffered<Row>);
 
 impl Sightings {
-    /// Of single addresses. Their prefixes have yet to be gathered.
+    /// Builds the table from the sightings of single addresses. The rows of their prefixes are left to `gather`.
     pub fn of(sorter: Sorter<Row>, scope: &Scope, now: Timestamp) -> Self {
         let by_address = sorter.into_rows().chunk_by(|(address, _)| *address);
         let rows = by_address.into_iter().flat_map(|(address, all)| {
@@ -101,7 +104,8 @@ impl Sightings {
         Self(rows.collect())
     }
 
-    /// Gives each to its address and to the prefixes around that. Returns those for which a list may have changed.
+    /// Records each sighting for its address and for the prefixes around that. Returns the addresses for which a list
+    /// may have changed.
     pub fn put(&mut self, sightings: &[Sighting], scope: &Scope, now: Timestamp) -> Vec<Network> {
         let (mut touched, kept) = (Vec::new(), sightings.iter().filter(|_| scope.reporters > 0));
         let rows = kept.flat_map(|it| scope.prefixes_of(it.ip).chain([it.ip.into()]).map(move |subject| (subject, it)));
@@ -113,7 +117,7 @@ impl Sightings {
         touched
     }
 
-    /// Drops those that are too old, and returns the addresses and prefixes that had one come due.
+    /// Drops the sightings that are too old, and returns the addresses and prefixes that had one come due.
     pub fn move_on(&mut self, scope: &Scope, now: Timestamp) -> Vec<Network> {
         let due: Vec<Network> = self.0.due_by(now).map(|(subject, _)| subject).dedup().collect();
         self.0.edit(due.iter().map(|subject| (*subject, ())), |(), all| keep_newest(all, scope, now));
@@ -129,7 +133,8 @@ impl Sightings {
         });
     }
 
-    /// `None` if one reporter is enough.
+    /// Counts the reporters that have seen `subject` within the policy's `agreement_days`. Returns `None` if one
+    /// reporter is enough for the policy.
     pub fn agreement(&self, rules: &Rules, subject: Network, now: Timestamp) -> Option<Agreement> {
         let needed = Some(rules.min_reporters).filter(|needed| *needed > 1)?;
         let ends = || self.0.get(subject).map(|row| row.end_after(rules.agreement_days)).take_while(|end| now < *end);

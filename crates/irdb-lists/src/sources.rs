@@ -40,32 +40,32 @@ pub struct Feed {
     pub policy_ids: Option<Vec<i64>>,
     /// The first second at which none of it counts.
     pub stale_at: Timestamp,
-    /// By this the caller knows whether it has to read the entries again.
+    /// A hash of the feed's content, by which the caller knows whether it has to read the entries again.
     pub content_hash: Option<String>,
-    /// Those without an expiry.
+    /// The entries that have no expiry.
     pub lasting: Entries,
     pub expiring: Table<End>,
 }
 
-/// The entries that overlap `region` and have not ended, in order.
+/// Returns the entries that overlap `region` and have not expired, in order.
 pub fn unexpired(entries: &Table<End>, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
     entries.overlapping(region).filter(move |(_, End(end))| now < *end).map(|(network, _)| network)
 }
 
 impl Feed {
-    /// The first second at which it no longer covers the whole of `network`, if it ever did.
+    /// Returns the first second at which the feed no longer covers the whole of `network`, if it ever did.
     pub fn covers_until(&self, network: Network) -> Option<Timestamp> {
         let lasting = self.lasting.covering(network).map(|_| Timestamp::MAX);
         let end = lasting.chain(self.expiring.covering(network).map(|(_, End(end))| end)).max()?;
         Some(end.min(self.stale_at))
     }
 
-    /// The entries in force, in order.
+    /// Returns the entries in force, in order. A stale feed has none.
     pub fn entries(&self, now: Timestamp) -> impl Iterator<Item = Network> {
         all_addresses().flat_map(move |half| self.overlapping(half, now))
     }
 
-    /// The entries in force that overlap `region`, in order.
+    /// Returns the entries in force that overlap `region`, in order.
     pub fn overlapping(&self, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
         let lasting = self.lasting.overlapping(region).map(|(network, _)| network);
         (now < self.stale_at).then(|| lasting.merge(unexpired(&self.expiring, region, now))).into_iter().flatten()
@@ -75,9 +75,9 @@ impl Feed {
 /// The manual blocks, or the allowlist.
 #[derive(Clone, Default)]
 pub struct ManualEntries {
-    /// Those that count for every policy.
+    /// The entries that count for every policy.
     pub for_all: Table<End>,
-    /// By policy id, those that name the policy. Of several for one network, it has the one that ends last.
+    /// The entries that name a policy, by policy id. Of several for one network, the one that ends last is kept.
     pub by_policy: Arc<BTreeMap<i64, Table<End>>>,
 }
 
@@ -100,19 +100,19 @@ impl ManualEntries {
         self.tables_mut().for_each(|table| table.set([(network, None)]));
     }
 
-    /// The entries in force for a policy that overlap `region`, in order.
+    /// Returns the entries in force for a policy that overlap `region`, in order.
     pub fn overlapping(&self, policy_id: i64, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
         let own = self.by_policy.get(&policy_id).into_iter().flat_map(move |table| unexpired(table, region, now));
         unexpired(&self.for_all, region, now).merge(own).dedup()
     }
 
-    /// The first second at which no entry for a policy covers the whole of `network`, if any ever did.
+    /// Returns the first second at which no entry for a policy covers the whole of `network`, if any ever did.
     pub fn covers_until(&self, policy_id: i64, network: Network) -> Option<Timestamp> {
         let tables = [&self.for_all].into_iter().chain(self.by_policy.get(&policy_id));
         tables.flat_map(|table| table.covering(network)).map(|(_, End(end))| end).max()
     }
 
-    /// The table for every policy, and each policy's own.
+    /// Returns each policy's own table, and then the table that counts for every policy.
     pub fn tables(&self) -> impl Iterator<Item = &Table<End>> {
         self.by_policy.values().chain([&self.for_all])
     }
@@ -128,14 +128,14 @@ pub struct Sources {
     pub manual_blocks: ManualEntries,
     pub allowlist: ManualEntries,
     pub feeds: Arc<Vec<Feed>>,
-    /// Those that the install's own reporters, consumers and users call from.
+    /// The addresses that the install's own reporters, consumers and users call from.
     pub own_addresses: Table<End>,
-    /// Those that have lately logged in somewhere. They are cut out of a listed subnet, and of nothing else.
+    /// The addresses that have lately logged in somewhere. They are cut out of a listed subnet, and of nothing else.
     pub known_good: Table<End>,
 }
 
 impl Sources {
-    /// A feed's lasting and expiring entries, or none if it is gone or stale.
+    /// Returns a feed's lasting and expiring entries, or empty tables if it is gone or stale.
     pub fn in_force(&self, id: i64, kind: FeedKind, now: Timestamp) -> (Entries, Table<End>) {
         let found = self.feeds.iter().find(|it| (it.id, it.kind) == (id, kind) && now < it.stale_at);
         found.map(|it| (it.lasting.clone(), it.expiring.clone())).unwrap_or_default()
@@ -159,28 +159,30 @@ impl Sources {
         self.feeds.iter().map(|feed| &feed.expiring).chain(manual).chain([&self.own_addresses, &self.known_good])
     }
 
-    /// The entries of the allowlist and the allow feeds that are in force for a policy and overlap `region`.
+    /// Returns the entries of the allowlist and the allow feeds that are in force for a policy and overlap `region`.
     pub fn allowed(&self, policy_id: i64, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
         let fed = self.allow_feeds(policy_id).flat_map(move |feed| feed.overlapping(region, now));
         self.allowlist.overlapping(policy_id, region, now).chain(fed)
     }
 
-    /// The same for the entries that count for every policy.
+    /// Returns the entries of the allowlist and the allow feeds that are in force for every policy and overlap
+    /// `region`.
     pub fn allowed_for_all(&self, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
         // No policy has this id, so no entry names it.
         self.allowed(0, region, now)
     }
 
-    /// The allow feeds that count for a policy.
+    /// Returns the allow feeds that count for a policy, stale or not.
     pub fn allow_feeds(&self, policy_id: i64) -> impl Iterator<Item = &Feed> {
         self.feeds.iter().filter(move |it| it.kind == FeedKind::Allow && counts_for(&it.policy_ids, policy_id))
     }
 
+    /// Returns the block feeds with these ids, stale or not.
     pub fn block_feeds<'a>(&'a self, ids: &'a [i64]) -> impl Iterator<Item = &'a Feed> {
         self.feeds.iter().filter(|it| it.kind == FeedKind::Block && ids.contains(&it.id))
     }
 
-    /// When an entry next ends, or a feed next goes stale.
+    /// Returns the next time at which an entry expires or a feed goes stale.
     pub fn next_due(&self, now: Timestamp) -> Timestamp {
         let feeds = self.feeds.iter().map(|it| it.stale_at).filter(|stale_at| *stale_at > now);
         feeds.chain(self.tables().map(Table::next_due)).fold(Timestamp::MAX, Timestamp::min)

@@ -34,7 +34,8 @@ impl Listing {
         })
     }
 
-    /// The listed subnet around an address, and how many of its other addresses scores list. A known-good address has none.
+    /// Returns the listed subnet around an address, and how many of its other addresses scores list. A known-good
+    /// address has none.
     pub(crate) fn neighbourhood(&self, address: Network) -> Option<(Network, u32)> {
         let subnet = self.subnets(address).next().filter(|_| self.known_good(address).all(|good| good != address))?;
         let others =

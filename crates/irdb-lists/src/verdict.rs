@@ -10,7 +10,8 @@ use itertools::Itertools;
 
 use crate::sightings::Agreement;
 
-/// All that bears on one address under one policy. Each time is the first second at which that source no longer counts.
+/// Everything that decides whether one policy lists one address. Each end time is the first second at which that source
+/// no longer counts.
 #[derive(Clone, Default)]
 pub struct Assessment {
     pub now: Timestamp,
@@ -22,15 +23,16 @@ pub struct Assessment {
     pub(crate) fed_until: Option<Timestamp>,
     /// Why no score lists it. An unroutable address is not listed by a manual block or a feed either.
     pub(crate) protection: Option<ListingReason>,
-    /// In the order of their categories' slugs.
+    /// The scores that reach their thresholds, in the order of their categories' slugs.
     pub high_scores: Vec<HighScore>,
     /// The slug and the end of each ban that the policy honours.
     pub bans: Vec<(String, Timestamp)>,
     /// The listed subnet around it, and how many of its other addresses scores list.
     pub subnet: Option<(Network, u32)>,
-    /// `None` if one reporter is enough.
+    /// How many reporters agree on the address. It is `None` if one reporter is enough.
     pub agreement: Option<Agreement>,
-    /// False if the caller has to fetch something first: a score has lost reports, or a protection may have been renewed.
+    /// False if the caller has to fetch something first, because reports have left a score's decay window or a
+    /// protection may have been renewed.
     pub is_exact: bool,
 }
 
@@ -44,7 +46,8 @@ pub struct HighScore {
     pub threshold: f64,
     pub score: Score,
     pub value: f64,
-    /// The first second at which it is under the threshold. Where that takes its reports, the caller has to set it.
+    /// The first second at which it is under the threshold. If that can only be told from its reports, this is `None`
+    /// and the caller has to set it.
     pub until: Option<Timestamp>,
     /// The first second at which it is past the policy's `max_listed_days`.
     pub longest: Timestamp,
@@ -54,24 +57,26 @@ pub struct HighScore {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Grounds {
     pub is_manual: bool,
-    /// By a score, a ban or a subnet.
+    /// True if reports list it, whether by a score, a ban or the subnet rule.
     pub is_scored: bool,
     pub is_fed: bool,
 }
 
+/// A policy's decision on one address: whether it is listed, why, and until when.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Verdict {
     pub listed: bool,
     pub reason: Option<ListingReason>,
     pub grounds: Grounds,
-    /// Of a listed address, the highest score that reaches its threshold, as it is shown.
+    /// For a listed address, the highest score that reaches its threshold, rounded as it is shown.
     pub score: Option<f64>,
     /// The first second at which it is off the list if nothing more is reported. `None` if unlisted or open-ended.
     pub until: Option<Timestamp>,
 }
 
 impl Assessment {
-    /// A protection is given as the reason only when the address would have been listed without it.
+    /// Decides whether the address is listed. A protection is given as the reason only when the address would have been
+    /// listed without it.
     pub fn verdict(&self) -> Verdict {
         let unprotected = self.verdict_with(true);
         let Some(protection) = self.protection.filter(|_| unprotected.listed) else { return unprotected };
@@ -85,7 +90,7 @@ impl Assessment {
         scored.chain(self.bans.into_iter().map(|(slug, _)| slug)).sorted().dedup().collect()
     }
 
-    /// Those of them that list it.
+    /// Returns in order the slugs of the categories whose scores or bans list the address.
     pub fn categories(self) -> Vec<String> {
         let is_agreed = self.agreement.is_none_or(|agreement| agreement.is_reached());
         if is_agreed && self.verdict().grounds.is_scored { self.reached_categories() } else { Vec::new() }

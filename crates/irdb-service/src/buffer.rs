@@ -6,7 +6,7 @@
 /// The outgrown copies come to a third of the last. A sender gets at most this many times the room that it has filled.
 const STEP: usize = 4;
 
-/// How many bytes of capacity `append` would add.
+/// Returns how many bytes of capacity `append` would add, so that the caller can account for the memory first.
 pub fn growth(buffer: &Vec<u8>, chunk: &[u8], most: usize) -> usize {
     let needed = buffer.len() + chunk.len();
     if needed <= buffer.capacity() {
@@ -19,7 +19,8 @@ pub fn growth(buffer: &Vec<u8>, chunk: &[u8], most: usize) -> usize {
     room - buffer.capacity()
 }
 
-/// `most` is the body's announced length, or else its limit. Refusing a longer body is the caller's job.
+/// Appends a chunk, growing the buffer in steps that end at `most`, which is the body's announced length or else its
+/// limit. Refusing a longer body is the caller's job.
 pub fn append(buffer: &mut Vec<u8>, chunk: &[u8], most: usize) {
     let room = buffer.capacity() + growth(buffer, chunk, most);
     buffer.reserve_exact(room - buffer.len());

@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, ensure};
 
-/// A client builder with TLS set up and IRDB's name on its requests.
+/// Returns an HTTP client builder with TLS set up, IRDB's `User-Agent`, and a connect timeout of 10 seconds.
 pub fn builder() -> reqwest::ClientBuilder {
     // An error here only says that it is installed already.
     #[expect(

@@ -13,6 +13,7 @@ use tokio::{
 
 use crate::sync::lock;
 
+/// The most connections that a server keeps open, if the limit on open files allows. It is also the listen backlog.
 pub const MOST_CONNECTIONS: u32 = 16_384;
 /// Of the process's open files, so many are left for its database, its downloads and its log.
 const OTHER_FILES: u32 = 256;
@@ -20,10 +21,12 @@ const OTHER_FILES: u32 = 256;
 const GRACE: Duration = Duration::from_secs(1);
 const LOOK_AGAIN_AFTER: Duration = Duration::from_millis(100);
 
-/// In a reply's extensions, it says that the request had a valid token. Its connection then does not give way.
+/// A marker in a reply's extensions, which says that the request had a valid token. Its connection is then not closed
+/// to make room for a new one.
 #[derive(Clone, Copy)]
 pub struct KnownCaller;
 
+/// Limits the number of open connections, and closes idle unauthenticated ones when room is needed.
 pub struct Connections {
     most: u32,
     free: Arc<Semaphore>,
@@ -31,7 +34,7 @@ pub struct Connections {
     idle_strangers: Mutex<BTreeMap<(Instant, u64), Arc<Notify>>>,
 }
 
-/// One connection's place. Dropping it frees that.
+/// One connection's slot among those that may be open. Dropping it frees the slot.
 pub struct Place {
     all: Arc<Connections>,
     key: (Instant, u64),
@@ -40,7 +43,8 @@ pub struct Place {
 }
 
 impl Connections {
-    /// Raises the limit on open files, which systemd and Docker start at 1,024.
+    /// Raises the limit on open files, which systemd and Docker start at 1,024, and allows as many connections as fit
+    /// within it, up to `MOST_CONNECTIONS`.
     pub fn new() -> Arc<Self> {
         let wanted = MOST_CONNECTIONS + OTHER_FILES;
         let files = rlimit::increase_nofile_limit(wanted.into()).map_or(1024, |limit| limit.min(wanted.into()) as u32);
@@ -51,7 +55,8 @@ impl Connections {
         Arc::new(Self { most, free: Arc::new(Semaphore::new(most as usize)), idle_strangers: Mutex::default() })
     }
 
-    /// If no place is free, the oldest idle stranger is closed. If there is none, this waits.
+    /// Returns a slot for a new connection, whose `number` must be unique. If none is free, the oldest idle connection
+    /// without a valid token is closed. If there is no such connection, this waits.
     pub async fn admit(self: &Arc<Self>, number: u64) -> Place {
         loop {
             if self.free.available_permits() == 0 {
@@ -68,12 +73,15 @@ impl Connections {
         }
     }
 
+    /// Waits until every connection has closed, for a graceful shutdown.
     pub async fn all_closed(&self) {
         self.free.acquire_many(self.most).await.map(drop).ok();
     }
 }
 
 impl Place {
+    /// Sets whether the connection is idle and its last request had no valid token, so that it may be closed to make
+    /// room.
     pub fn set_idle_stranger(&self, is_one: bool) {
         let mut strangers = lock(&self.all.idle_strangers);
         match is_one {
@@ -82,7 +90,7 @@ impl Place {
         };
     }
 
-    /// Ends when the connection has to be closed to make room.
+    /// Completes when the connection has to be closed to make room for a new one.
     pub async fn must_give_way(&self) {
         self.give_way.notified().await;
     }

@@ -9,8 +9,13 @@ use tracing_subscriber::{filter::Targets, fmt, layer::SubscriberExt, util::Subsc
 
 use crate::settings::Settings;
 
-irdb_core::word_enum!(AppEnv { Production = "production", Development = "development" });
+irdb_core::word_enum!(
+    /// The kind of deployment that `APP_ENV` names. Among other things, logs are JSON in production and plain text in
+    /// development.
+    AppEnv { Production = "production", Development = "development" }
+);
 
+/// The settings that decide the log's format and how much is logged.
 #[derive(Clone, Copy, Debug)]
 pub struct Logging {
     pub env: AppEnv,
@@ -18,6 +23,7 @@ pub struct Logging {
 }
 
 impl Logging {
+    /// Reads `LOG_LEVEL` and `APP_ENV`, and notes a bad value as a problem in `settings`.
     pub fn read(settings: &mut Settings) -> Self {
         let level = settings.text("LOG_LEVEL", "info").to_lowercase().replace("warning", "warn").parse();
         if level.is_err() {
@@ -26,8 +32,8 @@ impl Logging {
         Self { env: settings.word("APP_ENV", AppEnv::Production), level: level.unwrap_or(LevelFilter::INFO) }
     }
 
-    /// Lines are written by a thread of their own, and the last of them when the guard is dropped. If whatever reads
-    /// the log stalls, lines are dropped rather than requests.
+    /// Installs the global logger. A thread of its own writes the lines, and dropping the guard flushes the last of
+    /// them. If whatever reads the log stalls, lines are dropped so that requests are not held up.
     pub fn start(self) -> WorkerGuard {
         let (writer, guard) =
             NonBlockingBuilder::default().buffered_lines_limit(32_768).finish(BufWriter::new(stderr()));

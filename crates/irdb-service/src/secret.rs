@@ -6,6 +6,7 @@ use argon2::{Argon2, password_hash::PasswordHasher};
 use subtle::ConstantTimeEq;
 use url::Url;
 
+/// The text that is shown in place of a secret.
 pub const MASK: &str = "********";
 
 /// Text that must never be logged.
@@ -13,15 +14,17 @@ pub const MASK: &str = "********";
 pub struct Secret(String);
 
 impl Secret {
+    /// Wraps a copy of the text, so that debug output shows only the mask.
     pub fn new(text: &str) -> Self {
         Self(text.to_owned())
     }
 
+    /// Returns the secret text itself, which the caller must keep out of logs and error messages.
     pub fn expose(&self) -> &str {
         &self.0
     }
 
-    /// Compares in constant time.
+    /// Returns whether `offered` equals the secret, comparing in constant time.
     pub fn matches(&self, offered: &str) -> bool {
         self.0.as_bytes().ct_eq(offered.as_bytes()).into()
     }
@@ -33,20 +36,20 @@ impl fmt::Debug for Secret {
     }
 }
 
-/// This many base32 characters, five bits each, from the system's random source.
+/// Returns this many base32 characters, five bits each, from the system's random source.
 pub fn random_text(chars: usize) -> String {
     let mut bytes = vec![0; chars];
     getrandom::fill(&mut bytes).expect("the system has a random source");
     data_encoding::BASE32_NOPAD.encode(&bytes)[..chars].to_owned()
 }
 
-/// An Argon2id hash in PHC form.
+/// Hashes a password with Argon2id and a random salt, and returns the hash as a PHC string.
 pub fn hash_password(password: &str) -> anyhow::Result<String> {
     let hash = Argon2::default().hash_password(password.as_bytes());
     Ok(hash.map_err(|error| anyhow::anyhow!("cannot hash the password: {error}"))?.to_string())
 }
 
-/// The URL with its user, its password and the value of any key-like parameter masked.
+/// Returns the URL with its user, its password and the value of any key-like query parameter masked.
 pub fn mask_url(url: &Url) -> String {
     const KEY_LIKE: [&str; 9] = ["key", "token", "secret", "pass", "auth", "sig", "credential", "oinkcode", "pwd"];
     let is_key = |name: String| name == "pin" || name == "pw" || KEY_LIKE.iter().any(|word| name.contains(word));
@@ -67,7 +70,7 @@ pub fn mask_url(url: &Url) -> String {
     masked.into()
 }
 
-/// A path for the log: it ends where a token that was put in it by mistake begins.
+/// Makes a request path safe to log, by cutting it off where a token that was put in it by mistake begins.
 pub fn before_any_token(path: &str) -> &str {
     path.split("irdb_").next().unwrap_or_default()
 }

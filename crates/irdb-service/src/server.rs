@@ -30,6 +30,7 @@ const LINGER: Duration = Duration::from_secs(2);
 const STOP_TIMEOUT: Duration = Duration::from_secs(30);
 const MAX_HEAD_BYTES: usize = 64 * 1024;
 
+/// Opens a listening socket with a large backlog, and with `SO_REUSEADDR` so that a restart can bind at once.
 pub fn bind(address: SocketAddr) -> anyhow::Result<TcpListener> {
     let listen = || {
         let socket = if address.is_ipv4() { TcpSocket::new_v4() } else { TcpSocket::new_v6() }?;
@@ -124,18 +125,18 @@ async fn serve_connection(
     timeout(LINGER, tokio::io::copy(&mut stream, &mut tokio::io::sink())).await.ok();
 }
 
-/// Every `X-Forwarded-For` line, joined in order.
+/// Returns all `X-Forwarded-For` headers joined in order with commas, or `None` if there are none.
 pub fn forwarded_for(headers: &HeaderMap) -> Option<String> {
     let lines = headers.get_all("x-forwarded-for").iter().map(|line| String::from_utf8_lossy(line.as_bytes()));
     Some(lines.collect::<Vec<_>>()).filter(|lines| !lines.is_empty()).map(|lines| lines.join(","))
 }
 
-/// The client behind a peer that is trusted to name it; the peer itself if it names none.
+/// Returns the client that an already trusted peer names in `X-Forwarded-For`, or the peer itself if it names none.
 pub fn client_behind(peer: Ip, headers: &HeaderMap, proxies: &IpSet) -> Ip {
     forwarded_for(headers).and_then(|header| irdb_core::forwarded::client(&header, proxies)).unwrap_or(peer)
 }
 
-/// The client's address. `X-Forwarded-For` counts only when one of `proxies` sent it.
+/// Returns the client's address. `X-Forwarded-For` counts only when one of `proxies` sent it.
 pub fn client_address(peer: Ip, headers: &HeaderMap, proxies: &IpSet) -> Ip {
     if proxies.contains(peer) { client_behind(peer, headers, proxies) } else { peer }
 }

@@ -39,13 +39,15 @@ impl Settings {
         Ok(Self { problems, ..Self::from_pairs(values) })
     }
 
-    /// Of two pairs for one name the last wins, and an empty value is unset.
+    /// Makes settings from names and values. Of two pairs for one name the last wins, and an empty value counts as
+    /// unset.
     pub fn from_pairs(pairs: impl IntoIterator<Item = (String, String)>) -> Self {
         let mut values: HashMap<String, String> = pairs.into_iter().collect();
         values.retain(|_, value| !value.trim().is_empty());
         Self { values, effective: BTreeMap::new(), problems: Vec::new() }
     }
 
+    /// Notes a problem with a variable for `finish` to report. The message is the name followed by `problem`.
     pub fn problem(&mut self, name: &str, problem: impl Display) {
         self.problems.push(format!("{name} {problem}"));
     }
@@ -57,7 +59,8 @@ impl Settings {
         }
     }
 
-    /// `parse` explains a refusal in words that follow the variable's name.
+    /// Reads a variable with `parse`, and returns `None` if it is unset or invalid. The error from `parse` is noted as
+    /// a problem, so it should be worded to follow the variable's name.
     pub fn optional<T, E: Display>(&mut self, name: &str, parse: impl FnOnce(&str) -> Result<T, E>) -> Option<T> {
         let text = self.values.get(name).map(|text| text.trim().to_owned());
         self.effective.insert(name.to_owned(), text.clone());
@@ -70,21 +73,24 @@ impl Settings {
         value
     }
 
+    /// Reads a variable as trimmed text, or returns `None` if it is unset.
     pub fn optional_text(&mut self, name: &str) -> Option<String> {
         self.optional(name, String::from_str)
     }
 
+    /// Reads a variable as trimmed text, or returns `default` if it is unset.
     pub fn text(&mut self, name: &str, default: &str) -> String {
         let value = self.optional_text(name);
         self.or_default(name, value, default.to_owned())
     }
 
-    /// One of a `word_enum!`'s words, in any letter case.
+    /// Reads one of the words of a `word_enum!` type, in any letter case.
     pub fn word<T: FromStr<Err = String> + Display>(&mut self, name: &str, default: T) -> T {
         let value = self.optional(name, |text| text.to_lowercase().parse());
         self.or_default(name, value, default)
     }
 
+    /// Reads a boolean, written as `true`, `1`, `yes` or `on`, or as `false`, `0`, `no` or `off`, in any letter case.
     pub fn flag(&mut self, name: &str, default: bool) -> bool {
         let value = self.optional(name, |text| match text.to_lowercase().as_str() {
             "true" | "1" | "yes" | "on" => Ok(true),
@@ -94,6 +100,7 @@ impl Settings {
         self.or_default(name, value, default)
     }
 
+    /// Reads a whole number that must lie within `range`, or returns `None` if it is unset.
     pub fn optional_number(&mut self, name: &str, range: RangeInclusive<u32>) -> Option<u32> {
         self.optional(name, |text| {
             let number = text.parse().ok().filter(|number| range.contains(number));
@@ -101,17 +108,20 @@ impl Settings {
         })
     }
 
+    /// Reads a whole number that must lie within `range`, or returns `default` if it is unset.
     pub fn number(&mut self, name: &str, default: u32, range: RangeInclusive<u32>) -> u32 {
         let value = self.optional_number(name, range);
         self.or_default(name, value, default)
     }
 
+    /// Reads an address and port to listen on. If it is unset, this is 127.0.0.1 with `default_port`.
     pub fn listen_address(&mut self, name: &str, default_port: u16) -> SocketAddr {
         let value =
             self.optional(name, |text| text.parse().map_err(|_| "must be an address and port, as 127.0.0.1:80"));
         self.or_default(name, value, ([127, 0, 0, 1], default_port).into())
     }
 
+    /// Reads an HTTP or HTTPS URL, if it is set. Its credentials are masked in the values that `finish` returns.
     pub fn optional_url(&mut self, name: &str) -> Option<Url> {
         let url = self.optional(name, |text| {
             let url = Url::parse(text).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
@@ -121,12 +131,13 @@ impl Settings {
         Some(url)
     }
 
+    /// Reads an HTTP or HTTPS URL, or returns `default`, which must be a valid URL, if it is unset.
     pub fn url(&mut self, name: &str, default: &'static str) -> Url {
         self.values.entry(name.to_owned()).or_insert_with(|| default.to_owned());
         self.optional_url(name).unwrap_or_else(|| Url::parse(default).expect("a default is a valid URL"))
     }
 
-    /// Addresses and CIDRs, separated by commas or blanks.
+    /// Reads addresses and CIDRs, separated by commas or spaces. An unset variable gives the empty set.
     pub fn networks(&mut self, name: &str) -> IpSet {
         let parse = |item: &str| item.parse::<Network>().map_err(|error| format!("holds {item:?}, which {error}"));
         let set = self.optional(name, |text| text.split([',', ' ']).filter(|it| !it.is_empty()).map(parse).collect());
@@ -158,7 +169,7 @@ impl Settings {
         text.map(|text| Secret::new(text.trim()))
     }
 
-    /// One of the secrets that IRDB makes up itself, which must be long enough not to be guessed.
+    /// Reads one of the secrets that IRDB generates itself, which must be long enough not to be guessed.
     pub fn own_secret(&mut self, name: &str) -> Option<Secret> {
         let secret = self.secret(name)?;
         if secret.expose().chars().count() < MIN_SECRET_CHARS {
@@ -167,7 +178,8 @@ impl Settings {
         Some(secret)
     }
 
-    /// Every variable that was read with its value in force, secrets masked; or every problem at once.
+    /// Returns every variable that was read with its value in force, secrets masked. If any problem was noted, it fails
+    /// with all of them in one error.
     pub fn finish(self) -> anyhow::Result<BTreeMap<String, Option<String>>> {
         if !self.problems.is_empty() {
             bail!("bad configuration:\n  - {}", self.problems.join("\n  - "));

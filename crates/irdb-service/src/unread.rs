@@ -51,6 +51,7 @@ impl Body for Watched {
     }
 }
 
+/// Passes a request to the router, and adds `Connection: close` to the reply if the body was not read to its end.
 pub async fn answer(routes: Router, request: Request<Incoming>) -> Result<Response, Infallible> {
     let is_read = (!request.body().is_end_stream()).then(Arc::<AtomicBool>::default);
     let request = request.map(|body| match is_read.clone() {

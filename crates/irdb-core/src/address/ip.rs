@@ -7,9 +7,13 @@ use std::{
 
 use serde::de;
 
-word_enum!(Family { V4 = "4", V6 = "6" });
+word_enum!(
+    /// The IP version of an address: 4 or 6.
+    Family { V4 = "4", V6 = "6" }
+);
 
 impl Family {
+    /// Returns the length of an address in bits, which is also the family's longest prefix.
     pub fn bits(self) -> u8 {
         match self {
             Self::V4 => 32,
@@ -18,6 +22,7 @@ impl Family {
     }
 }
 
+/// Why a text is not a valid address or CIDR. Each message is worded to follow the name of the field at fault.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum AddressError {
     #[error("must not be empty")]
@@ -40,7 +45,8 @@ pub enum AddressError {
     Everything,
 }
 
-/// An address. Ordered numerically, IPv4 first. `::ffff:a.b.c.d` is always held as the IPv4 address.
+/// An IPv4 or IPv6 address. Addresses sort numerically, IPv4 first, and `::ffff:a.b.c.d` is always held as the IPv4
+/// address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Ip(IpAddr);
 
@@ -65,7 +71,7 @@ impl PartialOrd for Ip {
 }
 
 impl Ip {
-    /// The form that the database indexes: IPv4 mapped into `::ffff:0:0/96`.
+    /// Returns the 16 bytes that the database indexes, with IPv4 mapped into `::ffff:0:0/96`.
     #[inline]
     pub fn to_bin(self) -> [u8; 16] {
         match self.0 {
@@ -74,20 +80,23 @@ impl Ip {
         }
     }
 
+    /// Decodes the 16 bytes of `to_bin`, turning a mapped address back into IPv4.
     #[inline]
     pub fn from_bin(bytes: [u8; 16]) -> Self {
         IpAddr::from(bytes).into()
     }
 
+    /// Returns whether this is an IPv4 or an IPv6 address. One that was written in mapped form is IPv4.
     pub fn family(self) -> Family {
         if self.0.is_ipv4() { Family::V4 } else { Family::V6 }
     }
 
+    /// Converts to the standard library's address type.
     pub fn addr(self) -> IpAddr {
         self.0
     }
 
-    /// The address as a number within its family.
+    /// Returns the address as a number within its family, so an IPv4 address uses only the low 32 bits.
     #[inline]
     pub fn number(self) -> u128 {
         match self.0 {

@@ -12,8 +12,11 @@ pub struct Network {
 }
 
 impl Network {
+    /// The length in bytes of the database key that `pack` writes.
     pub const PACKED_LEN: usize = 17;
 
+    /// Makes the subnet of this prefix length around `ip`, clearing the host bits. It fails for a /0, and for a prefix
+    /// that is too long for the family.
     #[inline]
     pub fn new(ip: Ip, prefix: u8) -> Result<Self, AddressError> {
         match prefix {
@@ -29,48 +32,56 @@ impl Network {
         Self { first: Ip::from_number(ip.family(), first), prefix }
     }
 
+    /// Returns the lowest address of the subnet, which has no host bits set.
     pub fn first(self) -> Ip {
         self.first
     }
 
+    /// Returns the highest address of the subnet, which has all host bits set.
     #[inline]
     pub fn last(self) -> Ip {
         Ip::from_number(self.family(), self.first.number() | host_mask(self.family(), self.prefix))
     }
 
+    /// Returns the prefix length, such as 24 for a /24.
     pub fn prefix(self) -> u8 {
         self.prefix
     }
 
+    /// Returns whether this is an IPv4 or an IPv6 network.
     pub fn family(self) -> Family {
         self.first.family()
     }
 
+    /// Returns the same addresses as a range from the first to the last.
     pub fn range(self) -> IpRange {
         IpRange { first: self.first, last: self.last() }
     }
 
+    /// Returns whether this is one address: a /32 in IPv4 or a /128 in IPv6.
     #[inline]
     pub fn is_single(self) -> bool {
         self.prefix == self.family().bits()
     }
 
-    /// Wider than /8 (IPv4) or /16 (IPv6): more likely a slip than meant.
+    /// Returns whether it is wider than /8 (IPv4) or /16 (IPv6), which is more likely a mistake than intended.
     pub fn is_very_wide(self) -> bool {
         self.prefix < if self.family() == Family::V4 { 8 } else { 16 }
     }
 
+    /// Returns whether every address of `other` is in this network. A network contains itself.
     #[inline]
     pub fn contains(self, other: Self) -> bool {
         self.first <= other.first && other.last() <= self.last()
     }
 
-    /// This network and every one that contains it, widest first.
+    /// Returns this network and every one that contains it, widest first.
     pub fn with_supernets(self) -> impl Iterator<Item = Self> {
         (1..=self.prefix).map(move |prefix| Self::around(self.first, prefix))
     }
 
-    /// What is left of an IPv6 subnet that spans `::ffff:0:0/96` without that space; `None` for any other network.
+    /// Cuts the IPv4-mapped space `::ffff:0:0/96` out of an IPv6 subnet that spans it, and returns the remaining CIDRs.
+    /// For any other network it returns `None`.
     pub fn around_mapped_space(self) -> Option<impl Iterator<Item = Self>> {
         let at = |number: u128| Ip::from_number(Family::V6, number);
         let (below, above) = (at((0xffff << 32) - 1), at(1 << 48));
@@ -79,13 +90,15 @@ impl Network {
         spans.then(|| sides.into_iter().flatten().flat_map(IpRange::networks))
     }
 
-    /// `ip_bin` and then the prefix length: one indexable key for an address or a subnet.
+    /// Encodes an address or a subnet as one key that the database can index: the first address in the form of
+    /// `ip_bin`, and then the prefix length.
     pub fn pack(self) -> [u8; Self::PACKED_LEN] {
         let mut bytes = [self.prefix; Self::PACKED_LEN];
         bytes[..16].copy_from_slice(&self.first.to_bin());
         bytes
     }
 
+    /// Decodes what `pack` wrote, or returns `None` if the length or the prefix is invalid.
     pub fn unpack(bytes: &[u8]) -> Option<Self> {
         let (&prefix, first) = bytes.split_last()?;
         Self::new(Ip::from_bin(first.try_into().ok()?), prefix).ok()

@@ -8,19 +8,23 @@ pub struct IpRange {
 }
 
 impl IpRange {
+    /// Makes a range, or returns `None` if the addresses are of different families or out of order.
     pub fn new(first: Ip, last: Ip) -> Option<Self> {
         (first.family() == last.family() && first <= last).then_some(Self { first, last })
     }
 
+    /// Returns the lowest address in the range.
     pub fn first(self) -> Ip {
         self.first
     }
 
+    /// Returns the highest address in the range.
     pub fn last(self) -> Ip {
         self.last
     }
 
-    /// Grows to take in `next`, which starts no earlier, if the two overlap or touch.
+    /// Extends this range to include `next` if the two overlap or touch, and returns whether they do. `next` must not
+    /// start before this range.
     pub fn absorb(&mut self, next: Self) -> bool {
         let joins =
             self.first.family() == next.first.family() && next.first.number() <= self.last.number().saturating_add(1);
@@ -30,7 +34,8 @@ impl IpRange {
         joins
     }
 
-    /// The fewest CIDRs that cover exactly this range. A whole family comes as two halves, as ipset refuses a /0.
+    /// Returns the fewest CIDRs that cover exactly this range. A whole family comes as two halves, as ipset refuses a
+    /// /0.
     pub fn networks(self) -> impl Iterator<Item = Network> {
         let family = self.first.family();
         let last = self.last.number();

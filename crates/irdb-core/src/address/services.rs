@@ -4,7 +4,8 @@ use std::sync::LazyLock;
 
 use super::IpSet;
 
-/// A forged packet can get any of these reported. Each has its addresses and its name.
+/// The big public DNS resolvers, each as its space-separated addresses and its name. A forged packet can get any of
+/// them reported.
 pub const DNS_RESOLVERS: [(&str, &str); 4] = [
     ("8.8.8.8 8.8.4.4 2001:4860:4860::8888 2001:4860:4860::8844", "Google Public DNS"),
     ("1.1.1.1 1.0.0.1 2606:4700:4700::1111 2606:4700:4700::1001", "Cloudflare's DNS resolver"),
@@ -12,7 +13,7 @@ pub const DNS_RESOLVERS: [(&str, &str); 4] = [
     ("208.67.222.222 208.67.220.220 2620:119:35::35 2620:119:53::53", "OpenDNS"),
 ];
 
-/// From IANA's root hints.
+/// The DNS root servers from IANA's root hints, each as its space-separated addresses and its name.
 pub const DNS_ROOTS: [(&str, &str); 13] = [
     ("198.41.0.4 2001:503:ba3e::2:30", "a.root-servers.net"),
     ("170.247.170.2 2801:1b8:10::b", "b.root-servers.net"),

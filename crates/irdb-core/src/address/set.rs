@@ -31,19 +31,22 @@ impl IpSet {
         self.ranges[start..].iter().take_while(move |range| range.first <= network.last())
     }
 
+    /// Returns whether the address is in the set, by a binary search of its ranges.
     pub fn contains(&self, ip: Ip) -> bool {
         self.overlaps(ip.into())
     }
 
+    /// Returns whether at least one address of `network` is in the set.
     pub fn overlaps(&self, network: Network) -> bool {
         self.overlapping(network).next().is_some()
     }
 
+    /// Returns whether every address of `network` is in the set.
     pub fn covers(&self, network: Network) -> bool {
         self.overlapping(network).next().is_some_and(|it| it.first <= network.first() && network.last() <= it.last)
     }
 
-    /// The set's ranges that overlap `network`, as CIDRs.
+    /// Returns the set's ranges that overlap `network`, as CIDRs. They are not clipped to `network`.
     pub fn networks_around(&self, network: Network) -> impl Iterator<Item = Network> {
         self.overlapping(network).flat_map(|range| range.networks())
     }
@@ -64,7 +67,7 @@ impl IpSet {
         rest.extend(IpRange { first, last: network.last() }.networks());
     }
 
-    /// The fewest CIDRs that cover the set.
+    /// Returns the fewest CIDRs that cover the set, in order.
     pub fn networks(&self) -> impl Iterator<Item = Network> {
         self.ranges.iter().flat_map(|range| range.networks())
     }

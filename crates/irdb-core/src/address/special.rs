@@ -28,7 +28,8 @@ pub const SPECIAL_PURPOSE: [(&str, &str); 20] = [
     ("ff00::/8", "Multicast"),
 ];
 
-/// Loopback, link-local, unspecified, multicast and broadcast addresses. Blocking one cuts a host off from its own link.
+/// Loopback, link-local, unspecified, multicast and broadcast addresses. No list holds them, because blocking one cuts
+/// a host off from its own link.
 pub static UNROUTABLE: LazyLock<IpSet> = LazyLock::new(|| {
     IpSet::of_constants([
         "0.0.0.0/8 127.0.0.0/8 169.254.0.0/16 224.0.0.0/4 255.255.255.255",
@@ -40,6 +41,7 @@ pub static UNROUTABLE: LazyLock<IpSet> = LazyLock::new(|| {
 pub static PRIVATE: LazyLock<IpSet> =
     LazyLock::new(|| IpSet::of_constants(["10.0.0.0/8 100.64.0.0/10 172.16.0.0/12 192.168.0.0/16 fc00::/7 fec0::/10"]));
 
+/// Returns the ranges of `SPECIAL_PURPOSE` as a set, for testing whether an address is outside the public internet.
 pub fn special_purpose() -> &'static IpSet {
     static SET: LazyLock<IpSet> = LazyLock::new(|| IpSet::of_constants(SPECIAL_PURPOSE.map(|(cidr, _)| cidr)));
     &SET

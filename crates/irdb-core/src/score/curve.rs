@@ -2,9 +2,13 @@ use crate::DAY;
 #[cfg(test)]
 use crate::Timestamp;
 
-word_enum!(DecayFunction { Linear = "linear", Exponential = "exponential" });
+word_enum!(
+    /// How a report loses weight with age: in a straight line down to zero, or by half in each half-life.
+    DecayFunction { Linear = "linear", Exponential = "exponential" }
+);
 
 impl DecayFunction {
+    /// Returns the time to reach zero or the half-life, in days, for a category that does not set its own.
     pub fn default_days(self) -> f64 {
         match self {
             Self::Linear => 30.0,
@@ -24,6 +28,7 @@ pub struct Curve {
 }
 
 impl Curve {
+    /// Makes a curve whose half-life or time to reach zero is `days`. Reports older than `cutoff_days` do not count.
     pub fn new(function: DecayFunction, days: f64, cutoff_days: u32) -> Self {
         let span = days * DAY as f64;
         let cutoff = cutoff_days.saturating_mul(DAY as u32);
@@ -34,15 +39,17 @@ impl Curve {
         Self { function, span, window }
     }
 
+    /// Returns the half-life (exponential) or the time to reach zero (linear), in seconds.
     pub fn span(&self) -> f64 {
         self.span
     }
 
+    /// Returns the greatest age, in seconds, at which a report still counts.
     pub fn window(&self) -> i64 {
         self.window.into()
     }
 
-    /// What is left of a report of weight 1 at this age.
+    /// Returns what is left of a report of weight 1 when it is `age` seconds old.
     pub fn factor(&self, age: i64) -> f64 {
         if age > self.window() { 0.0 } else { self.unbounded_factor(age.max(0)) }
     }

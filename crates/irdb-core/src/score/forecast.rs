@@ -12,6 +12,7 @@ pub struct Delisting {
 }
 
 impl Delisting {
+    /// Starts a forecast from `now`, with no reports taken yet.
     pub fn new(curve: Curve, threshold: f64, now: Timestamp) -> Self {
         Self { newer: Score::new(curve, now), threshold, at: now }
     }
@@ -27,6 +28,7 @@ impl Delisting {
         true
     }
 
+    /// Returns the first second at which the reports taken so far no longer meet the threshold.
     pub fn at(&self) -> Timestamp {
         self.at
     }

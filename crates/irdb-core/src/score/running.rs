@@ -31,42 +31,45 @@ pub struct Trend {
 }
 
 impl Score {
+    /// The length in bytes of the stored form that `pack` writes.
     pub const PACKED_LEN: usize = 45;
 
+    /// Makes a score of zero at `as_of`, with no reports.
     pub fn new(curve: Curve, as_of: Timestamp) -> Self {
         Self { curve, as_of, value: 0.0, live_weight: 0.0, oldest: None, newest: Timestamp::MIN, reports: 0 }
     }
 
+    /// Returns the decay curve on which the score was computed, which may be older than its category's current one.
     pub fn curve(&self) -> Curve {
         self.curve
     }
 
-    /// The time that it was last moved to.
+    /// Returns the time that the score was last moved to, which is the time that `value` is for.
     pub fn as_of(&self) -> Timestamp {
         self.as_of
     }
 
-    /// When the newest report was observed.
+    /// Returns when the newest report was observed.
     pub fn newest(&self) -> Timestamp {
         self.newest
     }
 
-    /// When the oldest report that it tracks was observed.
+    /// Returns when the oldest report that the score still tracks was observed, if it tracks any.
     pub fn oldest(&self) -> Option<Timestamp> {
         self.oldest
     }
 
-    /// How many reports were added, whether or not they still count.
+    /// Returns how many reports were added, whether or not they still count.
     pub fn reports(&self) -> u32 {
         self.reports
     }
 
-    /// The sum of the weights of the reports that it tracks.
+    /// Returns the sum of the weights, before decay, of the reports that the score tracks.
     pub fn live_weight(&self) -> f64 {
         self.live_weight
     }
 
-    /// The score at the time it was last moved to. Decay only lowers it from there.
+    /// Returns the score at the time it was last moved to. Decay only lowers it from there.
     pub fn value(&self) -> f64 {
         self.value.max(0.0)
     }
@@ -92,7 +95,8 @@ impl Score {
         }
     }
 
-    /// `newest` is the last report that is left, and `oldest` the first from the former [`Score::oldest`] on.
+    /// Corrects the times of the oldest and the newest report after retractions. `newest` is the last report that is
+    /// left, and `oldest` is the first that is left at or after the former oldest.
     pub fn set_ends(&mut self, oldest: Option<Timestamp>, newest: Timestamp) {
         (self.oldest, self.newest) = (oldest, newest);
         if oldest.is_none() {
@@ -100,7 +104,8 @@ impl Score {
         }
     }
 
-    /// Becomes the score of both sets of reports. Both are on one curve, and have lost none that were not taken out.
+    /// Adds the reports of `other` to this score. Both must be on one curve, and any reports that have left the window
+    /// must have been removed from them.
     pub fn merge(&mut self, mut other: Self) {
         self.settle(other.as_of, None);
         other.settle(self.as_of, None);
@@ -111,12 +116,13 @@ impl Score {
         self.reports = self.reports.saturating_add(other.reports);
     }
 
-    /// Takes out a score that was merged in before. `oldest` may now be earlier than need be.
+    /// Takes out a score that was merged in before. Afterwards `oldest` may be earlier than it needs to be.
     pub fn unmerge(&mut self, part: Self) {
         self.merge(Self { value: -part.value, live_weight: -part.live_weight, reports: 0, ..part });
     }
 
-    /// The span of observation times whose reports must be read before the score is exact at `now`, if any.
+    /// Returns the span of observation times whose reports have left the window by `now`, if they must be read and
+    /// removed before the score is exact.
     pub fn departed(&self, now: Timestamp) -> Option<Range<Timestamp>> {
         let edge = now.max(self.as_of) - self.curve.window();
         self.oldest.filter(|oldest| *oldest < edge && edge <= self.newest).map(|oldest| oldest..edge)
@@ -154,17 +160,18 @@ impl Score {
         }
     }
 
-    /// The most that the score can be at `now`, departed reports or not.
+    /// Returns an upper bound on the score at `now`, which holds even if departed reports have not been removed.
     pub fn ceiling(&self, now: Timestamp) -> f64 {
         self.oldest.map_or(0.0, |oldest| self.extrapolate(now.min(oldest + self.curve.window()).max(self.as_of)))
     }
 
-    /// The last second for which this is exact without a look at its reports.
+    /// Returns the last second for which the score is exact without rereading its reports.
     pub fn exact_until(&self) -> Timestamp {
         self.oldest.map_or(Timestamp::MAX, |oldest| oldest + self.curve.window())
     }
 
-    /// The first second at which a settled score is under `threshold`, if that can be told without its reports.
+    /// Returns the first second at which a settled score is under `threshold`, or `None` if that cannot be told without
+    /// its reports.
     pub fn delisted_at(&self, threshold: f64) -> Option<Timestamp> {
         let oldest = self.oldest?;
         let last_whole = oldest + self.curve.window();
@@ -194,6 +201,7 @@ impl Score {
         Some(at)
     }
 
+    /// Returns the compact form of the score, which the list engine keeps in memory.
     pub fn trend(&self) -> Trend {
         let time = |at: Timestamp| u32::try_from(at.unix()).unwrap_or(u32::MAX);
         Trend {
@@ -205,7 +213,7 @@ impl Score {
         }
     }
 
-    /// The score that gave `trend`, but with no reports counted.
+    /// Rebuilds the score that gave `trend`. Its count of reports is zero, as a trend does not keep that.
     pub fn from_trend(curve: Curve, trend: Trend) -> Self {
         let Trend { as_of, value, live_weight, oldest, newest } = trend;
         let time = |seconds: u32| Timestamp::from_unix(seconds.into());
@@ -213,7 +221,7 @@ impl Score {
         Self { curve, as_of: time(as_of), value, live_weight, oldest, newest: time(newest), reports: 0 }
     }
 
-    /// The stored form, little-endian. Times take four bytes, which reach to the year 2106.
+    /// Encodes the score for the database, little-endian. Times take four bytes, which reach to the year 2106.
     pub fn pack(&self) -> Vec<u8> {
         let time = |at: Timestamp| u32::try_from(at.unix()).unwrap_or(u32::MAX).to_le_bytes();
         [
@@ -230,6 +238,7 @@ impl Score {
         .concat()
     }
 
+    /// Decodes what `pack` wrote, or returns `None` if the length is wrong.
     pub fn unpack(bytes: &[u8]) -> Option<Self> {
         let bytes: &[u8; Self::PACKED_LEN] = bytes.try_into().ok()?;
         let word = |at: usize| bytes[at..].first_chunk().copied().map(u32::from_le_bytes);

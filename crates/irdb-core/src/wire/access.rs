@@ -3,17 +3,25 @@
 use crate::{Ip, Timestamp};
 
 word_enum!(
-    /// Each role may do all that the ones before it may.
+    /// What a user or an admin token may do. Each role may do all that the ones before it may.
     Role { Viewer = "viewer", Operator = "operator", Admin = "admin" }
 );
-word_enum!(TokenKind { Reporter = "reporter", Consumer = "consumer", Admin = "admin", Service = "service" });
-word_enum!(IdentitySource { Oidc = "oidc", Local = "local", AdminToken = "admin-token" });
+word_enum!(
+    /// Whom a token is for, which decides the routes that accept it. The `service` token is the UI's.
+    TokenKind { Reporter = "reporter", Consumer = "consumer", Admin = "admin", Service = "service" }
+);
+word_enum!(
+    /// How a caller was authenticated: by the OIDC provider, as the local admin, or with an admin token.
+    IdentitySource { Oidc = "oidc", Local = "local", AdminToken = "admin-token" }
+);
 
 wire! {
+    /// A client that sends reports of abusive addresses, such as a server or a fail2ban instance.
     pub struct Reporter {
         pub id: i64,
         pub name: String,
         pub description: Option<String>,
+        /// What each of its reports adds to a score, before confidence and decay are applied.
         pub trust_weight: f64,
         /// Reports past this many in a clock hour are held.
         pub hourly_limit: Option<u32>,
@@ -32,6 +40,7 @@ wire! {
         pub lookup_policy_id: Option<i64>,
     }
 
+    /// A client that fetches one policy's list or checks addresses against it, such as a firewall or a proxy.
     pub struct Consumer {
         pub id: i64,
         pub name: String,
@@ -57,19 +66,20 @@ wire! {
         pub last_client: Option<String>,
         /// With CrowdSec's and AbuseIPDB's protocols, a range of up to this many addresses is sent address by address.
         pub expand_ranges_up_to: Option<u32>,
-        /// All that its bouncers have said they dropped.
+        /// The total number of packets that its bouncers have said they dropped.
         #[serde(default)]
         pub dropped_packets: u64,
         #[serde(default)]
         pub dropped_bytes: u64,
     }
 
+    /// The record of an API token. The token itself is shown only once, when it is created.
     pub struct Token {
         pub id: i64,
         pub kind: TokenKind,
         /// The token's first 13 characters.
         pub prefix: String,
-        /// Says where it is used.
+        /// Free text that says where the token is used.
         pub label: Option<String>,
         /// Where its last call came from.
         pub last_address: Option<Ip>,
@@ -89,6 +99,7 @@ wire! {
         pub raw_token: Option<String>,
     }
 
+    /// A person who signs in to the UI, through the OIDC provider or as the local admin.
     pub struct User {
         pub id: i64,
         pub subject: String,
@@ -110,6 +121,7 @@ wire! {
         pub reason: Option<String>,
     }
 
+    /// A rule that gives a role to the members of one of the OIDC provider's groups when they sign in.
     pub struct RoleMapping {
         pub id: i64,
         pub group_id: String,
@@ -117,6 +129,7 @@ wire! {
         pub created_at: Timestamp,
     }
 
+    /// The identity and the role with which the caller's requests are made.
     pub struct Me {
         /// Null for an admin token.
         pub user_id: Option<i64>,
@@ -126,7 +139,7 @@ wire! {
         pub source: IdentitySource,
     }
 
-    /// The answer of the `/api/v1/auth` routes.
+    /// The user that the `/api/v1/auth` routes return to the UI, with the role in force.
     pub struct SignedInUser {
         pub user_id: i64,
         pub role: Role,

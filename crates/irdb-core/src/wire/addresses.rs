@@ -25,10 +25,13 @@ word_enum!(
     }
 );
 word_enum!(
-    /// Each puts the highest first.
+    /// What the results of an address search are sorted by. The highest or most recent value always comes first.
     SearchOrder { Score = "score", LastReport = "last_report", Reports = "reports" }
 );
-word_enum!(HistoryKind { Report = "report", ManualBlock = "manual_block", Allowlist = "allowlist" });
+word_enum!(
+    /// Whether an event in an address's history concerns a report, a manual block or the allowlist.
+    HistoryKind { Report = "report", ManualBlock = "manual_block", Allowlist = "allowlist" }
+);
 
 wire! {
     /// A search result. Its scores are the stored ones, which lag decay until the next recompute.
@@ -41,9 +44,9 @@ wire! {
         /// Every category that it has a score in, highest first.
         #[serde(default)]
         pub categories: Vec<String>,
-        /// In all its categories, or in the one searched for.
+        /// When it was last reported, in any category or in the one searched for.
         pub last_report_at: Timestamp,
-        /// In all its categories, or in the one searched for.
+        /// How many reports it had in the last 30 days, in all categories or in the one searched for.
         pub report_count_30d: u64,
         /// The names of the policies that list it now.
         #[serde(default)]
@@ -56,17 +59,18 @@ wire! {
         pub as_org: Option<String>,
     }
 
+    /// What IRDB knows about one address: its scores, reports and history, and each policy's verdict.
     pub struct IpDetail {
         pub ip: Ip,
         /// The moment that scores and verdicts are worked out for.
         pub as_of: Timestamp,
-        /// Highest first.
+        /// Its score in each category, highest first.
         pub scores: Vec<CategoryScore>,
-        /// The newest 20.
+        /// Its newest 20 reports.
         pub recent_reports: Vec<Report>,
-        /// The unexpired entries that cover it.
+        /// The unexpired manual blocks that cover it.
         pub manual_blocks: Vec<ListEntry>,
-        /// The unexpired entries that cover it.
+        /// The unexpired allowlist entries that cover it.
         pub allowlist: Vec<ListEntry>,
         /// The feeds in force that cover it.
         pub feeds: Vec<FeedMatch>,
@@ -76,6 +80,7 @@ wire! {
         pub policies: Vec<PolicyVerdict>,
     }
 
+    /// An address's score in one category, which is the sum of its reports' weights after decay.
     pub struct CategoryScore {
         pub category: String,
         pub score: f64,
@@ -83,6 +88,7 @@ wire! {
         pub report_count_30d: u64,
     }
 
+    /// A reporter's statement that an address was abusive, as IRDB has stored it.
     pub struct Report {
         pub id: i64,
         pub ip: Ip,
@@ -99,12 +105,13 @@ wire! {
         pub event_id: Option<String>,
         /// Whatever the reporter sent. Treat it as hostile text.
         pub metadata: Option<serde_json::Value>,
-        /// It came past its reporter's hourly limit, and has not been released.
+        /// True if it came past its reporter's hourly limit, and has not been released.
         pub held: bool,
         pub retracted: bool,
         pub retraction_id: Option<i64>,
     }
 
+    /// A feed that covers an address, with the entry by which it does.
     pub struct FeedMatch {
         pub feed_id: i64,
         pub name: String,
@@ -115,6 +122,7 @@ wire! {
         pub policy_ids: Option<Vec<i64>>,
     }
 
+    /// An address's country and autonomous system, according to the GeoIP databases.
     pub struct Enrichment {
         pub country_code: Option<String>,
         pub asn: Option<u32>,
@@ -122,6 +130,7 @@ wire! {
         pub enriched_at: Timestamp,
     }
 
+    /// One event in an address's history: a report, or a change to a manual block or an allowlist entry.
     pub struct HistoryEvent {
         pub at: Timestamp,
         pub kind: HistoryKind,
@@ -139,15 +148,17 @@ wire! {
         pub audit_id: Option<i64>,
     }
 
+    /// How many different reporters have reported an address, and how many a policy requires to list it.
     pub struct ReporterAgreement {
         /// How many have reported it within the policy's `agreement_days`.
         /// For an address with thousands of reports, counting may stop at `min_reporters`.
         pub reporters: u32,
         pub min_reporters: u32,
-        /// Such as `1 of 2 reporters`.
+        /// The two counts as text to display, such as `1 of 2 reporters`.
         pub summary: String,
     }
 
+    /// Whether one policy lists an address, why and until when, with the settings that decide it.
     pub struct PolicyVerdict {
         pub policy_id: i64,
         pub policy: String,
@@ -174,14 +185,16 @@ wire! {
         pub consumers: u64,
     }
 
+    /// An IPv4 /24 that a policy lists whole, because scores list enough of its addresses.
     pub struct ListedSubnet {
         pub cidr: Network,
         /// How many of its other addresses are listed by their scores.
         pub neighbours: u32,
-        /// Such as `7 of its neighbours are listed`.
+        /// The count as text to display, such as `7 of its neighbours are listed`.
         pub summary: String,
     }
 
+    /// An address's scores over time, with a forecast of their decay, for drawing a chart.
     pub struct ScoreSeries {
         pub ip: Ip,
         /// Points after this moment are a forecast.
@@ -189,11 +202,13 @@ wire! {
         pub series: Vec<CategorySeries>,
     }
 
+    /// An address's score over time in one category.
     pub struct CategorySeries {
         pub category: String,
         pub points: Vec<ScorePoint>,
     }
 
+    /// The value of a score at one moment.
     pub struct ScorePoint {
         pub at: Timestamp,
         pub score: f64,

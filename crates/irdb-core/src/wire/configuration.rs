@@ -3,42 +3,46 @@
 use crate::Network;
 
 word_enum!(
-    /// A reporter or a category that has reports cannot be deleted, and is deactivated.
+    /// What applying a configuration does to a record. A reporter or a category that has reports cannot be deleted, and
+    /// is deactivated instead.
     ConfigurationAction { Created = "created", Updated = "updated", Deactivated = "deactivated", Deleted = "deleted" }
 );
 
 wire! {
+    /// What applying a configuration document changed, or would change in a dry run.
     #[derive(Default)]
     pub struct ConfigurationResult {
-        /// Empty if the install already matches the document.
+        /// The records that change. It is empty if the install already matches the document.
         pub changes: Vec<ConfigurationChange>,
-        /// How many records the document's sections lack, and `prune` would remove.
+        /// How many existing records are missing from the document's sections, so that `prune` would remove them.
         pub unpruned: u64,
-        /// Of a dry run: each policy's list that would change.
+        /// In a dry run, the effect on each policy's list that would change.
         pub lists: Vec<ListEffect>,
-        /// What `lists` cannot foresee.
+        /// Notes on the effects that `lists` cannot predict.
         pub notes: Vec<String>,
     }
 
+    /// One record that a configuration document creates, updates, deactivates or deletes.
     pub struct ConfigurationChange {
         pub action: ConfigurationAction,
         /// The document's section, such as `policies`.
         pub section: String,
         pub name: String,
-        /// Of an update.
+        /// For an update, the fields whose values change.
         pub fields: Vec<FieldChange>,
         /// The signing secret of a new webhook, which is shown only this once.
         #[serde(default, skip_serializing_if = "Option::is_none")]
         pub secret: Option<String>,
     }
 
-    /// A secret is masked on both sides.
+    /// The old and the new value of one field of a record. A secret is masked in both.
     pub struct FieldChange {
         pub field: String,
         pub before: serde_json::Value,
         pub after: serde_json::Value,
     }
 
+    /// How applying a configuration document would change one policy's list.
     pub struct ListEffect {
         pub policy: String,
         /// How many entries it would gain.

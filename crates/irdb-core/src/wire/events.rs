@@ -4,21 +4,22 @@ use super::{AuditEntry, ChangeCause, Report};
 use crate::{Network, Timestamp};
 
 word_enum!(
-    /// What an event tells of.
+    /// What an event is about: a report, an entry that entered or left a list, or an entry of the audit log.
     EventKind { Report = "report", Listed = "listed", Delisted = "delisted", Audit = "audit" }
 );
 
 wire! {
+    /// A batch from the event stream, with the cursor from which to continue.
     pub struct Events {
-        /// The next request's `since`.
+        /// Send this as `since` in the next request, to get the events that follow.
         pub cursor: String,
-        /// Oldest first.
+        /// The events, oldest first.
         pub events: Vec<Event>,
     }
 
-    /// It has only the fields of its kind.
+    /// One item of the event stream. It has only the fields that apply to its `kind`.
     pub struct Event {
-        /// No other event has it.
+        /// An identifier that no other event has.
         pub id: String,
         pub kind: EventKind,
         pub at: Timestamp,

@@ -2,14 +2,15 @@
 
 use crate::{DAY, Ip, MINUTE, Timestamp, value::Name};
 
-/// How long a successful login makes its address known-good.
+/// How many seconds a successful login makes its address known-good for.
 pub const KNOWN_GOOD_FOR: i64 = 7 * DAY;
-/// A host's oldest known-good addresses give way past this many.
+/// The most known-good addresses that are kept for one host. Past this many, the oldest are dropped.
 pub const MOST_KNOWN_GOOD_PER_HOST: usize = 20_000;
-/// A host counts as silent when its agent has not been heard for this long.
+/// A host counts as silent when its agent has not been heard from for this many seconds.
 pub const HOST_SILENT_AFTER: i64 = 5 * MINUTE;
 
 wire! {
+    /// A key with which an agent enrols its host, and gets a reporter token and a consumer token for it.
     pub struct JoinKey {
         pub id: i64,
         pub name: String,
@@ -18,7 +19,7 @@ wire! {
         /// The policy that its hosts get.
         pub policy_id: i64,
         pub policy_name: String,
-        /// Null for no limit.
+        /// How many hosts may join with it. Null for no limit.
         pub max_uses: Option<u32>,
         pub uses: u32,
         /// The hourly limit that its hosts' reporters get. Null for none.
@@ -31,6 +32,7 @@ wire! {
         pub key: Option<String>,
     }
 
+    /// What an agent sends, with a join key, to enrol its host.
     pub struct JoinRequest {
         /// The name of the new host, and of its reporter and its consumer.
         pub name: Name,
@@ -42,7 +44,7 @@ wire! {
         pub consumer_token: String,
     }
 
-    /// What an agent tells of its host.
+    /// The status that an agent regularly sends about its host.
     #[derive(Default, PartialEq)]
     pub struct HostStatus {
         pub version: String,
@@ -51,14 +53,15 @@ wire! {
         pub entries: u32,
         /// Whether it only counts the packets that it would drop.
         pub is_watch_only: bool,
-        /// Since the last status that was accepted.
+        /// How many packets were dropped since the last status that was accepted.
         pub dropped_packets: u64,
         pub dropped_bytes: u64,
         pub reports_waiting: u32,
-        /// Whole sentences. The first 20 are kept, each cut to 500 characters.
+        /// The agent's current problems, as whole sentences. The first 20 are kept, each cut to 500 characters.
         pub problems: Vec<String>,
     }
 
+    /// A machine that runs the agent and has joined with a join key, with the last status that it sent.
     pub struct Host {
         pub id: i64,
         pub name: String,
@@ -77,20 +80,21 @@ wire! {
         pub latest_serial: Option<i64>,
         pub entries: u64,
         pub is_watch_only: bool,
-        /// Since it joined. It includes those that were only counted while it was watching.
+        /// How many packets it has dropped since it joined, including those that it only counted in watch-only mode.
         pub dropped_packets: u64,
         pub reports_waiting: u64,
         #[serde(default)]
         pub problems: Vec<String>,
     }
 
-    /// A successful login.
+    /// A successful login at a host, which makes its source address known-good for a while.
     pub struct Login {
         pub ip: Ip,
         /// When it happened, if not just now.
         pub observed_at: Option<Timestamp>,
     }
 
+    /// A batch of successful logins, which a host sends to mark their addresses as known-good.
     pub struct Logins {
         #[schema(max_items = 10000)]
         pub logins: Vec<Login>,
@@ -98,7 +102,7 @@ wire! {
 }
 
 impl JoinKey {
-    /// Whether as many hosts have joined with it as may.
+    /// Returns whether the key has reached its `max_uses`, so that no more hosts can join with it.
     pub fn is_used_up(&self) -> bool {
         self.max_uses.is_some_and(|most| self.uses >= most)
     }

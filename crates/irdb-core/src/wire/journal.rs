@@ -3,11 +3,13 @@
 use crate::{Ip, Network, Timestamp};
 
 word_enum!(
-    /// `merged`: the entry left because a wider one took its place, so its addresses are still listed.
+    /// What happened to an entry of a list. `merged` means that the entry left because a wider one took its place, so
+    /// its addresses are still listed.
     ListAction { Added = "added", Removed = "removed", Merged = "merged" }
 );
 word_enum!(
-    /// What made an entry enter or leave. An expiry counts as its manual block's or the allowlist's doing.
+    /// What made an entry enter or leave a list. When a manual block or an allowlist entry expires, the cause is
+    /// `manual_block` or `allowlist`.
     ChangeCause {
         Reports = "reports",
         Decay = "decay",
@@ -20,7 +22,7 @@ word_enum!(
         FirstBuild = "first_build",
         Retraction = "retraction",
         Restore = "restore",
-        /// Of held reports.
+        /// Held reports were released, and began to count.
         Release = "release",
         /// An address became one of the install's own, or ceased to be.
         Protection = "protection",
@@ -28,6 +30,7 @@ word_enum!(
 );
 
 wire! {
+    /// One item of a list's history: an entry that entered or left the list, with the time and the cause.
     pub struct ListChange {
         pub at: Timestamp,
         pub action: ListAction,
@@ -35,6 +38,7 @@ wire! {
         pub cause: ChangeCause,
     }
 
+    /// Whether a policy's list covered an address at a given moment, according to the list's history.
     pub struct PastListing {
         pub ip: Ip,
         pub at: Timestamp,
@@ -46,14 +50,15 @@ wire! {
         pub history_from: Option<Timestamp>,
     }
 
-    /// What a list's changes within a period came of.
+    /// The causes of a list's changes within a period, and the busiest reporters of that period.
     pub struct ChangeSources {
-        /// The cause of the most changes first.
+        /// The number of changes for each cause, starting with the cause of the most changes.
         pub causes: Vec<CauseCount>,
-        /// Those who sent the most reports in the clock hours that the period touches.
+        /// The reporters that sent the most reports in the clock hours that the period touches.
         pub reporters: Vec<super::ReporterCount>,
     }
 
+    /// How many entries one cause added to a list and removed from it within a period.
     pub struct CauseCount {
         pub cause: ChangeCause,
         pub added: u64,
@@ -66,30 +71,35 @@ wire! {
         pub reason: super::ListingReason,
         /// The categories at or over their threshold.
         pub categories: Vec<String>,
-        /// The highest score among them.
+        /// The highest score among those categories.
         pub score: Option<f64>,
     }
 
+    /// The size of a policy's list over time, for drawing a chart.
     pub struct ListSizes {
-        /// Evenly spaced, oldest first. Times before the history begins have no point.
+        /// The points are evenly spaced, oldest first. Times before the history begins have no point.
         pub points: Vec<SizePoint>,
     }
 
+    /// How many entries a list had at one moment.
     pub struct SizePoint {
         pub at: Timestamp,
         pub entries: u64,
     }
 
+    /// How far a consumer's copy of its list is behind the current list.
     pub struct ConsumerLag {
         pub consumer_id: i64,
         pub name: String,
         pub last_pulled_at: Option<Timestamp>,
-        /// Entries that entered or left since the last list or changes that it was sent. Null if it was sent none.
+        /// How many entries have entered or left since the consumer was last sent the list or its changes. Null if it
+        /// was never sent either.
         pub changes_behind: Option<u64>,
-        /// The age of the first of these; 0 if there is none.
+        /// The age of the oldest change that the consumer has not been sent, or 0 if there is none.
         pub seconds_behind: Option<i64>,
     }
 
+    /// How up to date each consumer of a policy is.
     pub struct ConsumerLags {
         pub items: Vec<ConsumerLag>,
     }

@@ -4,24 +4,27 @@ use super::{ChangeCause, ListingReason};
 use crate::{Ip, Network, Timestamp};
 
 wire! {
+    /// The listing status of every address and subnet that was found in a submitted text.
     pub struct Lookup {
         pub as_of: Timestamp,
-        /// One for each address in the text, in the text's order.
+        /// One result for each address in the text, in the text's order.
         pub items: Vec<AddressLookup>,
-        /// One for each subnet in the text.
+        /// One result for each subnet in the text.
         pub subnets: Vec<SubnetLookup>,
     }
 
+    /// The listing status of one address of a lookup, under every policy.
     pub struct AddressLookup {
         pub ip: Ip,
         /// The names of the policies that list it now.
         pub listed_in: Vec<String>,
         /// Whether the allowlist or an allow feed covers it for every policy.
         pub allowed: bool,
-        /// One for each policy.
+        /// One result for each policy.
         pub policies: Vec<PolicyLookup>,
     }
 
+    /// Whether one policy lists an address of a lookup, why, and since when.
     pub struct PolicyLookup {
         pub policy_id: i64,
         pub policy: String,
@@ -41,6 +44,7 @@ wire! {
         pub changed_at: Option<Timestamp>,
     }
 
+    /// Which policies list any part of a subnet that was found in a lookup's text.
     pub struct SubnetLookup {
         pub cidr: Network,
         /// The names of the policies that list any part of it.

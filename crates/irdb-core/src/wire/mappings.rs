@@ -2,36 +2,43 @@
 
 use crate::Timestamp;
 
-word_enum!(Protocol { Crowdsec = "crowdsec", Abuseipdb = "abuseipdb" });
+word_enum!(
+    /// Another product's API that IRDB also speaks, so that its clients can send reports.
+    Protocol { Crowdsec = "crowdsec", Abuseipdb = "abuseipdb" }
+);
 
 wire! {
+    /// A rule that assigns a CrowdSec scenario or an AbuseIPDB category number to an IRDB category.
     pub struct CategoryMapping {
         pub id: i64,
         pub protocol: Protocol,
         /// A scenario, in which `*` stands for any text, or a category number. `*` alone is the fallback.
         pub pattern: String,
-        /// A slug. Null if what matches is to be ignored.
+        /// The slug of the category to report in. Null if what matches is to be ignored.
         pub category: Option<String>,
         pub created_at: Timestamp,
     }
 
+    /// The input from CrowdSec and AbuseIPDB clients that has no mapping of its own, or that was skipped.
     pub struct Unmapped {
-        /// The scenarios and numbers that have arrived, and that only the fallback matches, or nothing.
+        /// The scenarios and category numbers that have arrived, and that match only the fallback or no mapping at all.
         pub items: Vec<Arrival>,
         /// What has arrived and did not become a report.
         pub skipped: Vec<SkippedInput>,
     }
 
+    /// A CrowdSec scenario or an AbuseIPDB category number that clients have sent, and how often.
     pub struct Arrival {
         pub protocol: Protocol,
-        /// The scenario or the number.
+        /// The scenario's name, or the category number.
         pub name: String,
-        /// The slug that it maps to now.
+        /// The slug of the category that it maps to now.
         pub category: Option<String>,
         pub count: u64,
         pub last_seen_at: Timestamp,
     }
 
+    /// A count of the input from one reporter that did not become a report, for one reason.
     pub struct SkippedInput {
         pub protocol: Protocol,
         pub reporter_id: i64,
@@ -43,8 +50,9 @@ wire! {
         pub last_seen_at: Timestamp,
     }
 
+    /// What a change to the category mappings would do, worked out without saving it.
     pub struct MappingPreview {
-        /// What has arrived, and would from now on go to another category than its `category`.
+        /// The scenarios and numbers already seen that would from now on map to a category other than their `category`.
         pub moved: Vec<Arrival>,
     }
 }

@@ -4,14 +4,15 @@ use super::{FeedKind, ListingReason};
 use crate::{Network, Timestamp};
 
 wire! {
+    /// How much of the reported abuse a policy would have stopped, and how large its list would have been.
     #[derive(Default)]
     pub struct BacktestFigures {
-        /// An address counts once for each UTC day on which it was reported.
+        /// How many addresses were reported. An address counts once for each UTC day on which it was reported.
         pub attackers: u64,
-        /// The share of them, from 0 to 1, that were listed already at their first report of the day.
+        /// The share of attackers, from 0 to 1, that were listed already at their first report of the day.
         pub attackers_stopped: f64,
         pub reports: u64,
-        /// The share of them whose address was listed already.
+        /// The share of reports whose address was listed already.
         pub reports_stopped: f64,
         /// The list's mean length, taken once an hour.
         pub mean_entries: f64,
@@ -19,16 +20,17 @@ wire! {
         pub mean_addresses: f64,
     }
 
+    /// A backtest's figures for one UTC day.
     pub struct BacktestDay {
-        /// Its midnight, in UTC.
+        /// The midnight, in UTC, at which the day begins.
         pub day: Timestamp,
         #[serde(flatten)]
         pub figures: BacktestFigures,
-        /// Those that were listed at any time of this day.
+        /// The known-good addresses that were listed at any time of this day.
         pub known_good_blocked: Vec<Network>,
     }
 
-    /// One time on the list of an address that is in `known_good`, or that has logged in at a host.
+    /// A period for which a backtest listed an address that is in `known_good`, or that has logged in at a host.
     pub struct KnownGoodBlock {
         pub ip: Network,
         /// When it began, or the start of the backtest if it had begun before.
@@ -41,26 +43,30 @@ wire! {
         pub categories: Vec<String>,
     }
 
+    /// What a policy would have blocked, found by replaying the stored reports of a past period.
     pub struct Backtest {
         pub from: Timestamp,
         pub to: Timestamp,
         #[serde(flatten)]
         pub figures: BacktestFigures,
-        /// Oldest first, and at most 10,000.
+        /// The periods for which known-good addresses were listed, oldest first. There are at most 10,000.
         pub known_good_blocked: Vec<KnownGoodBlock>,
-        /// Oldest first. The first and the last are parts of days.
+        /// The figures for each day, oldest first. The first and the last cover only part of a day.
         pub days: Vec<BacktestDay>,
         /// What was left out, and what else to know before trusting the figures.
         pub notes: Vec<String>,
     }
 
+    /// How useful a feed has been: how many attackers it knew in advance, and what else it overlaps.
     pub struct FeedScorecard {
         pub from: Timestamp,
-        /// Those that came while the feed was in force. An address counts once for each UTC day on which it was reported.
+        /// How many addresses were reported while the feed was in force. An address counts once for each UTC day on
+        /// which it was reported.
         pub attackers: u64,
-        /// Those that the feed had already at their first report of the day.
+        /// How many attackers the feed had already at their first report of the day.
         pub held: u64,
-        /// Those of them that no other block feed had, and that no policy listed by reports or a manual block.
+        /// How many of the `held` attackers were in no other block feed, and were not listed by any policy for reports
+        /// or a manual block.
         pub held_alone: u64,
         pub entries: u64,
         pub ipv4_count: u64,
@@ -68,14 +74,16 @@ wire! {
         pub overlaps: Vec<FeedOverlap>,
         /// How many allowlist entries share an address with it.
         pub allowed: u64,
-        /// The first 50 of them.
+        /// The first 50 of those allowlist entries.
         pub allowed_sample: Vec<Network>,
-        /// How many addresses it has that have lately logged in at a host, or that your reporters, consumers and users call from.
+        /// How many of the feed's addresses have lately logged in at a host, or are ones that your reporters, consumers
+        /// and users call from.
         pub known_good: u64,
-        /// The first 50 of them.
+        /// The first 50 of those known-good addresses.
         pub known_good_sample: Vec<Network>,
     }
 
+    /// Another feed that shares addresses with the feed of a scorecard.
     pub struct FeedOverlap {
         pub feed_id: i64,
         pub name: String,
@@ -86,26 +94,27 @@ wire! {
 
     /// What IRDB did within a period.
     pub struct Results {
-        /// The start of a clock hour.
+        /// When the period begins, which is always at the start of a clock hour.
         pub from: Timestamp,
-        /// An address counts once for each UTC day on which it was reported.
+        /// How many addresses were reported. An address counts once for each UTC day on which it was reported.
         pub attackers: u64,
-        /// The policy with the most consumers first.
+        /// The result of each policy, starting with the one that has the most consumers.
         pub policies: Vec<PolicyResult>,
-        /// As consumers have told. Only some kinds do.
+        /// How many packets consumers say they have dropped. Only some kinds of consumer report this.
         pub dropped_packets: u64,
-        /// Retractions that stand, and allowlist entries that were made one by one.
+        /// The number of retractions that have not been restored, plus allowlist entries that were made one by one.
         pub mistakes_undone: u64,
     }
 
+    /// How many of a period's attackers one policy had listed in advance.
     pub struct PolicyResult {
         pub id: i64,
         pub name: String,
-        /// Its active consumers.
+        /// How many active consumers have this policy.
         pub consumers: u64,
-        /// Those that came while it existed.
+        /// How many attackers were reported while the policy existed.
         pub attackers: u64,
-        /// Those that it listed already at their first report of the day.
+        /// How many of those attackers it listed already at their first report of the day.
         pub held: u64,
     }
 }

@@ -3,9 +3,13 @@
 use super::WarningKind;
 use crate::Timestamp;
 
-word_enum!(WebhookFormat { Json = "json", Slack = "slack", Discord = "discord", Teams = "teams", Ntfy = "ntfy" });
 word_enum!(
-    /// Each kind of warning, and then what is no warning.
+    /// The shape of a webhook's requests: IRDB's own JSON, or the message format of a chat or notification service.
+    WebhookFormat { Json = "json", Slack = "slack", Discord = "discord", Teams = "teams", Ntfy = "ntfy" }
+);
+word_enum!(
+    /// What an alert is about. There is an event for each kind of warning, followed by the events that are not
+    /// warnings.
     AlertEvent {
         OverdueJob = "overdue_job",
         SilentReporter = "silent_reporter",
@@ -32,10 +36,13 @@ word_enum!(
     }
 );
 word_enum!(
-    /// A warning starts and clears. All else has happened.
+    /// Whether an alert says that a warning has `started` or `cleared`. Any other event has the state `happened`.
     AlertState { Started = "started", Cleared = "cleared", Happened = "happened" }
 );
-word_enum!(DeliveryStatus { Pending = "pending", Delivered = "delivered", Failed = "failed" });
+word_enum!(
+    /// Whether an alert is still waiting to be sent to a webhook, has been delivered, or has been given up on.
+    DeliveryStatus { Pending = "pending", Delivered = "delivered", Failed = "failed" }
+);
 
 impl From<WarningKind> for AlertEvent {
     fn from(kind: WarningKind) -> Self {
@@ -61,13 +68,14 @@ impl From<WarningKind> for AlertEvent {
 }
 
 wire! {
+    /// A URL to which IRDB posts alerts.
     pub struct Webhook {
         pub id: i64,
         pub name: String,
-        /// With all but its host masked. Sending it back as it is keeps it.
+        /// The URL, with all but its host masked. Sending the masked URL back keeps the stored one.
         pub url: String,
         pub format: WebhookFormat,
-        /// Null for all, those of later releases too.
+        /// The events that it is sent. Null means all events, including those that later releases add.
         pub events: Option<Vec<AlertEvent>>,
         pub is_active: bool,
         pub created_at: Timestamp,
@@ -79,6 +87,7 @@ wire! {
         pub secret: Option<String>,
     }
 
+    /// One alert for one webhook, and how the attempts to send it have gone.
     pub struct Delivery {
         pub id: i64,
         pub webhook_id: i64,
@@ -88,7 +97,7 @@ wire! {
         pub message: String,
         pub status: DeliveryStatus,
         pub attempts: u32,
-        /// Null unless it is pending.
+        /// When it will next be tried. Null unless it is pending.
         pub next_attempt_at: Option<Timestamp>,
         pub last_error: Option<String>,
         pub created_at: Timestamp,

@@ -15,6 +15,7 @@ const MOST_CHOSEN: usize = 2_000_000;
 /// The better of two entries is the lesser.
 type Ranked = (Reverse<u32>, Network);
 
+/// Tracks which entries a firewall would have held if it pulled the list with a `limit`.
 pub struct Limit {
     limit: usize,
     from: Timestamp,
@@ -27,13 +28,16 @@ pub struct Limit {
 }
 
 impl Limit {
+    /// Prepares to choose the best `limit` entries at regular times between `from` and `to`: hourly, or less often if
+    /// that would take too much memory.
     pub fn new(limit: usize, from: Timestamp, to: Timestamp) -> Self {
         let interval = HOUR * ((to - from) / HOUR * limit as i64 / MOST_CHOSEN as i64 + 1);
         let best = (0..=(to - from) / interval).map(|_| BinaryHeap::new()).collect();
         Self { limit, from, interval, best, chosen: Vec::new() }
     }
 
-    /// Offers `entries` to the choices from the listing's time to before `until`. It moves that time on.
+    /// Offers `entries` as candidates for each choice from the listing's time to just before `until`. It advances the
+    /// listing's time as it ranks them.
     pub fn offer(&mut self, entries: &Entries, listing: &mut Listing, until: Timestamp) {
         let [first, end] =
             [listing.now, until].map(|at| (((at - self.from) + self.interval - 1) / self.interval) as usize);
@@ -54,7 +58,7 @@ impl Limit {
         }
     }
 
-    /// Ends the first run. True if the limit was ever reached, so that a second is needed.
+    /// Ends a run. Returns true if it was the first and the limit was ever reached, so that a second is needed.
     pub fn choose(&mut self) -> bool {
         let is_first_run = !self.best.is_empty();
         for best in std::mem::take(&mut self.best) {
@@ -74,13 +78,13 @@ impl Limit {
         self.chosen.get(((at - self.from) / self.interval) as usize)
     }
 
-    /// Whether a firewall has this entry at the listing's time. In the first run, it has all.
+    /// Returns whether a firewall has this entry at the listing's time. In the first run, it has every entry.
     pub fn keeps(&self, entry: Network, listing: &Listing) -> bool {
         let Some((entries, Some(last))) = self.choice_at(listing.now) else { return true };
         entries.binary_search(&entry).is_ok() || (Reverse(listing.rank(entry)), entry) < *last
     }
 
-    /// The entries that were last chosen by this time, if the limit left any out.
+    /// Returns the entries of the last choice up to this time, or `None` if the limit was not reached then.
     pub fn entries_at(&self, at: Timestamp) -> Option<&[Network]> {
         self.choice_at(at).and_then(|(entries, last)| last.map(|_| &entries[..]))
     }

@@ -25,12 +25,12 @@ use crate::{
     table::{Table, Value},
 };
 
-/// A stored report that counts.
+/// A stored report that counts, with just the fields that a backtest replays.
 #[derive(Clone, Copy)]
 pub struct PastReport {
     pub ip: Ip,
     pub observed: Timestamp,
-    /// It puts the reports of one second in order.
+    /// The report's id, which orders the reports of one second.
     pub id: i64,
     pub category_id: i64,
     pub reporter_id: i64,
@@ -38,7 +38,8 @@ pub struct PastReport {
     pub banned_until: Option<Timestamp>,
 }
 
-/// When a manual block, an allowlist entry or a known-good address began to count, and the first second at which it no longer counted.
+/// When a manual block, an allowlist entry or a known-good address began to count, and the first second at which it no
+/// longer counted.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Lifetime(pub Timestamp, pub Timestamp);
 
@@ -50,21 +51,23 @@ impl Value for Lifetime {
 /// What is to be tested, and on which part of the past.
 pub struct Setting {
     pub rules: Arc<Rules>,
-    /// By category id.
+    /// The decay curve of each category, by category id.
     pub curves: BTreeMap<i64, Curve>,
     pub manual_blocks: Table<Lifetime>,
     pub allowlist: Table<Lifetime>,
     /// When each address was known-good by its logins.
     pub logins: Table<Lifetime>,
-    /// The result tells when any of these was listed.
+    /// Addresses that should never be blocked. The result tells when any of them was listed.
     pub known_good: Entries,
+    /// The most entries that a consumer would pull, if there is a limit.
     pub limit: Option<usize>,
-    /// Both are included. Earlier reports only warm the scores up.
+    /// The start of the tested period, which includes both `from` and `to`. Earlier reports only build up the scores.
     pub from: Timestamp,
     pub to: Timestamp,
 }
 
-/// It is given all reports in the order of their addresses. Under a limit, it may ask for them a second time.
+/// A backtest in progress, which must be given all reports in the order of their addresses. Under a limit, it may ask
+/// for them a second time.
 pub struct Backtest {
     setting: Setting,
     nothing: Evidence,
@@ -77,6 +80,7 @@ pub struct Backtest {
 }
 
 impl Backtest {
+    /// Starts a backtest with no reports yet. The manual blocks are ignored unless the policy includes them.
     pub fn new(mut setting: Setting) -> Self {
         if !setting.rules.include_manual_blocks {
             setting.manual_blocks = Table::default();
@@ -87,7 +91,8 @@ impl Backtest {
         Self { blocked: HashSet::new(), setting, nothing, tally, limit, region: None, reports: Vec::new() }
     }
 
-    /// The region whose reports are being gathered, and how many it has so far.
+    /// Returns the region whose reports are being gathered and how many it has so far, so that the caller can bound the
+    /// memory that they take.
     pub fn gathered(&self) -> Option<(Network, usize)> {
         Some((self.region?, self.reports.len()))
     }
@@ -97,6 +102,7 @@ impl Backtest {
         self.setting.manual_blocks.covering(reach).next().map_or(reach, |(widest, _)| widest)
     }
 
+    /// Takes the next reports in address order, and replays each region once all its reports have come.
     pub fn take(&mut self, reports: impl IntoIterator<Item = PastReport>) {
         for report in reports {
             if self.region.is_none_or(|region| !region.contains(report.ip.into())) {
@@ -117,7 +123,8 @@ impl Backtest {
         self.reports.clear();
     }
 
-    /// To be called after the last report. `None` if all reports have to be given once more.
+    /// Returns the result, after the last report has been given. `None` means that all reports have to be given once
+    /// more.
     pub fn finish(&mut self) -> Option<wire::Backtest> {
         self.enter(None);
         for (block, _) in self.setting.manual_blocks.clone().rows() {

@@ -30,6 +30,7 @@ impl Running {
 /// Picks one of the sources' tables.
 type TableOf = fn(&mut Sources) -> &mut Table<End>;
 
+/// Replays the reports of one region in time order, and records in the tally what the policy would have listed.
 pub struct Replay<'a> {
     setting: &'a Setting,
     region: Network,
@@ -45,7 +46,7 @@ pub struct Replay<'a> {
 }
 
 impl<'a> Replay<'a> {
-    /// `nothing` is evidence with the policy's scope, and nothing in it.
+    /// Prepares the replay of `region`. `nothing` is the starting evidence, which is empty but has the policy's scope.
     pub fn new(
         setting: &'a Setting,
         nothing: &Evidence,
@@ -69,7 +70,7 @@ impl<'a> Replay<'a> {
         Self { setting, region, tally, limit, listing, entries, scores, last_days, edits }
     }
 
-    /// `reports` come oldest first.
+    /// Replays the region's reports, which must come oldest first, up to the end of the tested period.
     pub fn run(mut self, reports: &[PastReport]) {
         let Setting { from, to, .. } = *self.setting;
         let (earlier, reports) = reports.split_at(reports.partition_point(|report| report.observed < from));

@@ -17,6 +17,7 @@ const MOST_KNOWN_GOOD_BLOCKS: usize = 10_000;
 #[derive(Clone, Copy, Default)]
 struct Stopped(u64, u64);
 
+/// The running totals of a backtest, to which the replay of each region adds.
 pub struct Tally {
     from: Timestamp,
     to: Timestamp,
@@ -39,12 +40,14 @@ fn mean(sum: f64, count: usize) -> f64 {
 }
 
 impl Tally {
+    /// Makes empty totals for each day and hour of the period.
     pub fn new(from: Timestamp, to: Timestamp) -> Self {
         let days = vec![Default::default(); ((to - from.start_of_day()) / DAY + 1) as usize];
         let growth = vec![(0, 0); ((to - from) / HOUR + 1) as usize];
         Self { from, to, days, growth, blocks: Vec::new(), open_blocks: BTreeMap::new() }
     }
 
+    /// Counts one report, and counts its address as an attacker if this is that address's first report of the day.
     pub fn count(&mut self, observed: Timestamp, is_first_of_day: bool, is_stopped: bool) {
         let [attackers, reports] = &mut self.days[((observed - self.from.start_of_day()) / DAY) as usize];
         for Stopped(all, stopped) in is_first_of_day.then_some(attackers).into_iter().chain([reports]) {
@@ -52,7 +55,8 @@ impl Tally {
         }
     }
 
-    /// Each of `toggled` has just entered or left `entries`.
+    /// Records that each of `toggled` has just entered or left `entries`, which changes the list's size and may begin
+    /// or end the blocking of a known-good address.
     pub fn toggle(&mut self, toggled: &[Network], entries: &Entries, listing: &Listing, known_good: &Entries) {
         let hour = ((listing.now - self.from + HOUR - 1) / HOUR) as usize;
         for &entry in toggled {
@@ -83,6 +87,7 @@ impl Tally {
         }
     }
 
+    /// Turns the totals into the backtest's result. Under a limit, only the entries that were pulled count.
     pub fn finish(mut self, limit: Option<&Limit>) -> Backtest {
         let (mut whole, mut sizes) = ((0, 0), Vec::new());
         for (at, growth) in (0..).map(|hour| self.from + hour * HOUR).zip(&self.growth) {

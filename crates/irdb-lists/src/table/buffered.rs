@@ -14,7 +14,8 @@ const ROWS_PER_NEWCOMER: usize = 32;
 /// One edit moves one of this many parts of them.
 const PARTS: usize = 16;
 
-/// All rows of a network are in one of the two tables.
+/// A table that gathers new networks in a small second table, so that adding many copies little memory. All rows of a
+/// network are in one of the two tables.
 #[derive(Clone)]
 pub struct Buffered<V: Value> {
     settled: Table<V>,
@@ -45,22 +46,28 @@ impl<V: Value> Buffered<V> {
         rows(&self.settled).merge_by(rows(&self.newcomers), |(one, _), (other, _)| one <= other)
     }
 
+    /// Returns the number of rows in both tables together.
     pub fn len(&self) -> usize {
         self.settled.len() + self.newcomers.len()
     }
 
+    /// Returns the rows of both tables, merged in order.
     pub fn rows(&self) -> impl Iterator<Item = (Network, V)> {
         self.merged(Table::rows)
     }
 
+    /// Returns the rows of `network` and of all networks inside it, in order.
     pub fn within(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
         self.merged(move |table| table.within(network))
     }
 
+    /// Returns the values of exactly this network, from whichever table has it.
     pub fn get(&self, network: Network) -> impl Iterator<Item = V> {
         self.settled.get(network).chain(self.newcomers.get(network))
     }
 
+    /// Edits rows as `Table::edit` does. New networks go to the small table, and once that has grown large enough, a
+    /// part of it moves to the large one.
     pub fn edit<T>(&mut self, items: impl IntoIterator<Item = (Network, T)>, mut edit: impl FnMut(T, &mut Vec<V>)) {
         let in_order = items.into_iter().sorted_by_key(|(network, _)| *network);
         let (known, new): (Vec<_>, Vec<_>) =
@@ -73,6 +80,7 @@ impl<V: Value> Buffered<V> {
         }
     }
 
+    /// Removes all rows of exactly these networks.
     pub fn remove(&mut self, networks: &[Network]) {
         self.edit(networks.iter().map(|network| (*network, ())), |(), values| values.clear());
     }
@@ -88,10 +96,12 @@ impl<V: Value> Buffered<V> {
 }
 
 impl<V: Timed> Buffered<V> {
+    /// Returns the earliest time at which a row of either table is due.
     pub fn next_due(&self) -> Timestamp {
         self.settled.next_due().min(self.newcomers.next_due())
     }
 
+    /// Returns in order the rows that are due at or before `now`.
     pub fn due_by(&self, now: Timestamp) -> impl Iterator<Item = (Network, V)> {
         self.merged(move |table| table.due_by(now))
     }

@@ -16,7 +16,7 @@ use itertools::{Either, Itertools};
 use piece::{Cutter, Placed, Rows};
 pub use piece::{Piece, Value};
 
-/// A network may have several rows, and may lie within another.
+/// A sorted, copy-on-write table of networks with values. A network may have several rows, and may lie within another.
 #[derive(Clone)]
 pub struct Table<V: Value> {
     pieces: Arc<Vec<Placed<V>>>,
@@ -64,18 +64,22 @@ impl<V: Value> FromIterator<(Network, V)> for Table<V> {
 }
 
 impl<V: Value> Table<V> {
+    /// Returns the number of rows, which may be more than the number of networks.
     pub fn len(&self) -> usize {
         self.len
     }
 
+    /// Returns whether the table has no rows.
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
 
+    /// Returns in order the runs of rows that make up the table, which other versions of it may share.
     pub fn pieces(&self) -> impl Iterator<Item = &Arc<Piece<V>>> {
         self.pieces.iter().map(|(_, piece)| piece)
     }
 
+    /// Returns every row, in the order of the networks.
     pub fn rows(&self) -> impl Iterator<Item = (Network, V)> {
         self.pieces().flat_map(|piece| piece.rows())
     }
@@ -93,7 +97,7 @@ impl<V: Value> Table<V> {
         rows.take_while(move |(network, _)| *network <= last)
     }
 
-    /// The values of just this network.
+    /// Returns the values of exactly this network, and not of those around it or inside it.
     pub fn get(&self, network: Network) -> impl Iterator<Item = V> {
         self.find(network).1
     }
@@ -107,7 +111,7 @@ impl<V: Value> Table<V> {
         (place, rows.map_while(move |(found, value)| (found == network).then_some(value)))
     }
 
-    /// The rows of `network` and of all inside it.
+    /// Returns the rows of `network` and of all networks inside it, in order.
     pub fn within(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
         match network.is_single() {
             true => Either::Left(self.get(network).map(move |value| (network, value))),
@@ -115,19 +119,20 @@ impl<V: Value> Table<V> {
         }
     }
 
-    /// The rows of `network` and of all around it, widest first.
+    /// Returns the rows of `network` and of all networks that contain it, widest first.
     pub fn covering(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
         let supernets = self.prefixes.supernets(network);
         supernets.flat_map(|supernet| self.get(supernet).map(move |value| (supernet, value)))
     }
 
-    /// The rows that share an address with `network`, in order.
+    /// Returns the rows that share an address with `network`, in order.
     pub fn overlapping(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
         let inside = move || self.within(network).skip_while(move |(inner, _)| *inner == network);
         self.covering(network).chain((!network.is_single()).then(inside).into_iter().flatten())
     }
 
-    /// For each of `items`, has `edit` change its network's values. The items of one network are taken in their order.
+    /// Calls `edit` with each item and the values of its network, which it may change. The items of one network are
+    /// taken in the order given.
     pub fn edit<T>(&mut self, items: impl IntoIterator<Item = (Network, T)>, mut edit: impl FnMut(T, &mut Vec<V>)) {
         let mut edited = Vec::new();
         for (network, items) in &items.into_iter().sorted_by_key(|item| item.0).chunk_by(|item| item.0) {
@@ -164,17 +169,17 @@ impl<V: Value> Table<V> {
         self.pieces = Arc::new(cutter.finish());
     }
 
-    /// Gives each of these networks its one value, or none.
+    /// Replaces the values of each network with the one given, or removes the network if that is `None`.
     pub fn set(&mut self, rows: impl IntoIterator<Item = (Network, Option<V>)>) {
         self.edit(rows, |value, values| *values = Vec::from_iter(value));
     }
 
-    /// Whether one is a clone of the other, and neither has changed since.
+    /// Returns whether one table is a clone of the other, and neither has changed since.
     pub fn is_clone_of(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.pieces, &other.pieces)
     }
 
-    /// Each network that only one of two tables has, in order, and whether that is `newer`.
+    /// Returns in order each network that only one of two tables has, with `true` if that table is `newer`.
     ///
     /// It is for tables with one row for each network. The pieces that the two share are not looked at.
     pub fn differences<'a>(&'a self, newer: &'a Self) -> impl Iterator<Item = (Network, bool)> {
@@ -209,8 +214,10 @@ impl<V: Value> Place<'_, V> {
     }
 }
 
-/// A value that has to be looked at again at some time. Each piece notes its earliest, so no queue of timers is kept.
+/// A value that has to be looked at again at some time. Each piece caches its earliest such time, so no queue of timers
+/// is kept.
 pub trait Timed: Value<Note = OnceLock<Timestamp>> {
+    /// Returns the time at which the value has to be looked at again, such as its expiry.
     fn due(self) -> Timestamp;
 }
 
@@ -219,10 +226,12 @@ fn earliest<V: Timed>(piece: &Piece<V>) -> Timestamp {
 }
 
 impl<V: Timed> Table<V> {
+    /// Returns the earliest time at which any row is due, or `Timestamp::MAX` if the table is empty.
     pub fn next_due(&self) -> Timestamp {
         self.pieces().map(|piece| earliest(piece)).min().unwrap_or(Timestamp::MAX)
     }
 
+    /// Returns in order the rows that are due at or before `now`.
     pub fn due_by(&self, now: Timestamp) -> impl Iterator<Item = (Network, V)> {
         let pieces = self.pieces().filter(move |piece| earliest(piece) <= now);
         pieces.flat_map(|piece| piece.rows()).filter(move |(_, value)| value.due() <= now)
@@ -242,6 +251,7 @@ impl<V: Value> Default for Sorter<V> {
 }
 
 impl<V: Value> Sorter<V> {
+    /// Adds a row, in any order.
     pub fn push(&mut self, network: Network, value: V) {
         let bucket = match network.first().addr() {
             IpAddr::V4(first) => first.octets()[0].into(),
@@ -250,6 +260,7 @@ impl<V: Value> Sorter<V> {
         self.buckets[bucket].push(network, value);
     }
 
+    /// Returns all rows in the order of their networks, sorting and freeing one bucket at a time.
     pub fn into_rows(self) -> impl Iterator<Item = (Network, V)> {
         let in_order = |mut bucket: Rows<V>| {
             bucket.sort();

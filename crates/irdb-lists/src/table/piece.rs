@@ -8,10 +8,12 @@ use std::{
 
 use irdb_core::{Family, Ip, Network};
 
+/// A type that a table can store with each network. It sets the size of the table's pieces and what they cache.
 pub trait Value: Copy + PartialEq {
     /// What is worked out about a piece when it is first needed, and kept with it.
     type Note: Default;
-    /// On average. A change copies one piece, and a new version of the table copies the list of them.
+    /// The average number of rows in a piece. A change copies one piece, and a new version of the table copies the list
+    /// of pieces.
     const ROWS_PER_PIECE: u64;
 }
 
@@ -43,10 +45,12 @@ impl<V: Copy> Default for Rows<V> {
 }
 
 impl<V: Value> Rows<V> {
+    /// Returns the number of rows, whichever family they are of.
     pub fn len(&self) -> usize {
         self.v4.len() + self.v6.len()
     }
 
+    /// Unpacks the row at `index`, and panics if there is none.
     pub fn get(&self, index: usize) -> (Network, V) {
         let (first, prefix, value) = match self.v4.get(index) {
             Some(row) => (IpAddr::V4(Ipv4Addr::from_bits(row.first)), row.prefix, row.value),
@@ -58,6 +62,7 @@ impl<V: Value> Rows<V> {
         (Network::new(Ip::from(first), prefix).expect("a row is made from a network"), value)
     }
 
+    /// Appends a row, whose network must be of the same family as the others.
     pub fn push(&mut self, network: Network, value: V) {
         let prefix = network.prefix();
         match network.first().addr() {
@@ -66,6 +71,7 @@ impl<V: Value> Rows<V> {
         }
     }
 
+    /// Sorts the rows by network. Those of one network may end up in any order.
     pub fn sort(&mut self) {
         self.v4.sort_unstable_by_key(Row::key);
         self.v6.sort_unstable_by_key(Row::key);
@@ -80,29 +86,36 @@ impl<V: Value> Rows<V> {
     }
 }
 
+/// An immutable run of a table's rows, all of one family, which versions of the table share.
 pub struct Piece<V: Value> {
     rows: Rows<V>,
+    /// What has been computed about these rows and cached with them.
     pub note: V::Note,
 }
 
 impl<V: Value> Piece<V> {
+    /// Returns the number of rows, which is never zero.
     #[expect(clippy::len_without_is_empty, reason = "no piece is empty")]
     pub fn len(&self) -> usize {
         self.rows.len()
     }
 
+    /// Returns the address family that all the piece's rows have.
     pub fn family(&self) -> Family {
         if self.rows.v6.is_empty() { Family::V4 } else { Family::V6 }
     }
 
+    /// Returns the row at `index` within the piece, and panics if there is none.
     pub fn get(&self, index: usize) -> (Network, V) {
         self.rows.get(index)
     }
 
+    /// Returns the piece's networks with their values, in order.
     pub fn rows(&self) -> impl Iterator<Item = (Network, V)> {
         (0..self.len()).map(|index| self.get(index))
     }
 
+    /// Returns the values alone, which saves unpacking the networks.
     pub fn values(&self) -> impl Iterator<Item = V> {
         self.rows.v4.iter().map(|row| row.value).chain(self.rows.v6.iter().map(|row| row.value))
     }
@@ -164,6 +177,7 @@ impl<V: Value> Cutter<V> {
             .is_none_or(|last| last.family() != network.family() || (last != network && begins_piece::<V>(network)))
     }
 
+    /// Appends the next row in order, starting a new piece if its network begins one.
     pub fn push(&mut self, network: Network, value: V) {
         debug_assert!(self.last <= Some(network), "rows come in order");
         if self.is_cut_before(network) {
@@ -175,7 +189,8 @@ impl<V: Value> Cutter<V> {
         self.last = Some(network);
     }
 
-    /// Within a piece no row but the first begins one, so the others are copied unseen.
+    /// Appends a range of a piece's rows. Only the first of them can begin a piece, so the others are copied without
+    /// being checked.
     pub fn copy(&mut self, piece: &Piece<V>, range: Range<usize>) {
         if !range.is_empty() {
             let (network, value) = piece.get(range.start);
@@ -204,6 +219,7 @@ impl<V: Value> Cutter<V> {
         }
     }
 
+    /// Closes the last piece, and returns all pieces in order.
     pub fn finish(mut self) -> Vec<Placed<V>> {
         self.close();
         self.pieces

@@ -95,7 +95,7 @@ impl Update {
     /// Returns whether the update brings nothing, so that only the passing of time can change a list.
     pub fn is_empty(&self) -> bool {
         let Self { sources, arrivals, exact_scores, recounts, rules, reputation, rebuild } = self;
-        let has_no_arrivals = arrivals.scores.is_empty() && arrivals.sightings.is_empty();
+        let has_no_arrivals = arrivals.scores.is_empty() && arrivals.sightings.is_empty() && arrivals.bans.is_empty();
         let has_no_reports = has_no_arrivals && exact_scores.ips.is_empty() && recounts.is_empty();
         has_no_reports && sources.is_none() && rules.is_none() && reputation.is_none() && rebuild.is_none()
     }

@@ -14,7 +14,9 @@ use crate::{
 
 pub fn status(config: &Config) -> Result<()> {
     let state = StateDir(config.state_dir.clone());
-    let (is_running, has_rules) = (state.lock()?.is_none(), !Table::read()?.rules.is_empty());
+    // The lock is let go at once, since an agent that is starting needs it.
+    let is_running = state.lock()?.is_none();
+    let has_rules = !Table::read()?.rules.is_empty();
     let status: Status = files::read_json(&state.status())?.filter(|_| is_running).unwrap_or_default();
     let obstacle = match () {
         _ if !is_running && has_rules => Some("the agent is not running, so the kernel's list is getting old"),

@@ -25,7 +25,7 @@ async fn leave_traces(api: &Api, web: &Web) {
     api.public(&token).post("/report", report).await.expect(202);
     assert_eq!(api.admin.read(&format!("/reporters/{limited_id}/held")).await["held"], 1);
     reporter.post("/known-good", json!({ "logins": [{ "ip": IP }] })).await.expect(204);
-    eventually("an alert names it", async || web.requests().iter().any(|it| it.contains("has logged in"))).await;
+    eventually("an alert names it", async || web.requests().iter().any(|it| it.contains(IP))).await;
     let id = api.allow(IP).await;
     api.admin.delete(&format!("/allowlist/{id}")).await.expect(204);
     api.create("/manual-blocks", json!({ "ip": IP, "reason": "r", "expires_at": api.now() + 1 })).await;

@@ -135,8 +135,10 @@ impl Followers {
         // It may be from another replica, which has seen more than this one. An unrecorded cursor does not tell.
         let known = self.lists.last_cursor(policy_id).map_or(0, |last| last.step_id);
         if since.is_some_and(|it| it.policy_id == policy_id && !(0..=known).contains(&it.step_id)) {
-            self.lists.catch_up(patience).await?;
-            return self.lists.current(policy_id, Duration::ZERO).await;
+            // A journal that has not caught up is not waited for a second time.
+            if !self.lists.catch_up(patience).await? {
+                return self.lists.current(policy_id, Duration::ZERO).await;
+            }
         }
         self.lists.current(policy_id, patience).await
     }

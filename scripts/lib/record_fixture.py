@@ -11,9 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from faults.feeds import FeedServer, as_file, block
-from faults.oracle import DAY, tables
 from harness import Api, Client, MariaDb
+from harness.feeds import FeedServer, as_file, block
+from harness.oracle import DAY, tables
 from harness.support import ROOT, binary, free_port, program, run, wait_until
 
 ENV = {
@@ -141,6 +141,7 @@ def add_entries(api: Api, admin: Client) -> None:
     admin.call("DELETE", f"/manual-blocks/{removed}")
     create(admin, "/manual-blocks", ip="198.51.100.20", reason="Expired", expires_at=soon)
     block(api, ["2001:db8:bad::/48"])
+    create(admin, "/allowlist", ip="198.51.100.3", reason="An exception", policy_ids=[2])
 
 
 def add_feeds(api: Api, admin: Client, site: FeedServer) -> None:

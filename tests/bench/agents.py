@@ -16,10 +16,10 @@ from bench import data
 from bench.databases import Filled
 from bench.scoring import MAIN_POLICY
 from bench.session import Session, expect, is_isolated
-from clients.agents import AUTH_LOG, Agent
-from clients.lab import SERVER, Application, Host, Visitor
 from harness import Api, Client, Process, binary, program, run, wait_until
-from peers.crowdsec import LOCAL_API_PORT, Engine, start_bouncer
+from harness.agents import AUTH_LOG, Agent
+from harness.crowdsec import LOCAL_API_PORT, Engine, start_bouncer
+from harness.lab import SERVER, Application, Host, Visitor
 
 ENTRIES, CONNECTIONS, GUESSERS = 100_000, 10_000, 500
 # Enough for either product to ban.

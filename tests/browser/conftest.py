@@ -7,9 +7,9 @@ from threading import Event, Thread
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from browser.provider import Provider
 from browser.support import DESKTOP, demo_api, launch, sign_in
 from harness import Ui
+from harness.provider import Provider
 
 DEADLINE_MS = 60_000
 expect.set_options(timeout=DEADLINE_MS)

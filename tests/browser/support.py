@@ -101,7 +101,9 @@ def every_page(api: Api) -> list[str]:
     paths += [f"{policy}/entries", f"{policy}/changes", f"lookup?text={first('/ips', 'ip')}+192.0.2.0/24"]
     paths += ["hosts", "hosts/new", "reports", "retractions", f"retractions/new?reporter_id={reporter}"]
     paths += ["mappings", f"mappings/{first('/category-mappings')}"]
-    return [f"/app/{path}" for path in [*paths, "tokens", "tokens/new", "audit", "settings", "settings/configuration", "me"]]
+    return [
+        f"/app/{path}" for path in [*paths, "tokens", "tokens/new", "audit", "settings", "settings/configuration", "me"]
+    ]
 
 
 @dataclass

@@ -5,8 +5,8 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from playwright.sync_api import expect
 
-from browser.provider import Provider, role_of, users
 from browser.support import follow, press
+from harness.provider import Provider, role_of, users
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from threading import Thread
 import pytest
 
 from browser.glewlwyd import Glewlwyd
-from browser.provider import role_of, users
 from harness import Client
+from harness.provider import role_of, users
 
 ZITADEL_ROLES = "urn:zitadel:iam:org:project:roles"
 KEYS = {"rsa": ["-algorithm", "RSA"], "ecdsa": ["-algorithm", "EC", "-pkeyopt", "ec_paramgen_curve:P-256"]}

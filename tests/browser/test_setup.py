@@ -3,8 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from clients.guides import with_new_token
 from harness import ROOT
+from harness.guides import with_new_token
 
 
 @pytest.mark.parametrize("kind", ["reporter", "consumer"])

@@ -9,8 +9,8 @@ from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 from clients import servers
-from clients.lab import EXAMPLES, FAMILIES, Handler, Host, Visitor
 from harness import Process, wait_until
+from harness.lab import EXAMPLES, FAMILIES, Handler, Host, Visitor
 
 FIREWALL_SCRIPTS = ("nftables", "iptables-ipset")
 SCRIPTS = (*FIREWALL_SCRIPTS, "nginx", "haproxy")

@@ -3,7 +3,7 @@
 import itertools
 from datetime import UTC, datetime
 
-from clients.lab import Host
+from harness.lab import Host
 
 DATABASE = "/var/lib/fail2ban/fail2ban.sqlite3"
 

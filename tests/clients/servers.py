@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from clients.lab import Host
 from harness import ROOT, Client, Process, port_is_open, program, wait_until
+from harness.lab import Host
 
 APACHE = """
 ServerName localhost

@@ -3,8 +3,8 @@
 import pytest
 
 from clients.consumers import FIREWALL_SCRIPTS, SCRIPTS, Consumer
-from clients.lab import FAMILIES, SERVER, Application, Handler
 from harness import wait_until
+from harness.lab import FAMILIES, SERVER, Application, Handler
 
 
 @pytest.fixture

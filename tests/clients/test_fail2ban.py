@@ -10,8 +10,8 @@ import pytest
 
 from clients.consumers import FIREWALL_SCRIPTS, Consumer
 from clients.fail2ban import DATABASE, Server
-from clients.lab import EXAMPLES, SERVER, Handler, Host, Visitor
 from harness import wait_until
+from harness.lab import EXAMPLES, SERVER, Handler, Host, Visitor
 
 SPOOL = "/var/lib/fail2ban/irdb-spool"
 HOSTILE = r"""a"b'c\ $(touch /run/ran) `touch /run/ran`; %s <ip> ${HOME} "},"ip":"192.0.2.99 é"""

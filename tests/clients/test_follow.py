@@ -9,8 +9,8 @@ from contextlib import suppress
 import pytest
 
 from clients.consumers import DUMPS, FIREWALL_SCRIPTS, MARKERS, SCRIPTS, Consumer, fixed_list
-from clients.lab import EXAMPLES, FAMILIES, Handler
 from harness import wait_until
+from harness.lab import EXAMPLES, FAMILIES, Handler
 
 each_firewall = pytest.mark.parametrize("script", FIREWALL_SCRIPTS)
 EMPTY_THE_SETS = {"nftables": "nft flush set inet irdb v6_128", "iptables-ipset": "ipset flush irdb_v6"}

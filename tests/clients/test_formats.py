@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager
 import pytest
 
 from clients import servers
-from clients.lab import FAMILIES, SERVER, Visitor, addresses
 from harness import Api
+from harness.lab import FAMILIES, SERVER, Visitor, addresses
 
 FORMATS = ("ipset", "nftables", "nginx", "nginx-geo", "haproxy", "apache")
 LONGEST_NAME = "a_name_of_28_characters_long"

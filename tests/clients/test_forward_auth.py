@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from clients import servers
-from clients.lab import FAMILIES
+from harness.lab import FAMILIES
 
 CADDYFILE = """
 import forward-auth.Caddyfile

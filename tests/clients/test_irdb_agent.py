@@ -5,9 +5,9 @@ import socket
 
 import pytest
 
-from clients.agents import AUTH_LOG, PASSWORD, SETTINGS, USER, Agent, ssh, start_sshd
-from clients.lab import FAMILIES, SERVER, Application, Host, Visitor
 from harness import wait_until
+from harness.agents import AUTH_LOG, PASSWORD, SETTINGS, USER, Agent, ssh, start_sshd
+from harness.lab import FAMILIES, SERVER, Application, Host, Visitor
 
 
 @pytest.fixture

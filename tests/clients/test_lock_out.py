@@ -10,8 +10,8 @@ from functools import partial
 import pytest
 
 from clients.consumers import FIREWALL_SCRIPTS, Consumer, fixed_list
-from clients.lab import FAMILIES, SERVER, Handler, Host, Visitor
 from harness import Api, Client, wait_until
+from harness.lab import FAMILIES, SERVER, Handler, Host, Visitor
 
 MODES = ("cron", "follow")
 FAR = {4: "198.51.100.2", 6: "2001:db8:1::2"}

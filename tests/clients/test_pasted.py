@@ -10,10 +10,10 @@ import pytest
 import yaml
 
 from clients import fail2ban, servers
-from clients.central import variables
 from clients.consumers import LISTS
-from clients.lab import FAMILIES, Handler
 from harness import wait_until
+from harness.central import variables
+from harness.lab import FAMILIES, Handler
 
 NGINX = """
 {}

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from clients.lab import EXAMPLES, Handler
+from harness.lab import EXAMPLES, Handler
 
 HOSTILE = r"""a"b'c\ $(touch /run/ran) `id` %s "},"ip":"192.0.2.99 é"""
 IP = "2001:db8::7"

@@ -8,9 +8,9 @@ from datetime import datetime
 
 import pytest
 
-from faults.follower import Follower
-from faults.oracle import assert_sound, tables
 from harness import ROOT, Api, wait_until
+from harness.follower import Follower
+from harness.oracle import assert_sound, tables
 
 FIXTURES = ROOT / "crates/api/tests/fixtures"
 FILLER = 60_000
@@ -73,7 +73,7 @@ def holds(found, expected):
     return found == expected
 
 
-@pytest.mark.parametrize("name", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("name", ["0.1.0", "0.2.0", "0.3.0"])
 def test_a_database_of_each_release_is_upgraded_copied_and_served(name, make_api, target, tmp_path):
     source = tmp_path / "an old file.sqlite"
     known = release(name, source)

@@ -3,8 +3,8 @@
 import signal
 
 from cluster.traffic import Traffic
-from faults.oracle import assert_scores_equal_formula, assert_sound
 from harness import Client, wait_until
+from harness.oracle import assert_scores_equal_formula, assert_sound
 
 
 def assert_all_is_well(cluster, traffic):

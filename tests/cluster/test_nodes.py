@@ -9,8 +9,8 @@ import pytest
 
 from cluster.relay import Relay
 from cluster.traffic import Traffic, attempt
-from faults.oracle import assert_scores_equal_formula, assert_sound
 from harness import port_is_open, wait_until
+from harness.oracle import assert_scores_equal_formula, assert_sound
 
 
 @pytest.fixture

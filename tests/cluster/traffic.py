@@ -11,8 +11,8 @@ from typing import Any, Self
 
 import requests
 
-from faults.follower import CHANGES, Follower
 from harness import Api, Client, wait_until
+from harness.follower import CHANGES, Follower
 
 NO_REPLY = 0
 # HAProxy's answers for a replica that died under a request, and the API's for a database that did.

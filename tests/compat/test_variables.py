@@ -4,7 +4,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from browser.provider import Provider
+from harness.provider import Provider
 from harness.ui import sign_in
 
 MASK = "********"

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 import yaml
 
-from clients.lab import Host
-from faults.secrecy import assert_no_secret_in_log, configured_secrets, leaks
 from harness import Api, MariaDb, run
+from harness.lab import Host
+from harness.secrecy import assert_no_secret_in_log, configured_secrets, leaks
 
 HERE = Path(__file__).parent
 

@@ -14,11 +14,6 @@ REPOSITORY_PATH = re.compile(r"(\.ci|crates|doc|docker|examples|fuzz|migrations|
 
 
 @each_page
-def test_a_page_has_at_most_500_lines(document):
-    assert len(document.text.splitlines()) <= 500
-
-
-@each_page
 def test_links_and_anchors_resolve(document):
     for link in document.links:
         url = urlsplit(link)

@@ -2,10 +2,9 @@
 
 import pytest
 
-from faults import memory
-from faults.feeds import FeedServer
-from faults.secrecy import assert_no_secret_in_log
-from harness import MariaDb, run
+from harness import MariaDb, memory, run
+from harness.feeds import FeedServer
+from harness.secrecy import assert_no_secret_in_log
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from faults.memory import MIB
+from harness.memory import MIB
 
 
 def fill(path: Path) -> None:

@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import requests
 
-from faults.feeds import as_file
 from harness import Api
+from harness.feeds import as_file
 
 # The API reads a token from the database again once it has known it for 4 seconds.
 PAST_THE_TOKEN_CACHE = 5

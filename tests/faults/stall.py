@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from faults.memory import MIB
 from harness import Api, MariaDb, wait_until
+from harness.memory import MIB
 
 Reached = Callable[[], object]
 

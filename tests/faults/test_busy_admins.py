@@ -6,13 +6,12 @@ from functools import partial
 
 import requests
 
-from faults import wire
 from faults.essentials import PAST_THE_TOKEN_CACHE, Essentials
-from faults.feeds import addresses
 from faults.filled import fill_reports, scattered
 from faults.stall import stall_reads
-from faults.traffic import another, repeating
-from harness import wait_until
+from harness import wait_until, wire
+from harness.feeds import addresses
+from harness.traffic import another, repeating
 
 ADMIN = "/api/v1/admin"
 DEEP_PAGE = f"{ADMIN}/ips?page=1999"

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from faults.feeds import addresses
 from harness import wait_until
+from harness.feeds import addresses
 
 REPORTED = addresses(1000)
 A_MINUTE = 60

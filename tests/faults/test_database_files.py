@@ -9,8 +9,8 @@ from contextlib import closing
 import pytest
 
 from faults.disk import fill
-from faults.feeds import addresses, block
 from harness import program, wait_until
+from harness.feeds import addresses, block
 
 REPORT = {"ip": "192.0.2.2", "category": "spam"}
 

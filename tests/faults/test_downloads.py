@@ -13,14 +13,13 @@ from functools import partial
 
 import pytest
 
-from faults import wire
 from faults.essentials import PATIENCE, Essentials
-from faults.feeds import addresses, block
 from faults.filled import fill_audit_log, fill_entries, fill_reports, scattered
-from faults.follower import CHANGES
-from faults.memory import KIB
-from faults.traffic import Firewall, Reporters, another
-from harness import Client
+from harness import Client, wire
+from harness.feeds import addresses, block
+from harness.follower import CHANGES
+from harness.memory import KIB
+from harness.traffic import Firewall, Reporters, another
 
 CLIENTS = 40
 # More than the admins have database connections. Each costs the API a megabyte of rows before the buffers are full.

@@ -11,10 +11,9 @@ from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
 from pathlib import Path
 
-from faults import memory, wire
-from faults.feeds import addresses, block, subscribe
-from faults.memory import KIB, MIB
-from harness import wait_until
+from harness import memory, wait_until, wire
+from harness.feeds import addresses, block, subscribe
+from harness.memory import KIB, MIB
 
 
 def assert_levels_off(api, warm_up, flood, slack):

@@ -10,13 +10,12 @@ from pathlib import Path
 import pytest
 import requests
 
-from faults import wire
 from faults.disk import fill
 from faults.essentials import PAST_THE_TOKEN_CACHE, Essentials
-from faults.feeds import addresses, block
-from faults.follower import CHANGES, LONGEST_WAIT, Follower, changes_on
-from faults.traffic import Reporters, repeating
-from harness import program, run, wait_until
+from harness import program, run, wait_until, wire
+from harness.feeds import addresses, block
+from harness.follower import CHANGES, LONGEST_WAIT, Follower, changes_on
+from harness.traffic import Reporters, repeating
 
 WAITING = 200
 LOST_CONNECTION = (requests.ConnectionError, requests.exceptions.ChunkedEncodingError)

@@ -4,8 +4,8 @@ import ssl
 
 import pytest
 
-from faults.feeds import FeedServer, addresses, as_file, subscribe
 from harness import MariaDb, program, run
+from harness.feeds import FeedServer, addresses, as_file, subscribe
 
 FED = addresses(3)
 UNTRUSTED = "the server's TLS certificate is not trusted"

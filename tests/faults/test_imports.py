@@ -7,11 +7,10 @@ from contextlib import ExitStack, contextmanager, suppress
 
 import pytest
 
-from faults import wire
-from faults.feeds import addresses, as_file, block, file_of_size, subscribe
-from faults.memory import KIB, MIB
-from faults.traffic import another, repeating
-from harness import wait_until
+from harness import wait_until, wire
+from harness.feeds import addresses, as_file, block, file_of_size, subscribe
+from harness.memory import KIB, MIB
+from harness.traffic import another, repeating
 
 IMPORT = "/api/v1/admin/manual-blocks/import"
 FED = addresses(100, block=1)

@@ -8,12 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import requests
 
-from faults.feeds import addresses, as_file, block, subscribe
-from faults.follower import Follower
-from faults.oracle import DAY, assert_scores_equal_formula, assert_sound, tables, wrong_stored_scores
 from faults.stall import stall
-from faults.traffic import ADDRESSES, Reporters, repeating
 from harness import Process, program, wait_until
+from harness.feeds import addresses, as_file, block, subscribe
+from harness.follower import Follower
+from harness.oracle import DAY, assert_scores_equal_formula, assert_sound, tables, wrong_stored_scores
+from harness.traffic import ADDRESSES, Reporters, repeating
 
 # More than two transactions of a recompute.
 PAIRS = 4500

@@ -9,12 +9,11 @@ from contextlib import ExitStack
 
 import pytest
 
-from faults import memory, wire
-from faults.feeds import addresses, as_file, file_of_size, subscribe
-from faults.memory import KIB, MIB
 from faults.stall import stall
-from faults.traffic import another
-from harness import wait_until
+from harness import memory, wait_until, wire
+from harness.feeds import addresses, as_file, file_of_size, subscribe
+from harness.memory import KIB, MIB
+from harness.traffic import another
 
 REPORT, BATCH, IMPORT = "/api/v1/report", "/api/v1/report/batch", "/manual-blocks/import"
 ONE = {"ip": "203.0.113.7", "category": "spam"}

@@ -6,9 +6,9 @@ from contextlib import closing, contextmanager
 import pytest
 
 from faults.disk import fill
-from faults.feeds import addresses, block
-from faults.traffic import Firewall, Reporters
 from harness import wait_until
+from harness.feeds import addresses, block
+from harness.traffic import Firewall, Reporters
 
 BLOCKED = addresses(200)
 

@@ -6,8 +6,8 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from browser.provider import Provider
-from faults.secrecy import TOKEN, configured_secrets, leaks
+from harness.provider import Provider
+from harness.secrecy import TOKEN, configured_secrets, leaks
 from harness.ui import csrf_token
 
 

@@ -6,10 +6,9 @@ from collections import Counter
 
 import pytest
 
-from faults import memory, wire
-from faults.feeds import addresses, block
-from faults.follower import CHANGES
-from harness import wait_until
+from harness import memory, wait_until, wire
+from harness.feeds import addresses, block
+from harness.follower import CHANGES
 
 FOLLOWERS = 10_000
 

@@ -4,10 +4,9 @@ import json
 import os
 import signal
 
-from faults import wire
-from faults.feeds import addresses, as_file, block
-from faults.traffic import Reporters
-from harness import port_is_open, wait_until
+from harness import port_is_open, wait_until, wire
+from harness.feeds import addresses, as_file, block
+from harness.traffic import Reporters
 
 
 def begin_stopping(api):

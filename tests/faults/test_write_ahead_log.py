@@ -3,8 +3,8 @@
 import sqlite3
 from contextlib import closing
 
-from faults.feeds import addresses
 from harness import wait_until
+from harness.feeds import addresses
 
 BATCH, BATCHES = 10_000, 3
 

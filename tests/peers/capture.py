@@ -4,7 +4,7 @@ import ipaddress
 import struct
 from collections.abc import Iterable
 
-from clients.lab import SERVER
+from harness.lab import SERVER
 
 RAW_IP = 101
 UDP = 17

@@ -1,11 +1,8 @@
-"""The clients' suite's network, which has no way out: a server with IRDB on its loopback, and two visitors."""
+"""Fetches the programs that this suite needs. Its tests run on a network that has no way out."""
 
 import pytest
 
-from clients.conftest import attacker, irdb, neighbour, server
-from peers import packages
-
-__all__ = ["attacker", "irdb", "neighbour", "server"]
+from harness import packages
 
 
 @pytest.fixture(scope="session", autouse=True)

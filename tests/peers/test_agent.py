@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from harness import wait_until
-from peers.crowdsec import Engine, start_bouncer
+from harness.crowdsec import Engine, start_bouncer
 from peers.records import reports
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from clients.lab import FAMILIES, Visitor
 from harness import wait_until
-from peers.crowdsec import FIREWALL_MODES, start_bouncer
+from harness.crowdsec import FIREWALL_MODES, start_bouncer
+from harness.lab import FAMILIES, Visitor
 from peers.records import allow, block, edit
 
 each_mode = pytest.mark.parametrize("mode", FIREWALL_MODES)

@@ -5,8 +5,7 @@ import json
 
 import pytest
 
-from harness import Api, program
-from peers import packages
+from harness import Api, packages, program
 from peers.capture import datagrams_from
 from peers.records import allow, block
 

@@ -5,7 +5,7 @@ import requests
 from pycrowdsec.client import QueryClient, StreamClient
 
 from harness import wait_until
-from peers.crowdsec import start_bouncer
+from harness.crowdsec import start_bouncer
 from peers.records import allow, block
 
 

@@ -7,14 +7,10 @@ import smtplib
 import pytest
 import yaml
 
-from clients.conftest import central, machine
-from clients.lab import FAMILIES, SERVER
-from harness import port_is_open, program, wait_until
-from peers import packages
+from harness import packages, port_is_open, program, wait_until
+from harness.crowdsec import Engine, start_bouncer
+from harness.lab import FAMILIES, SERVER
 from peers.capture import datagrams_from
-from peers.crowdsec import Engine, start_bouncer
-
-__all__ = ["central", "machine"]
 
 # The other files here reach the API directly.
 pytestmark = pytest.mark.parametrize("machine", ["proxied"], indirect=True)

@@ -5,7 +5,7 @@ import time
 import pytest
 
 from harness import wait_until
-from peers.crowdsec import FIREWALL_MODES, start_bouncer
+from harness.crowdsec import FIREWALL_MODES, start_bouncer
 
 DURATION = 8
 

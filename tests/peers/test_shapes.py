@@ -7,10 +7,10 @@ from contextlib import ExitStack
 
 import pytest
 
-from clients.lab import Host
 from harness import Api, Client, wait_until
+from harness.crowdsec import LOCAL_API_PORT, Engine
+from harness.lab import Host
 from peers.alerts import alert
-from peers.crowdsec import LOCAL_API_PORT, Engine
 from peers.records import allow, block
 
 ADDRESS, IPV6, RANGE = "192.0.2.1", "2001:db8:5::1", "198.51.100.0/24"

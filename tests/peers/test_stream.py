@@ -9,8 +9,8 @@ from contextlib import closing
 
 import pytest
 
-from faults.wire import head, is_answered
 from harness import wait_until
+from harness.wire import head, is_answered
 from peers.records import allow, block, edit
 
 STREAM = "/v1/decisions/stream"

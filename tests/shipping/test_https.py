@@ -8,8 +8,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from clients.lab import Host
 from harness import Client, run, wait_until
+from harness.lab import Host
 from harness.ui import csrf_token, sign_in
 from shipping.checkout import default_ports, marked_steps, printed_password, turn
 from shipping.stack import Stack

@@ -37,6 +37,5 @@ mod rules;
 mod samples;
 mod scorecards;
 mod scoring;
-mod structure;
 mod support;
 mod users;

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any, Self
 
-from faults.memory import KIB
 from harness import Api
+from harness.memory import KIB
 
 
 def addresses(count: int, block: int = 0) -> list[str]:

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from clients.front import Front
-from clients.guides import Guides, with_new_token
-from clients.lab import Host, Visitor, addresses
 from harness import Api, Process, Ui, wait_until
+from harness.front import Front
+from harness.guides import Guides, with_new_token
+from harness.lab import Host, Visitor, addresses
 
 ARRANGEMENTS = ("direct", "proxied")
 ADDRESSES = addresses(10)

@@ -1,7 +1,7 @@
 """The reverse proxy that the manual recommends, in front of IRDB, with a certificate from Caddy's own authority."""
 
-from clients.lab import EXAMPLES, Host
 from harness import Api
+from harness.lab import EXAMPLES, Host
 
 NAME = "irdb-api.example.com"
 CADDYFILE = f"""{{

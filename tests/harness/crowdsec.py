@@ -6,9 +6,9 @@ from subprocess import CompletedProcess
 
 import yaml
 
-from clients.lab import Host
 from harness import Process, port_is_open
-from peers.packages import unpacked
+from harness.lab import Host
+from harness.packages import unpacked
 
 FIREWALL_MODES = ("nftables", "iptables")
 # Where Debian's configuration has CrowdSec's own Local API.

@@ -7,9 +7,8 @@ from urllib.parse import urlencode
 
 import requests
 
-from faults import wire
-from faults.traffic import another
-from harness import Api, Client
+from harness import Api, Client, wire
+from harness.traffic import another
 
 CHANGES = "/api/v1/blocklist/changes"
 LONGEST_WAIT = 60

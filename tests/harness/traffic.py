@@ -15,9 +15,8 @@ from datetime import UTC, datetime
 
 import requests
 
-from faults import wire
-from faults.oracle import DAY, assert_scores_equal_formula, assert_sound, unix
-from harness import Api, Client, wait_until
+from harness import Api, Client, wait_until, wire
+from harness.oracle import DAY, assert_scores_equal_formula, assert_sound, unix
 
 ADDRESSES = [f"203.0.113.{host}" for host in range(1, 21)] + [f"2001:db8::{host}" for host in range(1, 21)]
 CATEGORIES = ["brute_force", "spam", "malware_c2"]

@@ -3,8 +3,8 @@
 import subprocess
 from collections.abc import Mapping
 
-from clients.lab import ENV, Host, Visitor
 from harness import Process, binary, program, wait_until
+from harness.lab import ENV, Host, Visitor
 
 SETTINGS = "/etc/irdb/agent.toml"
 AUTH_LOG = "/var/log/auth.log"

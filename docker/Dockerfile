@@ -38,6 +38,8 @@ CMD ["serve"]
 FROM ${RUST_IMAGE} AS build
 ARG PROFILE=release
 COPY . /src
+COPY migrations /src/crates/api/migrations
+COPY examples /src/crates/api/scripts
 # Cargo keeps the dev profile's output in "debug".
 RUN cargo build --manifest-path /src/Cargo.toml --config /src/.cargo/config.toml \
         --workspace --exclude irdb-agent --locked --profile "$PROFILE" \

@@ -54,6 +54,15 @@ paths:
           oneOf:
           - $ref: '#/components/schemas/EntryKind'
           - type: 'null'
+      - name: policy_id
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only the entries that name this policy.
       - name: q
         in: query
         required: false
@@ -192,6 +201,15 @@ paths:
           oneOf:
           - $ref: '#/components/schemas/EntryKind'
           - type: 'null'
+      - name: policy_id
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only the entries that name this policy.
       - name: q
         in: query
         required: false
@@ -278,6 +296,14 @@ paths:
         schema:
           type: boolean
           description: Also takes blocks of private space and, from an admin, entries wider than /8 (IPv4) or /16 (IPv6).
+      - name: policy_ids
+        in: query
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+          description: The policies that its entries count for, such as `1,4`. Every policy, unless given.
       - name: reason
         in: query
         required: false
@@ -724,6 +750,16 @@ paths:
                   - $ref: '#/components/schemas/EntryKind'
                     description: Follows from the address, and is only checked against it.
                   - type: 'null'
+                policy_ids:
+                  type:
+                  - array
+                  - 'null'
+                  items:
+                    type: integer
+                    format: int64
+                  description: The policies that it counts for. Every policy, unless given.
+                  maxItems: 500
+                  minItems: 1
                 reason:
                   $ref: '#/components/schemas/Line'
               additionalProperties: false
@@ -2097,6 +2133,777 @@ paths:
       security:
       - adminToken: []
       - serviceToken: []
+  /api/v1/admin/configuration:
+    get:
+      tags:
+      - configuration
+      summary: Export the configuration as one document
+      description: Needs the `admin` role.
+      operationId: get_admin_configuration
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: format
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/DocumentFormat'
+            description: JSON, unless given.
+          - type: 'null'
+      - name: include
+        in: query
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+          description: '`manual_blocks`, `allowlist`, or both with a comma between them.'
+      responses:
+        '200':
+          description: The document.
+          content:
+            application/json:
+              schema:
+                type: object
+                properties:
+                  $schema:
+                    type: string
+                  allowlist:
+                    type: array
+                    items:
+                      type: object
+                      description: Takes one of `ip` and `cidr`.
+                      required:
+                      - reason
+                      - ip_or_cidr
+                      properties:
+                        expires_at:
+                          oneOf:
+                          - $ref: '#/components/schemas/Timestamp'
+                          - type: 'null'
+                        force:
+                          type: boolean
+                          description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
+                        ip_or_cidr:
+                          type: string
+                          description: An address or a CIDR.
+                          examples:
+                          - 198.51.100.0/24
+                        policies:
+                          type: array
+                          items:
+                            type: string
+                        reason:
+                          $ref: '#/components/schemas/Line'
+                      additionalProperties: false
+                  categories:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - slug
+                      - name
+                      - decay_function
+                      properties:
+                        decay_function:
+                          $ref: '#/components/schemas/DecayFunction'
+                        decay_param:
+                          oneOf:
+                          - $ref: '#/components/schemas/DecayDays'
+                            description: 30 days if linear and 14 if exponential, unless given.
+                          - type: 'null'
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        is_active:
+                          type: boolean
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        slug:
+                          $ref: '#/components/schemas/Slug'
+                      additionalProperties: false
+                  consumers:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      - policy
+                      properties:
+                        allow_url_token:
+                          type: boolean
+                          description: Lets its tokens be sent as `?token=`, where proxies may log them.
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        expand_ranges_up_to:
+                          oneOf:
+                          - $ref: '#/components/schemas/RangeSize'
+                            description: With CrowdSec's and AbuseIPDB's protocols, a range of up to this many addresses is sent address by address.
+                          - type: 'null'
+                        is_active:
+                          type: boolean
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        policy:
+                          type: string
+                        stalled_after_seconds:
+                          oneOf:
+                          - $ref: '#/components/schemas/StalledAfterSeconds'
+                            description: How long it may go without a pull before it is warned of. Null for 15 minutes if it follows, and else a day.
+                          - type: 'null'
+                      additionalProperties: false
+                  feeds:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      - url
+                      - kind
+                      properties:
+                        column:
+                          oneOf:
+                          - $ref: '#/components/schemas/Name'
+                            description: The header or number of the column to read, for a table with several address columns.
+                          - type: 'null'
+                        headers:
+                          type:
+                          - object
+                          - 'null'
+                          description: For a service that wants a key in a header. Replies mask the values, and a masked value stays as it is.
+                          additionalProperties:
+                            type: string
+                          propertyNames:
+                            type: string
+                        interval_seconds:
+                          type: integer
+                          format: int32
+                          default: 3600
+                          maximum: 2592000
+                          minimum: 60
+                        is_active:
+                          type: boolean
+                        kind:
+                          $ref: '#/components/schemas/FeedKind'
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        policies:
+                          type: array
+                          items:
+                            type: string
+                        url:
+                          type: string
+                          description: http, https, `geoip:country/SE` or `geoip:asn/1221`. It may hold credentials, which replies mask.
+                          examples:
+                          - https://feeds.example/drop.txt
+                      additionalProperties: false
+                  manual_blocks:
+                    type: array
+                    items:
+                      type: object
+                      description: Takes one of `ip` and `cidr`.
+                      required:
+                      - reason
+                      - ip_or_cidr
+                      properties:
+                        expires_at:
+                          oneOf:
+                          - $ref: '#/components/schemas/Timestamp'
+                          - type: 'null'
+                        force:
+                          type: boolean
+                          description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
+                        ip_or_cidr:
+                          type: string
+                          description: An address or a CIDR.
+                          examples:
+                          - 198.51.100.0/24
+                        policies:
+                          type: array
+                          items:
+                            type: string
+                        reason:
+                          $ref: '#/components/schemas/Line'
+                      additionalProperties: false
+                  mappings:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - protocol
+                      - pattern
+                      properties:
+                        category:
+                          oneOf:
+                          - $ref: '#/components/schemas/Slug'
+                            description: A slug. Null to ignore what matches.
+                          - type: 'null'
+                        ignore:
+                          type: boolean
+                        pattern:
+                          $ref: '#/components/schemas/Name'
+                          description: A scenario, in which `*` stands for any text, or a category number. `*` alone is the fallback.
+                        protocol:
+                          $ref: '#/components/schemas/Protocol'
+                      additionalProperties: false
+                  policies:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      properties:
+                        agreement_days:
+                          $ref: '#/components/schemas/AgreementDays'
+                          description: 30 unless given. It counts only if `min_reporters` is over 1.
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        feeds:
+                          type: array
+                          items:
+                            type: string
+                        honour_bans:
+                          type: boolean
+                          description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
+                        include_manual_blocks:
+                          type: boolean
+                        ipv6_prefix_length:
+                          $ref: '#/components/schemas/Ipv6PrefixLength'
+                          description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+                        list_private:
+                          type: boolean
+                          description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+                        list_public_services:
+                          type: boolean
+                          description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+                        max_listed_days:
+                          oneOf:
+                          - $ref: '#/components/schemas/MaxListedDays'
+                            description: A score lists an address for at most this long after its last report. Off unless given.
+                          - type: 'null'
+                        min_reporters:
+                          $ref: '#/components/schemas/MinReporters'
+                          description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        subnet_min_addresses:
+                          oneOf:
+                          - $ref: '#/components/schemas/SubnetMinAddresses'
+                            description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+                          - type: 'null'
+                        thresholds:
+                          type:
+                          - object
+                          - 'null'
+                          description: By category slug. When given, it replaces all thresholds.
+                          additionalProperties:
+                            $ref: '#/components/schemas/Threshold'
+                          propertyNames:
+                            type: string
+                      additionalProperties: false
+                  reporters:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      properties:
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        hourly_limit:
+                          oneOf:
+                          - $ref: '#/components/schemas/HourlyLimit'
+                            description: Reports past this many in a clock hour are held. Null for no limit.
+                          - type: 'null'
+                        is_active:
+                          type: boolean
+                        lookup_policy:
+                          type: string
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        trust_weight:
+                          $ref: '#/components/schemas/TrustWeight'
+                      additionalProperties: false
+                  role_mappings:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - group_id
+                      - role
+                      properties:
+                        group_id:
+                          $ref: '#/components/schemas/ExternalId'
+                        role:
+                          $ref: '#/components/schemas/Role'
+                      additionalProperties: false
+                  webhooks:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      - url
+                      properties:
+                        events:
+                          type:
+                          - array
+                          - 'null'
+                          items:
+                            $ref: '#/components/schemas/AlertEvent'
+                          description: All, unless given.
+                          minItems: 1
+                        format:
+                          $ref: '#/components/schemas/WebhookFormat'
+                        is_active:
+                          type: boolean
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        url:
+                          type: string
+                          description: http or https. Replies mask all but its host, and a masked URL stays as it is.
+                          examples:
+                          - https://chat.example/hooks/key
+                      additionalProperties: false
+                additionalProperties: false
+            application/yaml:
+              schema:
+                type: string
+            application/toml:
+              schema:
+                type: string
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+    delete:
+      tags:
+      - configuration
+      summary: Apply a configuration, whole or not at all
+      description: Needs the `admin` role.
+      operationId: put_admin_configuration
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: dry_run
+        in: query
+        required: false
+        schema:
+          type: boolean
+          description: Changes nothing, and also says what each list would gain and lose.
+      - name: format
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/DocumentFormat'
+            description: Of the body. JSON, unless given.
+          - type: 'null'
+      - name: prune
+        in: query
+        required: false
+        schema:
+          type: boolean
+          description: Removes the records that the document's sections lack. A section that is left out is left alone.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                $schema:
+                  type: string
+                allowlist:
+                  type: array
+                  items:
+                    type: object
+                    description: Takes one of `ip` and `cidr`.
+                    required:
+                    - reason
+                    - ip_or_cidr
+                    properties:
+                      expires_at:
+                        oneOf:
+                        - $ref: '#/components/schemas/Timestamp'
+                        - type: 'null'
+                      force:
+                        type: boolean
+                        description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
+                      ip_or_cidr:
+                        type: string
+                        description: An address or a CIDR.
+                        examples:
+                        - 198.51.100.0/24
+                      policies:
+                        type: array
+                        items:
+                          type: string
+                      reason:
+                        $ref: '#/components/schemas/Line'
+                    additionalProperties: false
+                categories:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - slug
+                    - name
+                    - decay_function
+                    properties:
+                      decay_function:
+                        $ref: '#/components/schemas/DecayFunction'
+                      decay_param:
+                        oneOf:
+                        - $ref: '#/components/schemas/DecayDays'
+                          description: 30 days if linear and 14 if exponential, unless given.
+                        - type: 'null'
+                      description:
+                        oneOf:
+                        - $ref: '#/components/schemas/Description'
+                        - type: 'null'
+                      is_active:
+                        type: boolean
+                      name:
+                        $ref: '#/components/schemas/Name'
+                      slug:
+                        $ref: '#/components/schemas/Slug'
+                    additionalProperties: false
+                consumers:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - name
+                    - policy
+                    properties:
+                      allow_url_token:
+                        type: boolean
+                        description: Lets its tokens be sent as `?token=`, where proxies may log them.
+                      description:
+                        oneOf:
+                        - $ref: '#/components/schemas/Description'
+                        - type: 'null'
+                      expand_ranges_up_to:
+                        oneOf:
+                        - $ref: '#/components/schemas/RangeSize'
+                          description: With CrowdSec's and AbuseIPDB's protocols, a range of up to this many addresses is sent address by address.
+                        - type: 'null'
+                      is_active:
+                        type: boolean
+                      name:
+                        $ref: '#/components/schemas/Name'
+                      policy:
+                        type: string
+                      stalled_after_seconds:
+                        oneOf:
+                        - $ref: '#/components/schemas/StalledAfterSeconds'
+                          description: How long it may go without a pull before it is warned of. Null for 15 minutes if it follows, and else a day.
+                        - type: 'null'
+                    additionalProperties: false
+                feeds:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - name
+                    - url
+                    - kind
+                    properties:
+                      column:
+                        oneOf:
+                        - $ref: '#/components/schemas/Name'
+                          description: The header or number of the column to read, for a table with several address columns.
+                        - type: 'null'
+                      headers:
+                        type:
+                        - object
+                        - 'null'
+                        description: For a service that wants a key in a header. Replies mask the values, and a masked value stays as it is.
+                        additionalProperties:
+                          type: string
+                        propertyNames:
+                          type: string
+                      interval_seconds:
+                        type: integer
+                        format: int32
+                        default: 3600
+                        maximum: 2592000
+                        minimum: 60
+                      is_active:
+                        type: boolean
+                      kind:
+                        $ref: '#/components/schemas/FeedKind'
+                      name:
+                        $ref: '#/components/schemas/Name'
+                      policies:
+                        type: array
+                        items:
+                          type: string
+                      url:
+                        type: string
+                        description: http, https, `geoip:country/SE` or `geoip:asn/1221`. It may hold credentials, which replies mask.
+                        examples:
+                        - https://feeds.example/drop.txt
+                    additionalProperties: false
+                manual_blocks:
+                  type: array
+                  items:
+                    type: object
+                    description: Takes one of `ip` and `cidr`.
+                    required:
+                    - reason
+                    - ip_or_cidr
+                    properties:
+                      expires_at:
+                        oneOf:
+                        - $ref: '#/components/schemas/Timestamp'
+                        - type: 'null'
+                      force:
+                        type: boolean
+                        description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
+                      ip_or_cidr:
+                        type: string
+                        description: An address or a CIDR.
+                        examples:
+                        - 198.51.100.0/24
+                      policies:
+                        type: array
+                        items:
+                          type: string
+                      reason:
+                        $ref: '#/components/schemas/Line'
+                    additionalProperties: false
+                mappings:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - protocol
+                    - pattern
+                    properties:
+                      category:
+                        oneOf:
+                        - $ref: '#/components/schemas/Slug'
+                          description: A slug. Null to ignore what matches.
+                        - type: 'null'
+                      ignore:
+                        type: boolean
+                      pattern:
+                        $ref: '#/components/schemas/Name'
+                        description: A scenario, in which `*` stands for any text, or a category number. `*` alone is the fallback.
+                      protocol:
+                        $ref: '#/components/schemas/Protocol'
+                    additionalProperties: false
+                policies:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - name
+                    properties:
+                      agreement_days:
+                        $ref: '#/components/schemas/AgreementDays'
+                        description: 30 unless given. It counts only if `min_reporters` is over 1.
+                      description:
+                        oneOf:
+                        - $ref: '#/components/schemas/Description'
+                        - type: 'null'
+                      feeds:
+                        type: array
+                        items:
+                          type: string
+                      honour_bans:
+                        type: boolean
+                        description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
+                      include_manual_blocks:
+                        type: boolean
+                      ipv6_prefix_length:
+                        $ref: '#/components/schemas/Ipv6PrefixLength'
+                        description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+                      list_private:
+                        type: boolean
+                        description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+                      list_public_services:
+                        type: boolean
+                        description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+                      max_listed_days:
+                        oneOf:
+                        - $ref: '#/components/schemas/MaxListedDays'
+                          description: A score lists an address for at most this long after its last report. Off unless given.
+                        - type: 'null'
+                      min_reporters:
+                        $ref: '#/components/schemas/MinReporters'
+                        description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
+                      name:
+                        $ref: '#/components/schemas/Name'
+                      subnet_min_addresses:
+                        oneOf:
+                        - $ref: '#/components/schemas/SubnetMinAddresses'
+                          description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+                        - type: 'null'
+                      thresholds:
+                        type:
+                        - object
+                        - 'null'
+                        description: By category slug. When given, it replaces all thresholds.
+                        additionalProperties:
+                          $ref: '#/components/schemas/Threshold'
+                        propertyNames:
+                          type: string
+                    additionalProperties: false
+                reporters:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - name
+                    properties:
+                      description:
+                        oneOf:
+                        - $ref: '#/components/schemas/Description'
+                        - type: 'null'
+                      hourly_limit:
+                        oneOf:
+                        - $ref: '#/components/schemas/HourlyLimit'
+                          description: Reports past this many in a clock hour are held. Null for no limit.
+                        - type: 'null'
+                      is_active:
+                        type: boolean
+                      lookup_policy:
+                        type: string
+                      name:
+                        $ref: '#/components/schemas/Name'
+                      trust_weight:
+                        $ref: '#/components/schemas/TrustWeight'
+                    additionalProperties: false
+                role_mappings:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - group_id
+                    - role
+                    properties:
+                      group_id:
+                        $ref: '#/components/schemas/ExternalId'
+                      role:
+                        $ref: '#/components/schemas/Role'
+                    additionalProperties: false
+                webhooks:
+                  type: array
+                  items:
+                    type: object
+                    required:
+                    - name
+                    - url
+                    properties:
+                      events:
+                        type:
+                        - array
+                        - 'null'
+                        items:
+                          $ref: '#/components/schemas/AlertEvent'
+                        description: All, unless given.
+                        minItems: 1
+                      format:
+                        $ref: '#/components/schemas/WebhookFormat'
+                      is_active:
+                        type: boolean
+                      name:
+                        $ref: '#/components/schemas/Name'
+                      url:
+                        type: string
+                        description: http or https. Replies mask all but its host, and a masked URL stays as it is.
+                        examples:
+                        - https://chat.example/hooks/key
+                    additionalProperties: false
+              additionalProperties: false
+        required: true
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ConfigurationResult'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A duplicate, or a record in use.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '413':
+          description: The body is too large.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
   /api/v1/admin/consumers:
     get:
       tags:
@@ -2498,6 +3305,80 @@ paths:
       security:
       - adminToken: []
       - serviceToken: []
+  /api/v1/admin/events:
+    get:
+      tags:
+      - events
+      summary: Follow reports, changes to lists and audit entries, oldest first
+      description: Needs the `viewer` role.
+      operationId: get_admin_events
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: kinds
+        in: query
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+          description: Any of `report`, `listed`, `delisted` and `audit`, with commas between them. All, unless given.
+      - name: since
+        in: query
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+          description: The last reply's `cursor`. Without it, the stream starts at the oldest event. One that is too old gets a 410.
+      - name: wait
+        in: query
+        required: false
+        schema:
+          type: integer
+          format: int32
+          description: How many seconds to wait for an event if there is none yet.
+          default: 0
+          maximum: 60
+          minimum: 0
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Events'
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
   /api/v1/admin/feeds:
     get:
       tags:
@@ -2829,6 +3710,15 @@ paths:
                   $ref: '#/components/schemas/FeedKind'
                 name:
                   $ref: '#/components/schemas/Name'
+                policy_ids:
+                  type:
+                  - array
+                  - 'null'
+                  items:
+                    type: integer
+                    format: int64
+                  description: The policies that an allow feed counts for. Every policy, unless given.
+                  maxItems: 500
                 url:
                   type: string
                   description: http, https, `geoip:country/SE` or `geoip:asn/1221`. It may hold credentials, which replies mask.
@@ -3763,6 +4653,135 @@ paths:
       security:
       - adminToken: []
       - serviceToken: []
+    delete:
+      tags:
+      - ips
+      summary: Erase an address for good, and say what is left
+      description: Needs the `admin` role.
+      operationId: delete_admin_ips_ip
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: ip
+        in: path
+        required: true
+        schema:
+          type: string
+          description: One IPv4 or IPv6 address.
+          examples:
+          - 203.0.113.42
+      - name: If-Match
+        in: header
+        description: The record's `ETag`, to change it only if nobody else has since.
+        required: false
+        schema:
+          type: string
+      responses:
+        '200':
+          description: Done.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/Erasure'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '409':
+          description: A duplicate, or a record in use.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '412':
+          description: The record has changed since it had that `ETag`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
+  /api/v1/admin/ips/{ip}/export:
+    get:
+      tags:
+      - ips
+      summary: Export all that is held on an address, as one file
+      description: Needs the `viewer` role.
+      operationId: get_admin_ips_ip_export
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: ip
+        in: path
+        required: true
+        schema:
+          type: string
+          description: One IPv4 or IPv6 address.
+          examples:
+          - 203.0.113.42
+      responses:
+        '200':
+          description: The file.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/AddressExport'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '404':
+          description: There is no such record.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
   /api/v1/admin/ips/{ip}/history:
     get:
       tags:
@@ -4082,6 +5101,7 @@ paths:
         required: true
         schema:
           type: string
+          description: A background job. `tick` runs those of the other jobs that are due.
           enum:
           - recompute-scores
           - refresh-feeds
@@ -4482,6 +5502,15 @@ paths:
           oneOf:
           - $ref: '#/components/schemas/EntryKind'
           - type: 'null'
+      - name: policy_id
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only the entries that name this policy.
       - name: q
         in: query
         required: false
@@ -4620,6 +5649,15 @@ paths:
           oneOf:
           - $ref: '#/components/schemas/EntryKind'
           - type: 'null'
+      - name: policy_id
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int64
+          description: Only the entries that name this policy.
       - name: q
         in: query
         required: false
@@ -4706,6 +5744,14 @@ paths:
         schema:
           type: boolean
           description: Also takes blocks of private space and, from an admin, entries wider than /8 (IPv4) or /16 (IPv6).
+      - name: policy_ids
+        in: query
+        required: false
+        schema:
+          type:
+          - string
+          - 'null'
+          description: The policies that its entries count for, such as `1,4`. Every policy, unless given.
       - name: reason
         in: query
         required: false
@@ -5008,6 +6054,16 @@ paths:
                   - $ref: '#/components/schemas/EntryKind'
                     description: Follows from the address, and is only checked against it.
                   - type: 'null'
+                policy_ids:
+                  type:
+                  - array
+                  - 'null'
+                  items:
+                    type: integer
+                    format: int64
+                  description: The policies that it counts for. Every policy, unless given.
+                  maxItems: 500
+                  minItems: 1
                 reason:
                   $ref: '#/components/schemas/Line'
               additionalProperties: false
@@ -8132,6 +9188,107 @@ paths:
       security:
       - adminToken: []
       - serviceToken: []
+  /api/v1/admin/reports/export:
+    get:
+      tags:
+      - reports
+      summary: Export reports as CSV
+      description: Needs the `viewer` role.
+      operationId: get_admin_reports_export
+      parameters:
+      - name: X-Acting-User-Id
+        in: header
+        description: The user that the service token acts as.
+        required: false
+        schema:
+          type: string
+      - name: category
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/Slug'
+          - type: 'null'
+      - name: from
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+            description: Of `received_at`.
+          - type: 'null'
+      - name: ip
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/Network'
+            description: An address or a range.
+          - type: 'null'
+      - name: reporter_id
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int64
+      - name: retraction_id
+        in: query
+        required: false
+        schema:
+          type:
+          - integer
+          - 'null'
+          format: int64
+      - name: state
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/ReportState'
+          - type: 'null'
+      - name: to
+        in: query
+        required: false
+        schema:
+          oneOf:
+          - $ref: '#/components/schemas/Timestamp'
+          - type: 'null'
+      responses:
+        '200':
+          description: CSV in UTF-8, with a header line.
+          content:
+            text/csv:
+              schema:
+                type: string
+        '400':
+          description: Bad input. `details` names the field and the cause.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '401':
+          description: The token is missing, unknown, expired or of the wrong kind.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        '403':
+          description: The token is revoked, its owner is inactive, or the role is too low.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+        default:
+          description: A failure. A 503 is worth trying again after `Retry-After`.
+          content:
+            application/json:
+              schema:
+                $ref: '#/components/schemas/ErrorBody'
+      security:
+      - adminToken: []
+      - serviceToken: []
   /api/v1/admin/retractions:
     get:
       tags:
@@ -9905,6 +11062,12 @@ paths:
           - $ref: '#/components/schemas/Family'
             description: Only this family.
           - type: 'null'
+      - name: first_hand
+        in: query
+        required: false
+        schema:
+          type: boolean
+          description: Leaves out what the policy has only from its feeds. Another IRDB asks so.
       - name: since
         in: query
         required: false
@@ -11278,6 +12441,7 @@ components:
       description: Such as `2030-01-31T12:00:00+00:00`. One client takes no other form.
     ActorKind:
       type: string
+      description: The kind of caller that performed an action, or `system` if IRDB did so by itself.
       enum:
       - user
       - admin-token
@@ -11285,6 +12449,68 @@ components:
       - consumer
       - system
       - join-key
+    AddressExport:
+      type: object
+      description: The three fields that are not serialised here can be of any length, and follow in pieces.
+      required:
+      - ip
+      - exported_at
+      - scores
+      - policies
+      - manual_blocks
+      - allowlist
+      - feeds
+      - visits
+      properties:
+        allowlist:
+          type: array
+          items:
+            $ref: '#/components/schemas/ListEntry'
+          description: Those that cover it, expired ones too.
+        enrichment:
+          oneOf:
+          - $ref: '#/components/schemas/Enrichment'
+          - type: 'null'
+        exported_at:
+          $ref: '#/components/schemas/Timestamp'
+        feeds:
+          type: array
+          items:
+            $ref: '#/components/schemas/FeedMatch'
+        ip:
+          $ref: '#/components/schemas/Ip'
+        list_changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/PolicyChange'
+        manual_blocks:
+          type: array
+          items:
+            $ref: '#/components/schemas/ListEntry'
+          description: Those that cover it, expired ones too.
+        mentions:
+          type: array
+          items:
+            $ref: '#/components/schemas/Mention'
+          description: The texts that name it, as in the audit log and in alerts.
+        policies:
+          type: array
+          items:
+            $ref: '#/components/schemas/PolicyVerdict'
+        reports:
+          type: array
+          items:
+            $ref: '#/components/schemas/Report'
+          description: In every state.
+        scores:
+          type: array
+          items:
+            $ref: '#/components/schemas/CategoryScore'
+        visits:
+          type: array
+          items:
+            $ref: '#/components/schemas/Visit'
+          description: Its successful logins at hosts, and its own calls to IRDB.
     AddressInBlock:
       type: object
       required:
@@ -11311,6 +12537,7 @@ components:
           minimum: 0
     AddressLookup:
       type: object
+      description: The listing status of one address of a lookup, under every policy.
       required:
       - ip
       - listed_in
@@ -11319,7 +12546,7 @@ components:
       properties:
         allowed:
           type: boolean
-          description: Whether the allowlist or an allow feed covers it.
+          description: Whether the allowlist or an allow feed covers it for every policy.
         ip:
           $ref: '#/components/schemas/Ip'
         listed_in:
@@ -11331,7 +12558,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/PolicyLookup'
-          description: One for each policy.
+          description: One result for each policy.
     AgentAllowlist:
       type: object
       required:
@@ -11384,7 +12611,9 @@ components:
       minimum: 1
     AlertEvent:
       type: string
-      description: Each kind of warning, and then what is no warning.
+      description: |-
+        What an alert is about. There is an event for each kind of warning, followed by the events that are not
+        warnings.
       enum:
       - overdue_job
       - silent_reporter
@@ -11413,7 +12642,7 @@ components:
       description: For each alert, the id of its first report, or `0` if it made none.
     AlertState:
       type: string
-      description: A warning starts and clears. All else has happened.
+      description: Whether an alert says that a warning has `started` or `cleared`. Any other event has the state `happened`.
       enum:
       - started
       - cleared
@@ -11525,6 +12754,7 @@ components:
           description: The first 50 entries.
     Arrival:
       type: object
+      description: A CrowdSec scenario or an AbuseIPDB category number that clients have sent, and how often.
       required:
       - protocol
       - name
@@ -11535,7 +12765,7 @@ components:
           type:
           - string
           - 'null'
-          description: The slug that it maps to now.
+          description: The slug of the category that it maps to now.
         count:
           type: integer
           format: int64
@@ -11544,11 +12774,12 @@ components:
           $ref: '#/components/schemas/Timestamp'
         name:
           type: string
-          description: The scenario or the number.
+          description: The scenario's name, or the category number.
         protocol:
           $ref: '#/components/schemas/Protocol'
     AuditDetails:
       type: object
+      description: The target of an audited action, as it was before and after the change.
       properties:
         after:
           description: Null when the target was removed.
@@ -11556,6 +12787,7 @@ components:
           description: Null when the target was created.
     AuditEntry:
       type: object
+      description: A record in the audit log of who changed what, and when.
       required:
       - id
       - actor_kind
@@ -11566,7 +12798,7 @@ components:
       properties:
         action:
           type: string
-          description: '`<target_type>.<verb>`, such as `policy.updated`.'
+          description: What was done, in the form `<target_type>.<verb>`, such as `policy.updated`.
         actor_id:
           type:
           - integer
@@ -11599,6 +12831,7 @@ components:
           type: string
     AwaitingAgreement:
       type: object
+      description: An address or a prefix whose score reaches a threshold, but that too few reporters have reported.
       required:
       - ip_or_cidr
       - agreement
@@ -11622,14 +12855,14 @@ components:
             type: array
             items:
               $ref: '#/components/schemas/BacktestDay'
-            description: Oldest first. The first and the last are parts of days.
+            description: The figures for each day, oldest first. The first and the last cover only part of a day.
           from:
             $ref: '#/components/schemas/Timestamp'
           known_good_blocked:
             type: array
             items:
               $ref: '#/components/schemas/KnownGoodBlock'
-            description: Oldest first, and at most 10,000.
+            description: The periods for which known-good addresses were listed, oldest first. There are at most 10,000.
           notes:
             type: array
             items:
@@ -11637,6 +12870,7 @@ components:
             description: What was left out, and what else to know before trusting the figures.
           to:
             $ref: '#/components/schemas/Timestamp'
+      description: What a policy would have blocked, found by replaying the stored reports of a past period.
     BacktestDay:
       allOf:
       - $ref: '#/components/schemas/BacktestFigures'
@@ -11647,18 +12881,20 @@ components:
         properties:
           day:
             $ref: '#/components/schemas/Timestamp'
-            description: Its midnight, in UTC.
+            description: The midnight, in UTC, at which the day begins.
           known_good_blocked:
             type: array
             items:
               $ref: '#/components/schemas/Network'
-            description: Those that were listed at any time of this day.
+            description: The known-good addresses that were listed at any time of this day.
+      description: A backtest's figures for one UTC day.
     BacktestDays:
       type: integer
       maximum: 365
       minimum: 1
     BacktestFigures:
       type: object
+      description: How much of the reported abuse a policy would have stopped, and how large its list would have been.
       required:
       - attackers
       - attackers_stopped
@@ -11670,12 +12906,12 @@ components:
         attackers:
           type: integer
           format: int64
-          description: An address counts once for each UTC day on which it was reported.
+          description: How many addresses were reported. An address counts once for each UTC day on which it was reported.
           minimum: 0
         attackers_stopped:
           type: number
           format: double
-          description: The share of them, from 0 to 1, that were listed already at their first report of the day.
+          description: The share of attackers, from 0 to 1, that were listed already at their first report of the day.
         mean_addresses:
           type: number
           format: double
@@ -11691,7 +12927,7 @@ components:
         reports_stopped:
           type: number
           format: double
-          description: The share of them whose address was listed already.
+          description: The share of reports whose address was listed already.
     BacktestLimit:
       type: integer
       maximum: 10000000
@@ -11851,6 +13087,7 @@ components:
           minimum: 0
     Category:
       type: object
+      description: A kind of abuse that can be reported, with the rate at which its reports decay.
       required:
       - id
       - slug
@@ -11864,7 +13101,7 @@ components:
         decay_param:
           type: number
           format: double
-          description: 'Days: the half-life if exponential, the time to reach zero if linear.'
+          description: The half-life in days if the decay is exponential, or the days to reach zero if it is linear.
         description:
           type:
           - string
@@ -11905,6 +13142,7 @@ components:
       additionalProperties: false
     CategoryMapping:
       type: object
+      description: A rule that assigns a CrowdSec scenario or an AbuseIPDB category number to an IRDB category.
       required:
       - id
       - protocol
@@ -11915,7 +13153,7 @@ components:
           type:
           - string
           - 'null'
-          description: A slug. Null if what matches is to be ignored.
+          description: The slug of the category to report in. Null if what matches is to be ignored.
         created_at:
           $ref: '#/components/schemas/Timestamp'
         id:
@@ -11928,6 +13166,7 @@ components:
           $ref: '#/components/schemas/Protocol'
     CategoryScore:
       type: object
+      description: An address's score in one category, which is the sum of its reports' weights after decay.
       required:
       - category
       - score
@@ -11947,6 +13186,7 @@ components:
           format: double
     CategorySeries:
       type: object
+      description: An address's score over time in one category.
       required:
       - category
       - points
@@ -11959,6 +13199,7 @@ components:
             $ref: '#/components/schemas/ScorePoint'
     CauseCount:
       type: object
+      description: How many entries one cause added to a list and removed from it within a period.
       required:
       - cause
       - added
@@ -11976,7 +13217,9 @@ components:
           minimum: 0
     ChangeCause:
       type: string
-      description: What made an entry enter or leave. An expiry counts as its manual block's or the allowlist's doing.
+      description: |-
+        What made an entry enter or leave a list. When a manual block or an allowlist entry expires, the cause is
+        `manual_block` or `allowlist`.
       enum:
       - reports
       - decay
@@ -11993,7 +13236,7 @@ components:
       - protection
     ChangeSources:
       type: object
-      description: What a list's changes within a period came of.
+      description: The causes of a list's changes within a period, and the busiest reporters of that period.
       required:
       - causes
       - reporters
@@ -12002,12 +13245,12 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/CauseCount'
-          description: The cause of the most changes first.
+          description: The number of changes for each cause, starting with the cause of the most changes.
         reporters:
           type: array
           items:
             $ref: '#/components/schemas/ReporterCount'
-          description: Those who sent the most reports in the clock hours that the period touches.
+          description: The reporters that sent the most reports in the clock hours that the period touches.
     Check:
       type: object
       required:
@@ -12153,8 +13396,74 @@ components:
       type: number
       maximum: 1
       exclusiveMinimum: 0
+    ConfigurationAction:
+      type: string
+      description: |-
+        What applying a configuration does to a record. A reporter or a category that has reports cannot be deleted, and
+        is deactivated instead.
+      enum:
+      - created
+      - updated
+      - deactivated
+      - deleted
+    ConfigurationChange:
+      type: object
+      description: One record that a configuration document creates, updates, deactivates or deletes.
+      required:
+      - action
+      - section
+      - name
+      - fields
+      properties:
+        action:
+          $ref: '#/components/schemas/ConfigurationAction'
+        fields:
+          type: array
+          items:
+            $ref: '#/components/schemas/FieldChange'
+          description: For an update, the fields whose values change.
+        name:
+          type: string
+        secret:
+          type:
+          - string
+          - 'null'
+          description: The signing secret of a new webhook, which is shown only this once.
+        section:
+          type: string
+          description: The document's section, such as `policies`.
+    ConfigurationResult:
+      type: object
+      description: What applying a configuration document changed, or would change in a dry run.
+      required:
+      - changes
+      - unpruned
+      - lists
+      - notes
+      properties:
+        changes:
+          type: array
+          items:
+            $ref: '#/components/schemas/ConfigurationChange'
+          description: The records that change. It is empty if the install already matches the document.
+        lists:
+          type: array
+          items:
+            $ref: '#/components/schemas/ListEffect'
+          description: In a dry run, the effect on each policy's list that would change.
+        notes:
+          type: array
+          items:
+            type: string
+          description: Notes on the effects that `lists` cannot predict.
+        unpruned:
+          type: integer
+          format: int64
+          description: How many existing records are missing from the document's sections, so that `prune` would remove them.
+          minimum: 0
     Consumer:
       type: object
+      description: A client that fetches one policy's list or checks addresses against it, such as a firewall or a proxy.
       required:
       - id
       - name
@@ -12185,7 +13494,7 @@ components:
         dropped_packets:
           type: integer
           format: int64
-          description: All that its bouncers have said they dropped.
+          description: The total number of packets that its bouncers have said they dropped.
           minimum: 0
         expand_ranges_up_to:
           type:
@@ -12268,6 +13577,7 @@ components:
       additionalProperties: false
     ConsumerLag:
       type: object
+      description: How far a consumer's copy of its list is behind the current list.
       required:
       - consumer_id
       - name
@@ -12277,7 +13587,9 @@ components:
           - integer
           - 'null'
           format: int64
-          description: Entries that entered or left since the last list or changes that it was sent. Null if it was sent none.
+          description: |-
+            How many entries have entered or left since the consumer was last sent the list or its changes. Null if it
+            was never sent either.
           minimum: 0
         consumer_id:
           type: integer
@@ -12293,9 +13605,10 @@ components:
           - integer
           - 'null'
           format: int64
-          description: The age of the first of these; 0 if there is none.
+          description: The age of the oldest change that the consumer has not been sent, or 0 if there is none.
     ConsumerLags:
       type: object
+      description: How up to date each consumer of a policy is.
       required:
       - items
       properties:
@@ -12314,6 +13627,7 @@ components:
       additionalProperties: false
     CountryCount:
       type: object
+      description: How many of the highest-scoring addresses are in one country.
       required:
       - country_code
       - addresses
@@ -12397,6 +13711,7 @@ components:
           type: string
     CurvePoint:
       type: object
+      description: The share of its weight that a report still has at one age.
       required:
       - age_days
       - factor
@@ -12410,6 +13725,7 @@ components:
           description: What is left of a report of weight 1.
     Dashboard:
       type: object
+      description: 'An overview of the install: recent reports, list sizes, the top offenders and current warnings.'
       required:
       - generated_at
       - results
@@ -12432,7 +13748,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/PolicyCount'
-          description: The policy with the most consumers first.
+          description: The policies, starting with the one that has the most consumers.
         reports_24h:
           type: integer
           format: int64
@@ -12441,7 +13757,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/HourCount'
-          description: Of the period. An hour and category with no report has no item.
+          description: The period's reports by hour and category. An hour and category with no report has no item.
         results:
           $ref: '#/components/schemas/Results'
         setup:
@@ -12450,22 +13766,24 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/IpSummary'
-          description: If `hours` is given, this and the countries and networks are only of addresses reported within them.
+          description: |-
+            The addresses with the highest scores. If `hours` is given, these and the top countries and networks cover
+            only the addresses reported within those hours.
         top_countries:
           type: array
           items:
             $ref: '#/components/schemas/CountryCount'
-          description: Among the addresses with the 5,000 highest scores.
+          description: The most common countries among the addresses with the 5,000 highest scores.
         top_networks:
           type: array
           items:
             $ref: '#/components/schemas/NetworkCount'
-          description: Among the addresses with the 5,000 highest scores.
+          description: The most common networks among the addresses with the 5,000 highest scores.
         top_reporters:
           type: array
           items:
             $ref: '#/components/schemas/ReporterCount'
-          description: By reports in the period.
+          description: The reporters that sent the most reports in the period.
         warnings:
           type: array
           items:
@@ -12479,6 +13797,7 @@ components:
       - unreachable
     DecayCurve:
       type: object
+      description: How a report in a category loses weight with age, as points for drawing a chart.
       required:
       - decay_function
       - decay_param
@@ -12499,6 +13818,7 @@ components:
       minimum: 0.0001
     DecayFunction:
       type: string
+      description: 'How a report loses weight with age: in a straight line down to zero, or by half in each half-life.'
       enum:
       - linear
       - exponential
@@ -12563,6 +13883,7 @@ components:
         $ref: '#/components/schemas/Decision'
     Delivery:
       type: object
+      description: One alert for one webhook, and how the attempts to send it have gone.
       required:
       - id
       - webhook_id
@@ -12598,7 +13919,7 @@ components:
         next_attempt_at:
           oneOf:
           - $ref: '#/components/schemas/Timestamp'
-            description: Null unless it is pending.
+            description: When it will next be tried. Null unless it is pending.
           - type: 'null'
         state:
           $ref: '#/components/schemas/AlertState'
@@ -12611,6 +13932,7 @@ components:
           format: int64
     DeliveryStatus:
       type: string
+      description: Whether an alert is still waiting to be sent to a webhook, has been delivered, or has been given up on.
       enum:
       - pending
       - delivered
@@ -12619,8 +13941,15 @@ components:
       type: string
       maxLength: 2000
       minLength: 0
+    DocumentFormat:
+      type: string
+      enum:
+      - json
+      - yaml
+      - toml
     DraftPreview:
       type: object
+      description: The list that an unsaved policy would produce, and what saving it would add and remove.
       required:
       - count
       - sample
@@ -12643,13 +13972,13 @@ components:
         awaiting_agreement:
           type: integer
           format: int64
-          description: How many addresses or prefixes reach a threshold, and are left out only for want of reporters.
+          description: How many addresses or prefixes reach a threshold, and are left out only because too few reporters agree.
           minimum: 0
         awaiting_sample:
           type: array
           items:
             $ref: '#/components/schemas/AwaitingAgreement'
-          description: The first 50 of them.
+          description: The first 50 of the addresses and prefixes that await agreement.
         count:
           type: integer
           format: int64
@@ -12670,7 +13999,7 @@ components:
           description: The first 50 entries.
     EffectiveConfig:
       type: object
-      description: 'Each variable''s value in force: null if unset, `********` if secret.'
+      description: 'The value in force of each configuration variable: null if it is unset, and `********` if it is secret.'
       additionalProperties:
         type:
         - string
@@ -12679,6 +14008,7 @@ components:
         type: string
     Enrichment:
       type: object
+      description: An address's country and autonomous system, according to the GeoIP databases.
       required:
       - enriched_at
       properties:
@@ -12725,16 +14055,57 @@ components:
           - $ref: '#/components/schemas/EntryKind'
             description: Follows from the address, and is only checked against it.
           - type: 'null'
+        policy_ids:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            format: int64
+          description: The policies that it counts for. Every policy, unless given.
+          maxItems: 500
+          minItems: 1
         reason:
           $ref: '#/components/schemas/Line'
       additionalProperties: false
     EntryKind:
       type: string
+      description: Whether a manual block or an allowlist entry is a single address or a subnet.
       enum:
       - ip
       - subnet
+    Erasure:
+      type: object
+      description: What was removed when an address's data was erased, and what still holds the address.
+      required:
+      - reports
+      - list_changes
+      - mentions
+      - left
+      properties:
+        left:
+          type: array
+          items:
+            $ref: '#/components/schemas/LeftBehind'
+          description: What still holds the address. Empty if nothing does.
+        list_changes:
+          type: integer
+          format: int64
+          description: How many of its entries in the history of the lists were erased.
+          minimum: 0
+        mentions:
+          type: integer
+          format: int64
+          description: How many texts named it, such as those in the audit log and in alerts.
+          minimum: 0
+        reports:
+          type: integer
+          format: int64
+          description: How many of its reports were erased, whatever their state.
+          minimum: 0
     ErrorBody:
       type: object
+      description: The body of an error reply.
       required:
       - error
       properties:
@@ -12747,6 +14118,7 @@ components:
             type: string
         error:
           type: string
+          description: A stable code for the error, such as `validation_failed` or `not_found`.
     ErrorSource:
       type: object
       required:
@@ -12754,21 +14126,93 @@ components:
       properties:
         parameter:
           type: string
+    Event:
+      type: object
+      description: One item of the event stream. It has only the fields that apply to its `kind`.
+      required:
+      - id
+      - kind
+      - at
+      properties:
+        at:
+          $ref: '#/components/schemas/Timestamp'
+        audit:
+          oneOf:
+          - $ref: '#/components/schemas/AuditEntry'
+          - type: 'null'
+        cause:
+          oneOf:
+          - $ref: '#/components/schemas/ChangeCause'
+          - type: 'null'
+        id:
+          type: string
+          description: An identifier that no other event has.
+        ip:
+          oneOf:
+          - $ref: '#/components/schemas/Network'
+            description: An address or a subnet.
+          - type: 'null'
+        kind:
+          $ref: '#/components/schemas/EventKind'
+        merged:
+          type:
+          - boolean
+          - 'null'
+          description: True if a wider entry has taken the place of the delisted one, whose addresses are still blocked.
+        policy:
+          type:
+          - string
+          - 'null'
+          description: The policy's name, unless it has been removed.
+        policy_id:
+          type:
+          - integer
+          - 'null'
+          format: int64
+        report:
+          oneOf:
+          - $ref: '#/components/schemas/Report'
+          - type: 'null'
     EventId:
       type: string
       maxLength: 128
       minLength: 1
+    EventKind:
+      type: string
+      description: 'What an event is about: a report, an entry that entered or left a list, or an entry of the audit log.'
+      enum:
+      - report
+      - listed
+      - delisted
+      - audit
+    Events:
+      type: object
+      description: A batch from the event stream, with the cursor from which to continue.
+      required:
+      - cursor
+      - events
+      properties:
+        cursor:
+          type: string
+          description: Send this as `since` in the next request, to get the events that follow.
+        events:
+          type: array
+          items:
+            $ref: '#/components/schemas/Event'
+          description: The events, oldest first.
     ExternalId:
       type: string
       maxLength: 255
       minLength: 1
     Family:
       type: string
+      description: 'The IP version of an address: 4 or 6.'
       enum:
       - '4'
       - '6'
     Feed:
       type: object
+      description: An outside list of addresses to block or to allow, which IRDB refreshes on a schedule.
       required:
       - id
       - name
@@ -12794,7 +14238,9 @@ components:
           minimum: 0
         headers:
           type: object
-          description: Sent with each request, but never on to another host. The values are masked, as in `url`.
+          description: |-
+            HTTP headers that are sent with each request, but never on to another host. The values are masked, as in
+            `url`.
           additionalProperties:
             type: string
           propertyNames:
@@ -12808,9 +14254,12 @@ components:
           minimum: 0
         is_active:
           type: boolean
+        is_partner:
+          type: boolean
+          description: Whether it is another IRDB's list, whose first-hand entries are followed as they change.
         is_stale:
           type: boolean
-          description: A block feed that has gone too long without a success, and lists nothing.
+          description: True for a block feed that has gone too long without a successful refresh, and so lists nothing.
         kind:
           $ref: '#/components/schemas/FeedKind'
         last_attempt_at:
@@ -12829,15 +14278,23 @@ components:
           type: string
         next_attempt_at:
           $ref: '#/components/schemas/Timestamp'
-          description: When it is next due.
+          description: When the next refresh is due.
+        policy_ids:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            format: int64
+          description: The policies that an allow feed counts for. Null for every policy, and for a block feed.
         skipped_count:
           type: integer
           format: int64
-          description: Bad lines and too wide entries in the last good copy.
+          description: How many bad lines and overly wide entries were skipped in the last good copy.
           minimum: 0
         url:
           type: string
-          description: With any credentials masked. Sending it back as it is keeps them.
+          description: Where the feed comes from, with any credentials masked. Sending the masked URL back keeps them.
     FeedInput:
       type: object
       required:
@@ -12871,6 +14328,15 @@ components:
           $ref: '#/components/schemas/FeedKind'
         name:
           $ref: '#/components/schemas/Name'
+        policy_ids:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            format: int64
+          description: The policies that an allow feed counts for. Every policy, unless given.
+          maxItems: 500
         url:
           type: string
           description: http, https, `geoip:country/SE` or `geoip:asn/1221`. It may hold credentials, which replies mask.
@@ -12879,11 +14345,13 @@ components:
       additionalProperties: false
     FeedKind:
       type: string
+      description: Whether a feed's entries are blocked, or are kept off the lists as allowlist entries are.
       enum:
       - block
       - allow
     FeedMatch:
       type: object
+      description: A feed that covers an address, with the entry by which it does.
       required:
       - feed_id
       - name
@@ -12899,8 +14367,17 @@ components:
           $ref: '#/components/schemas/FeedKind'
         name:
           type: string
+        policy_ids:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            format: int64
+          description: The policies that an allow feed counts for. Null for every policy, and for a block feed.
     FeedOverlap:
       type: object
+      description: Another feed that shares addresses with the feed of a scorecard.
       required:
       - feed_id
       - name
@@ -12921,6 +14398,7 @@ components:
           type: string
     FeedScorecard:
       type: object
+      description: 'How useful a feed has been: how many attackers it knew in advance, and what else it overlaps.'
       required:
       - from
       - attackers
@@ -12943,11 +14421,13 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Network'
-          description: The first 50 of them.
+          description: The first 50 of those allowlist entries.
         attackers:
           type: integer
           format: int64
-          description: Those that came while the feed was in force. An address counts once for each UTC day on which it was reported.
+          description: |-
+            How many addresses were reported while the feed was in force. An address counts once for each UTC day on
+            which it was reported.
           minimum: 0
         entries:
           type: integer
@@ -12958,12 +14438,14 @@ components:
         held:
           type: integer
           format: int64
-          description: Those that the feed had already at their first report of the day.
+          description: How many attackers the feed had already at their first report of the day.
           minimum: 0
         held_alone:
           type: integer
           format: int64
-          description: Those of them that no other block feed had, and that no policy listed by reports or a manual block.
+          description: |-
+            How many of the `held` attackers were in no other block feed, and were not listed by any policy for reports
+            or a manual block.
           minimum: 0
         ipv4_count:
           type: integer
@@ -12972,18 +14454,32 @@ components:
         known_good:
           type: integer
           format: int64
-          description: How many addresses it has that have lately logged in at a host, or that your reporters, consumers and users call from.
+          description: |-
+            How many of the feed's addresses have lately logged in at a host, or are ones that your reporters, consumers
+            and users call from.
           minimum: 0
         known_good_sample:
           type: array
           items:
             $ref: '#/components/schemas/Network'
-          description: The first 50 of them.
+          description: The first 50 of those known-good addresses.
         overlaps:
           type: array
           items:
             $ref: '#/components/schemas/FeedOverlap'
           description: The other feeds that share addresses with it, the largest share first.
+    FieldChange:
+      type: object
+      description: The old and the new value of one field of a record. A secret is masked in both.
+      required:
+      - field
+      - before
+      - after
+      properties:
+        after: {}
+        before: {}
+        field:
+          type: string
     Format:
       type: string
       enum:
@@ -13002,11 +14498,13 @@ components:
       - suricata-categories
     GeoipProvider:
       type: string
+      description: The supplier of the GeoIP databases that give an address's country and network.
       enum:
       - maxmind
       - dbip
     GeoipStatus:
       type: object
+      description: Whether addresses are looked up for their country and network, and in whose data.
       required:
       - enabled
       properties:
@@ -13035,6 +14533,7 @@ components:
           $ref: '#/components/schemas/ServiceHealth'
     HeldReports:
       type: object
+      description: How many of a reporter's reports are held for exceeding its hourly limit, with figures for choosing that limit.
       required:
       - held
       properties:
@@ -13053,17 +14552,18 @@ components:
           - integer
           - 'null'
           format: int64
-          description: Three times what 95% of those hours stayed within, and at least 100. Null if there were none.
+          description: Three times the 95th percentile of those hours, and at least 100. Null if no hour had reports.
           minimum: 0
         usual_per_hour:
           type:
           - integer
           - 'null'
           format: int64
-          description: The median of the last 30 days' hours that had reports.
+          description: The median number of reports per hour, over those hours of the last 30 days that had reports.
           minimum: 0
     HistoryEvent:
       type: object
+      description: 'One event in an address''s history: a report, or a change to a manual block or an allowlist entry.'
       required:
       - at
       - kind
@@ -13093,6 +14593,14 @@ components:
           - type: 'null'
         kind:
           $ref: '#/components/schemas/HistoryKind'
+        policy_ids:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            format: int64
+          description: The policies that it was blocked or allowed for. Null for every policy.
         reason:
           type:
           - string
@@ -13103,12 +14611,14 @@ components:
           - type: 'null'
     HistoryKind:
       type: string
+      description: Whether an event in an address's history concerns a report, a manual block or the allowlist.
       enum:
       - report
       - manual_block
       - allowlist
     Host:
       type: object
+      description: A machine that runs the agent and has joined with a join key, with the last status that it sent.
       required:
       - id
       - name
@@ -13131,7 +14641,7 @@ components:
         dropped_packets:
           type: integer
           format: int64
-          description: Since it joined. It includes those that were only counted while it was watching.
+          description: How many packets it has dropped since it joined, including those that it only counted in watch-only mode.
           minimum: 0
         entries:
           type: integer
@@ -13186,7 +14696,7 @@ components:
           - 'null'
     HostStatus:
       type: object
-      description: What an agent tells of its host.
+      description: The status that an agent regularly sends about its host.
       required:
       - version
       - entries
@@ -13208,7 +14718,7 @@ components:
         dropped_packets:
           type: integer
           format: int64
-          description: Since the last status that was accepted.
+          description: How many packets were dropped since the last status that was accepted.
           minimum: 0
         entries:
           type: integer
@@ -13221,7 +14731,7 @@ components:
           type: array
           items:
             type: string
-          description: Whole sentences. The first 20 are kept, each cut to 500 characters.
+          description: The agent's current problems, as whole sentences. The first 20 are kept, each cut to 500 characters.
         reports_waiting:
           type: integer
           format: int32
@@ -13230,6 +14740,7 @@ components:
           type: string
     HourCount:
       type: object
+      description: How many reports one category had in one clock hour.
       required:
       - hour
       - category
@@ -13249,12 +14760,14 @@ components:
       minimum: 0
     IdentitySource:
       type: string
+      description: 'How a caller was authenticated: by the OIDC provider, as the local admin, or with an admin token.'
       enum:
       - oidc
       - local
       - admin-token
     ImportResult:
       type: object
+      description: What importing a file of manual blocks or allowlist entries did, or would do in a dry run.
       required:
       - added
       - existing
@@ -13275,15 +14788,16 @@ components:
           type:
           - string
           - 'null'
-          description: 'A guess: `UTF-8`, `UTF-16LE`, `UTF-16BE` or `windows-1252`.'
+          description: 'The text encoding that was guessed for the file: `UTF-8`, `UTF-16LE`, `UTF-16BE` or `windows-1252`.'
         existing:
           type: integer
           format: int64
+          description: How many of the file's entries were on the list already.
           minimum: 0
         extended:
           type: integer
           format: int64
-          description: How many of the existing entries were given the file's later end.
+          description: How many of the existing entries were given the file's later expiry.
           minimum: 0
         format:
           type:
@@ -13295,7 +14809,7 @@ components:
           - integer
           - 'null'
           format: int64
-          description: Names the import, to undo it. Null for a dry run.
+          description: Identifies the import, so that it can be undone. Null for a dry run.
         ipv4_count:
           type: integer
           format: int64
@@ -13303,7 +14817,7 @@ components:
           minimum: 0
         ipv6_count:
           type: string
-          description: The same for IPv6, in decimal digits, as it may need 128 bits.
+          description: How many IPv6 addresses the file's entries cover, in decimal digits, as it may need 128 bits.
         left_out:
           type: integer
           format: int64
@@ -13355,6 +14869,7 @@ components:
       - 203.0.113.42
     IpDetail:
       type: object
+      description: 'What IRDB knows about one address: its scores, reports and history, and each policy''s verdict.'
       required:
       - ip
       - as_of
@@ -13370,7 +14885,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/ListEntry'
-          description: The unexpired entries that cover it.
+          description: The unexpired allowlist entries that cover it.
         as_of:
           $ref: '#/components/schemas/Timestamp'
           description: The moment that scores and verdicts are worked out for.
@@ -13394,7 +14909,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/ListEntry'
-          description: The unexpired entries that cover it.
+          description: The unexpired manual blocks that cover it.
         policies:
           type: array
           items:
@@ -13403,12 +14918,12 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Report'
-          description: The newest 20.
+          description: Its newest 20 reports.
         scores:
           type: array
           items:
             $ref: '#/components/schemas/CategoryScore'
-          description: Highest first.
+          description: Its score in each category, highest first.
     IpSummary:
       type: object
       description: A search result. Its scores are the stored ones, which lag decay until the next recompute.
@@ -13421,7 +14936,7 @@ components:
       properties:
         allowed:
           type: boolean
-          description: Whether the allowlist or an allow feed covers it.
+          description: Whether the allowlist or an allow feed covers it for every policy.
         as_org:
           type:
           - string
@@ -13448,7 +14963,7 @@ components:
           $ref: '#/components/schemas/Ip'
         last_report_at:
           $ref: '#/components/schemas/Timestamp'
-          description: In all its categories, or in the one searched for.
+          description: When it was last reported, in any category or in the one searched for.
         listed_in:
           type: array
           items:
@@ -13457,7 +14972,7 @@ components:
         report_count_30d:
           type: integer
           format: int64
-          description: In all its categories, or in the one searched for.
+          description: How many reports it had in the last 30 days, in all categories or in the one searched for.
           minimum: 0
         score:
           type: number
@@ -13469,12 +14984,14 @@ components:
       minimum: 48
     JobError:
       type: string
+      description: 'Why a job''s run did not succeed: it was running already, it lacked something that it needs, or it failed.'
       enum:
       - job_locked
       - precondition_failed
       - job_failed
     JobLock:
       type: object
+      description: The lock that a running job holds, so that no second run of it starts meanwhile.
       required:
       - acquired_at
       - acquired_by
@@ -13488,6 +15005,7 @@ components:
           $ref: '#/components/schemas/Timestamp'
     JobName:
       type: string
+      description: A background job. `tick` runs those of the other jobs that are due.
       enum:
       - recompute-scores
       - refresh-feeds
@@ -13517,6 +15035,7 @@ components:
       additionalProperties: false
     JobReply:
       type: object
+      description: The outcome of a request to run a job.
       required:
       - job
       - status
@@ -13531,7 +15050,7 @@ components:
         error:
           oneOf:
           - $ref: '#/components/schemas/JobError'
-            description: Set unless it succeeded, as on every other refusal.
+            description: The error code, in the field where every other error reply has it. It is absent if the job succeeded.
           - type: 'null'
         error_message:
           type:
@@ -13550,7 +15069,7 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/JobReply'
-          description: 'From `tick`: the replies of the jobs that it ran.'
+          description: In the reply of `tick`, the replies of the jobs that it ran.
         run_id:
           type: integer
           format: int64
@@ -13558,6 +15077,7 @@ components:
           $ref: '#/components/schemas/RunStatus'
     JobRun:
       type: object
+      description: The record of one run of a background job.
       required:
       - id
       - status
@@ -13588,6 +15108,7 @@ components:
           $ref: '#/components/schemas/TriggeredBy'
     JobStatus:
       type: object
+      description: A background job's schedule, its last run, and whether it is running or overdue.
       required:
       - job
       - enabled
@@ -13614,7 +15135,7 @@ components:
         lock:
           oneOf:
           - $ref: '#/components/schemas/JobLock'
-            description: Set while it runs.
+            description: The job's lock, which is set while it runs.
           - type: 'null'
         overdue:
           type: boolean
@@ -13626,6 +15147,7 @@ components:
       - unknown
     JobsStatus:
       type: object
+      description: The state of every background job, for monitoring.
       required:
       - jobs
       properties:
@@ -13635,6 +15157,7 @@ components:
             $ref: '#/components/schemas/JobStatus'
     JoinKey:
       type: object
+      description: A key with which an agent enrols its host, and gets a reporter token and a consumer token for it.
       required:
       - id
       - name
@@ -13670,7 +15193,7 @@ components:
           - integer
           - 'null'
           format: int32
-          description: Null for no limit.
+          description: How many hosts may join with it. Null for no limit.
           minimum: 0
         name:
           type: string
@@ -13720,6 +15243,7 @@ components:
       additionalProperties: false
     JoinRequest:
       type: object
+      description: What an agent sends, with a join key, to enrol its host.
       required:
       - name
       properties:
@@ -13739,7 +15263,7 @@ components:
           type: string
     KnownGoodBlock:
       type: object
-      description: One time on the list of an address that is in `known_good`, or that has logged in at a host.
+      description: A period for which a backtest listed an address that is in `known_good`, or that has logged in at a host.
       required:
       - ip
       - at
@@ -13766,19 +15290,35 @@ components:
           - $ref: '#/components/schemas/Timestamp'
             description: Null if it lasts to the end.
           - type: 'null'
+    LeftBehind:
+      type: object
+      description: A place that still holds an address after its erasure.
+      required:
+      - kind
+      - reason
+      properties:
+        kind:
+          type: string
+          description: '`manual_block`, `allowlist`, `feed`, `own_address` or `freed_pages`.'
+        reason:
+          type: string
+          description: Why it is left, and what would remove it.
     Line:
       type: string
       maxLength: 1000
       minLength: 1
     ListAction:
       type: string
-      description: '`merged`: the entry left because a wider one took its place, so its addresses are still listed.'
+      description: |-
+        What happened to an entry of a list. `merged` means that the entry left because a wider one took its place, so
+        its addresses are still listed.
       enum:
       - added
       - removed
       - merged
     ListChange:
       type: object
+      description: 'One item of a list''s history: an entry that entered or left the list, with the time and the cause.'
       required:
       - at
       - action
@@ -13793,6 +15333,36 @@ components:
           $ref: '#/components/schemas/ChangeCause'
         ip_or_cidr:
           $ref: '#/components/schemas/Network'
+    ListEffect:
+      type: object
+      description: How applying a configuration document would change one policy's list.
+      required:
+      - policy
+      - added
+      - removed
+      - added_sample
+      - removed_sample
+      properties:
+        added:
+          type: integer
+          format: int64
+          description: How many entries it would gain.
+          minimum: 0
+        added_sample:
+          type: array
+          items:
+            $ref: '#/components/schemas/Network'
+        policy:
+          type: string
+        removed:
+          type: integer
+          format: int64
+          description: How many entries it would lose.
+          minimum: 0
+        removed_sample:
+          type: array
+          items:
+            $ref: '#/components/schemas/Network'
     ListEntry:
       type: object
       description: A manual block or an allowlist entry.
@@ -13838,15 +15408,26 @@ components:
           $ref: '#/components/schemas/Network'
         kind:
           $ref: '#/components/schemas/EntryKind'
+        policy_ids:
+          type:
+          - array
+          - 'null'
+          items:
+            type: integer
+            format: int64
+          description: The policies that it counts for. Null for every policy.
         reason:
           type: string
         warnings:
           type: array
           items:
             type: string
-          description: Overlaps with the other list. Filled in by the reply to a create or an update.
+          description: |-
+            Describes overlaps between the manual blocks and the allowlist. Only the reply to a create or an update
+            fills it in.
     ListSizes:
       type: object
+      description: The size of a policy's list over time, for drawing a chart.
       required:
       - points
       properties:
@@ -13854,7 +15435,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/SizePoint'
-          description: Evenly spaced, oldest first. Times before the history begins have no point.
+          description: The points are evenly spaced, oldest first. Times before the history begins have no point.
     ListedEntry:
       type: object
       description: An entry of a policy's list.
@@ -13877,9 +15458,10 @@ components:
           - number
           - 'null'
           format: double
-          description: The highest score among them.
+          description: The highest score among those categories.
     ListedSubnet:
       type: object
+      description: An IPv4 /24 that a policy lists whole, because scores list enough of its addresses.
       required:
       - cidr
       - neighbours
@@ -13894,7 +15476,7 @@ components:
           minimum: 0
         summary:
           type: string
-          description: Such as `7 of its neighbours are listed`.
+          description: The count as text to display, such as `7 of its neighbours are listed`.
     ListingReason:
       type: string
       description: Why an address is listed, or why it is kept off the list.
@@ -13918,7 +15500,7 @@ components:
       - failing
     Login:
       type: object
-      description: A successful login.
+      description: A successful login at a host, which makes its source address known-good for a while.
       required:
       - ip
       properties:
@@ -13931,6 +15513,7 @@ components:
           - type: 'null'
     Logins:
       type: object
+      description: A batch of successful logins, which a host sends to mark their addresses as known-good.
       required:
       - logins
       properties:
@@ -13941,6 +15524,7 @@ components:
           maxItems: 10000
     Lookup:
       type: object
+      description: The listing status of every address and subnet that was found in a submitted text.
       required:
       - as_of
       - items
@@ -13952,12 +15536,12 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/AddressLookup'
-          description: One for each address in the text, in the text's order.
+          description: One result for each address in the text, in the text's order.
         subnets:
           type: array
           items:
             $ref: '#/components/schemas/SubnetLookup'
-          description: One for each subnet in the text.
+          description: One result for each subnet in the text.
     LookupInput:
       type: object
       required:
@@ -14013,6 +15597,7 @@ components:
       additionalProperties: false
     MappingPreview:
       type: object
+      description: What a change to the category mappings would do, worked out without saving it.
       required:
       - moved
       properties:
@@ -14020,7 +15605,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Arrival'
-          description: What has arrived, and would from now on go to another category than its `category`.
+          description: The scenarios and numbers already seen that would from now on map to a category other than their `category`.
     MaxListedDays:
       type: integer
       maximum: 3650
@@ -14031,6 +15616,7 @@ components:
       minimum: 1
     Me:
       type: object
+      description: The identity and the role with which the caller's requests are made.
       required:
       - display_name
       - role
@@ -14052,6 +15638,27 @@ components:
           - 'null'
           format: int64
           description: Null for an admin token.
+    Mention:
+      type: object
+      description: A stored text that names the address.
+      required:
+      - table
+      - column
+      - id
+      properties:
+        column:
+          type: string
+        id:
+          type: integer
+          format: int64
+          description: Of the row. 0 in a table that has no ids.
+        table:
+          type: string
+        text:
+          type:
+          - string
+          - 'null'
+          description: Null if it takes a higher role to read it.
     MinReporters:
       type: integer
       maximum: 100
@@ -14067,6 +15674,7 @@ components:
       - 198.51.100.0/24
     NetworkCount:
       type: object
+      description: How many of the highest-scoring addresses are in one autonomous system.
       required:
       - asn
       - addresses
@@ -14093,6 +15701,11 @@ components:
           - $ref: '#/components/schemas/Slug'
             description: All categories, unless given.
           - type: 'null'
+        event_id:
+          oneOf:
+          - $ref: '#/components/schemas/EventId'
+            description: Only the report that was sent with this `event_id`.
+          - type: 'null'
         ip:
           $ref: '#/components/schemas/Ip'
         reason:
@@ -14102,6 +15715,7 @@ components:
       additionalProperties: false
     Pagination:
       type: object
+      description: Where a page lies in its collection, and how to fetch the next one.
       required:
       - page
       - page_size
@@ -14114,7 +15728,7 @@ components:
           type:
           - string
           - 'null'
-          description: Fetches the next page, on lists that grow without bound.
+          description: Send this as `cursor` to fetch the next page. Only collections that grow without bound have it.
         has_next_page:
           type: boolean
         has_prev_page:
@@ -14140,6 +15754,7 @@ components:
           minimum: 0
     PastListing:
       type: object
+      description: Whether a policy's list covered an address at a given moment, according to the list's history.
       required:
       - ip
       - at
@@ -14169,6 +15784,7 @@ components:
       minimum: 1
     Policy:
       type: object
+      description: The rules that decide which addresses are on a blocklist. Each consumer gets the list of one policy.
       required:
       - id
       - name
@@ -14235,18 +15851,32 @@ components:
           - integer
           - 'null'
           format: int32
-          description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Null for never.
+          description: |-
+            An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Null turns
+            this rule off.
           minimum: 0
         thresholds:
           type: object
-          description: By category slug. A category that is not here lists nothing.
+          description: The score at which an address is listed, by category slug. A category that is not here lists nothing.
           additionalProperties:
             type: number
             format: double
           propertyNames:
             type: string
+    PolicyChange:
+      type: object
+      required:
+      - policy_id
+      - change
+      properties:
+        change:
+          $ref: '#/components/schemas/ListChange'
+        policy_id:
+          type: integer
+          format: int64
     PolicyCount:
       type: object
+      description: The size of a policy's list, and how many consumers use it.
       required:
       - id
       - name
@@ -14255,7 +15885,7 @@ components:
         consumers:
           type: integer
           format: int64
-          description: Its active consumers.
+          description: How many active consumers have this policy.
           minimum: 0
         counted_at:
           oneOf:
@@ -14269,7 +15899,7 @@ components:
           - integer
           - 'null'
           format: int64
-          description: Entries on its list. Null while the lists are first built, just after a start.
+          description: How many entries its list has. Null while the lists are first built, just after a start.
           minimum: 0
         name:
           type: string
@@ -14334,6 +15964,7 @@ components:
       additionalProperties: false
     PolicyLookup:
       type: object
+      description: Whether one policy lists an address of a lookup, why, and since when.
       required:
       - policy_id
       - policy
@@ -14383,6 +16014,7 @@ components:
           description: Whether it was listed at the request's `at`. Null without one, and for a time before the history.
     PolicyLoss:
       type: object
+      description: The entries that a retraction takes off one policy's list.
       required:
       - policy_id
       - policy
@@ -14402,9 +16034,10 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Network'
-          description: The first 50 of them.
+          description: The first 50 of the entries that leave.
     PolicyResult:
       type: object
+      description: How many of a period's attackers one policy had listed in advance.
       required:
       - id
       - name
@@ -14415,17 +16048,17 @@ components:
         attackers:
           type: integer
           format: int64
-          description: Those that came while it existed.
+          description: How many attackers were reported while the policy existed.
           minimum: 0
         consumers:
           type: integer
           format: int64
-          description: Its active consumers.
+          description: How many active consumers have this policy.
           minimum: 0
         held:
           type: integer
           format: int64
-          description: Those that it listed already at their first report of the day.
+          description: How many of those attackers it listed already at their first report of the day.
           minimum: 0
         id:
           type: integer
@@ -14434,6 +16067,7 @@ components:
           type: string
     PolicyVerdict:
       type: object
+      description: Whether one policy lists an address, why and until when, with the settings that decide it.
       required:
       - policy_id
       - policy
@@ -14511,6 +16145,7 @@ components:
             type: string
     Preview:
       type: object
+      description: The size of a saved policy's list as it is now, with a sample of its entries.
       required:
       - count
       - sample
@@ -14520,13 +16155,13 @@ components:
         awaiting_agreement:
           type: integer
           format: int64
-          description: How many addresses or prefixes reach a threshold, and are left out only for want of reporters.
+          description: How many addresses or prefixes reach a threshold, and are left out only because too few reporters agree.
           minimum: 0
         awaiting_sample:
           type: array
           items:
             $ref: '#/components/schemas/AwaitingAgreement'
-          description: The first 50 of them.
+          description: The first 50 of the addresses and prefixes that await agreement.
         count:
           type: integer
           format: int64
@@ -14538,6 +16173,7 @@ components:
           description: The first 50 entries.
     Problem:
       type: object
+      description: A line of an imported file that could not be used, and the reason.
       required:
       - line
       - text
@@ -14553,6 +16189,7 @@ components:
           type: string
     Protocol:
       type: string
+      description: Another product's API that IRDB also speaks, so that its clients can send reports.
       enum:
       - crowdsec
       - abuseipdb
@@ -14611,6 +16248,7 @@ components:
           type: boolean
     Report:
       type: object
+      description: A reporter's statement that an address was abusive, as IRDB has stored it.
       required:
       - id
       - ip
@@ -14641,7 +16279,7 @@ components:
           - 'null'
         held:
           type: boolean
-          description: It came past its reporter's hourly limit, and has not been released.
+          description: True if it came past its reporter's hourly limit, and has not been released.
         id:
           type: integer
           format: int64
@@ -14671,7 +16309,7 @@ components:
           description: Its reporter's trust weight at the time, multiplied by `confidence`.
     ReportFilter:
       type: object
-      description: The reports that meet all the conditions that are not null.
+      description: Selects the reports that meet all of the conditions that are not null.
       properties:
         category:
           type:
@@ -14680,7 +16318,7 @@ components:
         from:
           oneOf:
           - $ref: '#/components/schemas/Timestamp'
-            description: Of `received_at`.
+            description: The earliest `received_at` that matches.
           - type: 'null'
         ip:
           oneOf:
@@ -14701,6 +16339,7 @@ components:
         to:
           oneOf:
           - $ref: '#/components/schemas/Timestamp'
+            description: The latest `received_at` that matches.
           - type: 'null'
     ReportInput:
       type: object
@@ -14761,6 +16400,7 @@ components:
           $ref: '#/components/schemas/Ip'
     Reporter:
       type: object
+      description: A client that sends reports of abusive addresses, such as a server or a fail2ban instance.
       required:
       - id
       - name
@@ -14822,8 +16462,10 @@ components:
         trust_weight:
           type: number
           format: double
+          description: What each of its reports adds to a score, before confidence and decay are applied.
     ReporterActivity:
       type: object
+      description: How many reports a reporter has sent lately, by hour and category.
       required:
       - hours
       properties:
@@ -14831,9 +16473,10 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/HourCount'
-          description: The last 30 days, oldest first. An hour and category with no report that counts has no item.
+          description: The counts of the last 30 days, oldest first. An hour and category with no report that counts has no item.
     ReporterAgreement:
       type: object
+      description: How many different reporters have reported an address, and how many a policy requires to list it.
       required:
       - reporters
       - min_reporters
@@ -14852,9 +16495,10 @@ components:
           minimum: 0
         summary:
           type: string
-          description: Such as `1 of 2 reporters`.
+          description: The two counts as text to display, such as `1 of 2 reporters`.
     ReporterCount:
       type: object
+      description: How many reports one reporter sent within a period.
       required:
       - id
       - name
@@ -14948,28 +16592,29 @@ components:
         attackers:
           type: integer
           format: int64
-          description: An address counts once for each UTC day on which it was reported.
+          description: How many addresses were reported. An address counts once for each UTC day on which it was reported.
           minimum: 0
         dropped_packets:
           type: integer
           format: int64
-          description: As consumers have told. Only some kinds do.
+          description: How many packets consumers say they have dropped. Only some kinds of consumer report this.
           minimum: 0
         from:
           $ref: '#/components/schemas/Timestamp'
-          description: The start of a clock hour.
+          description: When the period begins, which is always at the start of a clock hour.
         mistakes_undone:
           type: integer
           format: int64
-          description: Retractions that stand, and allowlist entries that were made one by one.
+          description: The number of retractions that have not been restored, plus allowlist entries that were made one by one.
           minimum: 0
         policies:
           type: array
           items:
             $ref: '#/components/schemas/PolicyResult'
-          description: The policy with the most consumers first.
+          description: The result of each policy, starting with the one that has the most consumers.
     Retraction:
       type: object
+      description: A withdrawal of reports, which stops them from counting towards scores until it is restored.
       required:
       - id
       - reason
@@ -15058,6 +16703,7 @@ components:
       additionalProperties: false
     RetractionResult:
       type: object
+      description: What a request to retract reports did, or would do in a dry run.
       required:
       - reports
       - addresses
@@ -15072,20 +16718,22 @@ components:
           - integer
           - 'null'
           format: int64
-          description: Null if nothing was stored.
+          description: The id of the retraction. Null if nothing was stored.
         policies:
           type: array
           items:
             $ref: '#/components/schemas/PolicyLoss'
-          description: Empty for a reporter.
+          description: What each policy's list loses. It is empty in the reply to a reporter.
         reports:
           type: integer
           format: int64
-          description: Those that were retracted before are not among them.
+          description: How many reports it covers, not counting those that were retracted before.
           minimum: 0
     RetractionState:
       type: string
-      description: A large retraction, and its restoring, take a while.
+      description: |-
+        How far a retraction has got. A large one takes a while to apply or to restore, and is `retracting` or
+        `restoring` meanwhile.
       enum:
       - retracting
       - retracted
@@ -15093,13 +16741,14 @@ components:
       - restored
     Role:
       type: string
-      description: Each role may do all that the ones before it may.
+      description: What a user or an admin token may do. Each role may do all that the ones before it may.
       enum:
       - viewer
       - operator
       - admin
     RoleMapping:
       type: object
+      description: A rule that gives a role to the members of one of the OIDC provider's groups when they sign in.
       required:
       - id
       - group_id
@@ -15128,6 +16777,7 @@ components:
       additionalProperties: false
     RunStatus:
       type: string
+      description: The state of a job's run. `skipped_locked` means that it did not start, because another run held the job's lock.
       enum:
       - running
       - success
@@ -15135,6 +16785,7 @@ components:
       - skipped_locked
     ScorePoint:
       type: object
+      description: The value of a score at one moment.
       required:
       - at
       - score
@@ -15146,6 +16797,7 @@ components:
           format: double
     ScoreSeries:
       type: object
+      description: An address's scores over time, with a forecast of their decay, for drawing a chart.
       required:
       - ip
       - as_of
@@ -15162,7 +16814,7 @@ components:
             $ref: '#/components/schemas/CategorySeries'
     SearchOrder:
       type: string
-      description: Each puts the highest first.
+      description: What the results of an address search are sorted by. The highest or most recent value always comes first.
       enum:
       - score
       - last_report
@@ -15226,6 +16878,7 @@ components:
           format: int64
     SizePoint:
       type: object
+      description: How many entries a list had at one moment.
       required:
       - at
       - entries
@@ -15238,6 +16891,7 @@ components:
           minimum: 0
     SkippedInput:
       type: object
+      description: A count of the input from one reporter that did not become a report, for one reason.
       required:
       - protocol
       - reporter_id
@@ -15275,6 +16929,7 @@ components:
       minimum: 10
     SubnetLookup:
       type: object
+      description: Which policies list any part of a subnet that was found in a lookup's text.
       required:
       - cidr
       - listed_in
@@ -15296,6 +16951,7 @@ components:
       minimum: 0.01
     Thresholds:
       type: object
+      description: The scores at which a policy lists an address, by category slug.
       required:
       - thresholds
       properties:
@@ -15327,6 +16983,7 @@ components:
       format: date-time
     Token:
       type: object
+      description: The record of an API token. The token itself is shown only once, when it is created.
       required:
       - id
       - kind
@@ -15353,7 +17010,7 @@ components:
           type:
           - string
           - 'null'
-          description: Says where it is used.
+          description: Free text that says where the token is used.
         last_address:
           oneOf:
           - $ref: '#/components/schemas/Ip'
@@ -15428,6 +17085,7 @@ components:
       additionalProperties: false
     TokenKind:
       type: string
+      description: Whom a token is for, which decides the routes that accept it. The `service` token is the UI's.
       enum:
       - reporter
       - consumer
@@ -15443,6 +17101,9 @@ components:
       additionalProperties: false
     TriggeredBy:
       type: string
+      description: |-
+        What started a job's run: the scheduler's `tick` (`schedule`), an admin or a command (`manual`), or a call to
+        the job's internal route (`api`).
       enum:
       - schedule
       - manual
@@ -15453,6 +17114,7 @@ components:
       minimum: 0
     Unmapped:
       type: object
+      description: The input from CrowdSec and AbuseIPDB clients that has no mapping of its own, or that was skipped.
       required:
       - items
       - skipped
@@ -15461,7 +17123,7 @@ components:
           type: array
           items:
             $ref: '#/components/schemas/Arrival'
-          description: The scenarios and numbers that have arrived, and that only the fallback matches, or nothing.
+          description: The scenarios and category numbers that have arrived, and that match only the fallback or no mapping at all.
         skipped:
           type: array
           items:
@@ -15519,6 +17181,7 @@ components:
             $ref: '#/components/schemas/UsageItem'
     User:
       type: object
+      description: A person who signs in to the UI, through the OIDC provider or as the local admin.
       required:
       - id
       - subject
@@ -15580,8 +17243,25 @@ components:
           $ref: '#/components/schemas/ExternalId'
           description: The identity provider's `sub`.
       additionalProperties: false
+    Visit:
+      type: object
+      required:
+      - kind
+      - id
+      - last_at
+      properties:
+        id:
+          type: integer
+          format: int64
+          description: Of that reporter, token or user.
+        kind:
+          type: string
+          description: '`login` at a reporter, or a call with a `token` or as a `user`.'
+        last_at:
+          $ref: '#/components/schemas/Timestamp'
     Warning:
       type: object
+      description: A current problem that an admin should look at, such as a failing feed or a silent reporter.
       required:
       - kind
       - subject
@@ -15596,6 +17276,7 @@ components:
           description: The name of the job, reporter, consumer, policy, feed, webhook or host, a token's prefix, or an address.
     WarningKind:
       type: string
+      description: The kind of problem that a warning on the dashboard describes.
       enum:
       - overdue_job
       - silent_reporter
@@ -15615,6 +17296,7 @@ components:
       - known_good_listed
     Webhook:
       type: object
+      description: A URL to which IRDB posts alerts.
       required:
       - id
       - name
@@ -15631,7 +17313,7 @@ components:
           - 'null'
           items:
             $ref: '#/components/schemas/AlertEvent'
-          description: Null for all, those of later releases too.
+          description: The events that it is sent. Null means all events, including those that later releases add.
         format:
           $ref: '#/components/schemas/WebhookFormat'
         id:
@@ -15657,9 +17339,10 @@ components:
           description: What deliveries are signed with. Only the reply that creates the webhook has this.
         url:
           type: string
-          description: With all but its host masked. Sending it back as it is keeps it.
+          description: The URL, with all but its host masked. Sending the masked URL back keeps the stored one.
     WebhookFormat:
       type: string
+      description: 'The shape of a webhook''s requests: IRDB''s own JSON, or the message format of a chat or notification service.'
       enum:
       - json
       - slack

@@ -6,9 +6,25 @@ use super::{MAX_BYTES, Refusal, refusal};
 
 const TAR_MARK_AT: usize = 257;
 
-/// `None` if the bytes are no archive.
+/// Returns whether the bytes are an Excel workbook. It refuses one whose parts are together too large once unpacked.
+pub(super) fn is_workbook(bytes: &[u8]) -> Result<bool, Refusal> {
+    let archive = bytes.starts_with(b"PK").then(|| zip::ZipArchive::new(Cursor::new(bytes)).ok()).flatten();
+    let Some(mut archive) = archive.filter(|it| it.index_for_name("[Content_Types].xml").is_some()) else {
+        return Ok(false);
+    };
+    let mut room = MAX_BYTES as u64 + 1;
+    for index in 0..archive.len() {
+        let mut counted = archive.by_index(index).map_err(broken)?.take(room);
+        room -= std::io::copy(&mut counted, &mut std::io::sink()).map_err(broken)?;
+    }
+    if room == 0 { Err(Refusal::TooLarge) } else { Ok(true) }
+}
+
+/// Returns `None` if the bytes are no archive, or a workbook.
 pub(super) fn only_file(bytes: &[u8]) -> Result<Option<Vec<u8>>, Refusal> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
+    if is_workbook(bytes)? {
+        Ok(None)
+    } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
         from_zip(bytes).map(Some)
     } else if matches!(bytes.get(TAR_MARK_AT..TAR_MARK_AT + 6), Some(b"ustar\0" | b"ustar ")) && bytes.contains(&0) {
         from_tar(bytes).map(Some)
@@ -28,7 +44,7 @@ fn from_zip(bytes: &[u8]) -> Result<Vec<u8>, Refusal> {
         let file = archive.by_index_raw(index).map_err(broken)?;
         paths.push(String::from_utf8_lossy(file.name_raw()).into_owned());
     }
-    if paths.iter().any(|path| path == "[Content_Types].xml" || path == "mimetype") {
+    if paths.iter().any(|path| path == "mimetype") {
         return Err(Refusal::Archive);
     }
     let index = the_list(&paths)?;

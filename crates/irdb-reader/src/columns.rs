@@ -22,6 +22,8 @@ pub(super) enum Place {
     Range(usize, usize),
     /// An address, and its prefix length or netmask.
     Subnet(usize, usize),
+    /// The first address, and how many there are.
+    Counted(usize, usize),
     /// Each of these that is filled.
     Columns(Vec<usize>),
     /// A list with any number of entries on a line, and nothing else.
@@ -30,7 +32,7 @@ pub(super) enum Place {
     Records,
 }
 
-/// What the `column` option names: one column, several, all, or the two ends of a range as in `1-2`.
+/// What the `column` option names: one column, several, all, the ends of a range as in `1-2`, or a size as in `1/2`.
 pub(super) fn chosen(layout: &Layout, choice: &str, rows: &[Row<'_>]) -> Result<Place, Refusal> {
     let column = |name: &str| {
         let by_name = layout.headers.iter().position(|header| header.eq_ignore_ascii_case(name.trim()));
@@ -41,6 +43,11 @@ pub(super) fn chosen(layout: &Layout, choice: &str, rows: &[Row<'_>]) -> Result<
     let is_records = is_records(layout, rows, &filled);
     if let Some(column) = column(choice).filter(|column| !is_records || filled.contains(column)) {
         Ok(with_prefix_column(layout, column, rows))
+    } else if let Some((address, size)) = choice.split_once('/').and_then(|(a, b)| column(a).zip(column(b))) {
+        let is_prefix =
+            |row: &Row<'_>| token::subnet_from(row.cell(address), token::whole_number(row.cell(size))).is_some();
+        let are_prefixes = rows.iter().filter(|row| !row.cell(size).is_empty()).all(is_prefix);
+        Ok(if are_prefixes { Place::Subnet(address, size) } else { Place::Counted(address, size) })
     } else if is_records && choice.parse::<usize>().is_err() {
         Ok(Place::Records)
     } else if choice == "*" {

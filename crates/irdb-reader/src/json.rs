@@ -13,6 +13,7 @@ use super::{
     ranges::{Hint, are_ranges},
     sink::{Found, Sink},
     token,
+    unexplained::Statuses,
 };
 use irdb_core::{Network, address::AddressError};
 
@@ -33,11 +34,12 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
         return Err(Refusal::Message);
     }
     let (mut fields, mut has_marks, mut ends) = (Fields::default(), false, Vec::new());
-    let choice = sink.options.column;
+    let (choice, mut statuses) = (sink.options.column, Statuses::default());
     Walk::all(document, choice, &mut |Value { path, text, networks, about, .. }| {
         has_marks |= about.meaning != Meaning::Listed;
         ends.extend(about.expiry.filter(|_| ends.len() < SAMPLE_ENDS).map(Node::text));
         if let Ok(networks) = &networks {
+            about.status.into_iter().for_each(|status| statuses.see(&status.text()));
             fields.see(Sighting {
                 path,
                 text,
@@ -50,6 +52,9 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
     })?;
     let chosen = fields.choose(choice, sink.purpose.side)?;
     chosen.report(sink, "");
+    if choice.is_none() {
+        statuses.check("its field status", sink.choice())?;
+    }
 
     let order = DateOrder::of(ends.iter().map(|end| &**end));
     let expiries = Expiries { now: sink.purpose.now, order, is_kept: sink.options.notes };
@@ -117,6 +122,7 @@ struct About<'a> {
     meaning: Meaning,
     reason: Option<Node<'a>>,
     expiry: Option<Node<'a>>,
+    status: Option<Node<'a>>,
     doubt: Option<Doubt>,
     record: Option<usize>,
 }
@@ -180,7 +186,8 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
         let mut walk = Self { visit, choice, path: String::new(), keys: HashMap::new(), records: 0 };
         for value in document.values() {
             let record = document.is_lines.then(|| walk.next_record());
-            let about = About { meaning: Meaning::Listed, reason: None, expiry: None, doubt: None, record };
+            let about =
+                About { meaning: Meaning::Listed, reason: None, expiry: None, status: None, doubt: None, record };
             walk.value(value, about, None)?;
         }
         Ok(())
@@ -306,6 +313,9 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
             let describes = about.record.is_some() && matches!(key, Key::Description | Key::Mark(Mark::State));
             if describes && doubts::names_a_victim(&value.text()) {
                 about.doubt = Some(Doubt::Victim);
+            }
+            if matches!(key, Key::Mark(Mark::State)) && !is_nested && name.text().eq_ignore_ascii_case("status") {
+                about.status = Some(value);
             }
             match key {
                 Key::Mark(mark) if is_nested => about.meaning = about.meaning.max(nested_mark(mark, value)),

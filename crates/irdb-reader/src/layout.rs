@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::{
     doubts,
     expiry::DateOrder,
-    meaning::Mark,
+    meaning::{self, Mark, Meaning},
     names, ranges,
     rows::{Row, Rows, Separator},
     token::{self, holds_entry},
@@ -32,6 +32,8 @@ pub(super) struct Layout {
     pub descriptions: Vec<usize>,
     /// What each column says of its row.
     pub marks: Vec<Option<Mark>>,
+    /// The columns in which some row says that it blocks, other than those of free text.
+    pub verdict_columns: Vec<usize>,
     /// Columns such as `password`, in which a word like `allow` is only data.
     pub foreign_text: Vec<usize>,
     /// Whether each header stands over its own cells, which blanks between words can upset.
@@ -40,14 +42,10 @@ pub(super) struct Layout {
     pub has_short_ranges: bool,
 }
 
-fn has_entry(row: &Row<'_>) -> bool {
-    row.cells.iter().any(|cell| holds_entry(cell))
-}
-
 /// The first rows that hold an entry.
 fn sample(text: &str, separator: Separator) -> Vec<Row<'_>> {
     let rows = Rows::new(text, separator).filter(|row| !row.is_comment()).take(SAMPLE_ROWS * 10);
-    rows.filter(has_entry).take(SAMPLE_ROWS).collect()
+    rows.filter(Row::has_entry).take(SAMPLE_ROWS).collect()
 }
 
 fn separator(text: &str) -> Separator {
@@ -82,7 +80,7 @@ fn separator(text: &str) -> Separator {
 /// A table whose rows mostly leave out their empty last cells.
 fn is_headed_table(text: &str, separator: Separator) -> bool {
     let first = Rows::new(text, separator).find(|row| !row.is_comment());
-    first.is_some_and(|row| row.cells.len() > 1 && !has_entry(&row))
+    first.is_some_and(|row| row.cells.len() > 1 && !row.has_entry())
 }
 
 /// The first row of a registry's statistics is no header. It begins with the version of their format.
@@ -183,7 +181,13 @@ impl Layout {
         let ends: Vec<&str> = rows.iter().filter_map(|row| Some(token::bare(row.cell(expires_at?)))).collect();
         let name_of_end = expires_at.map_or("", |column| &named[column]);
         let is_description = |column: &usize| named.get(*column).is_none_or(|name| doubts::is_description(name));
+        let has_verdict = |column: &usize| {
+            let is_text =
+                foreign_text.contains(column) || names::is_usual(named.get(*column).map_or("", String::as_str));
+            !is_text && rows.iter().any(|row| meaning::of_word(row.cell(*column)) == Some(Meaning::Blocked))
+        };
         let layout = Self {
+            verdict_columns: (0..width).filter(has_verdict).collect(),
             separator,
             header_line: header.filter(|row| !row.is_comment()).map_or(0, |row| row.line),
             reason,
@@ -205,6 +209,14 @@ impl Layout {
 
     pub fn header(&self, column: usize) -> &str {
         self.headers.get(column).map_or("", String::as_str)
+    }
+
+    /// Returns how a message refers to a column.
+    pub fn name(&self, column: usize) -> String {
+        format!(
+            "its column {}",
+            Some(self.header(column)).filter(|it| !it.is_empty()).map_or((column + 1).to_string(), str::to_owned)
+        )
     }
 
     /// The range of a row such as `192.0.2.16 - 31`.

@@ -29,6 +29,9 @@ mod sections;
 mod sink;
 mod table;
 mod token;
+mod unexplained;
+mod workbook;
+mod xml;
 mod yaml;
 
 pub use decode::{decode_text, unpack};
@@ -39,9 +42,12 @@ pub use refusal::Refusal;
 use self::{node::Document, sink::Sink};
 use irdb_core::{Network, Timestamp, wire::Problem};
 
+/// The most bytes that a file may have, both as sent and once unpacked.
 pub const MAX_BYTES: usize = 64 * 1024 * 1024;
+/// The most entries that a file may give.
 pub const MAX_ENTRIES: usize = 2_000_000;
 
+/// What the user has chosen about how a file is read.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Options<'a> {
     /// The header or 1-based number of the column to read; in JSON, the key; among named lists, the name.
@@ -59,12 +65,14 @@ pub enum Side {
     Allow,
 }
 
+/// The list that is being filled, and the time by which entries count as expired.
 #[derive(Clone, Copy, Debug)]
 pub struct Purpose {
     pub side: Side,
     pub now: Timestamp,
 }
 
+/// One address or subnet that the file means for the list.
 #[derive(Clone, Copy, Debug)]
 pub struct Entry<'a> {
     pub network: Network,
@@ -72,13 +80,15 @@ pub struct Entry<'a> {
     pub expires_at: Option<Timestamp>,
 }
 
+/// How a file was read, and what of it was not taken.
 #[derive(Debug, Default)]
 pub struct Summary {
     /// How many lines were bad.
     pub skipped: u64,
     /// The first of them.
     pub problems: Vec<Problem>,
-    /// The dialect that was recognised, or the shape: `list`, `table`, `records`, `json`, `json-lines` or `yaml`.
+    /// The dialect that was recognised, or the shape: `list`, `table`, `records`, `json`, `json-lines`, `yaml`, `xml` or
+    /// `workbook`.
     pub format: &'static str,
     /// The columns, fields or named lists that were read, in a file that has such.
     pub column: Option<String>,
@@ -101,12 +111,26 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
     let unpacked = unpack(bytes)?;
     let member = archive::only_file(&unpacked)?;
     let bytes = unpack(member.as_deref().unwrap_or(&unpacked))?;
+    if archive::is_workbook(&bytes)? {
+        let (sheet, column) = workbook::as_csv(&bytes, options.column)?;
+        let summary = read_text(purpose, &sheet, Options { column, ..options }, accept)?;
+        return Ok(Summary { format: "workbook", encoding: "UTF-8", ..summary });
+    }
     let (text, encoding) = decode::list_text(&bytes)?;
 
-    let from_yaml = if Document::opens(&text) { None } else { yaml::as_json(&text)? };
-    let from_yaml = from_yaml.filter(|json| Document::parse(json).is_ok_and(|document| document.is_some()));
-    let text = from_yaml.as_deref().unwrap_or(&text);
+    let converted = match xml::as_json(&text)? {
+        Some(json) => Some((json, "xml")),
+        None if Document::opens(&text) => None,
+        None => {
+            let is_document = |json: &String| Document::parse(json).is_ok_and(|document| document.is_some());
+            yaml::as_json(&text)?.filter(is_document).map(|json| (json, "yaml"))
+        }
+    };
+    let summary = read_text(purpose, converted.as_ref().map_or(&text, |(json, _)| json), options, accept)?;
+    Ok(Summary { format: converted.map_or(summary.format, |(_, format)| format), encoding, ..summary })
+}
 
+fn read_text(purpose: Purpose, text: &str, options: Options<'_>, accept: &mut Accept<'_>) -> Result<Summary, Refusal> {
     let document = Document::parse(text);
     let is_broken = document.as_ref().map_or(true, |it| it.as_ref().is_some_and(|it| it.has_broken_lines));
     let mended = if is_broken { repair::strict_json(text) } else { None };
@@ -124,8 +148,7 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
         (None, Some(dialect)) => dialects::read_text(dialect, text, &mut sink)?,
         (None, None) => table::read(text, &mut sink)?,
     };
-    let format = if from_yaml.is_some() { "yaml" } else { format };
-    Ok(Summary { format, encoding, ..sink.finish()? })
+    Ok(Summary { format, ..sink.finish()? })
 }
 
 /// Returns the name of its dialect or its shape.

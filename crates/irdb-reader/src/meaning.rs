@@ -44,15 +44,16 @@ pub(super) fn of_word(word: &str) -> Option<Meaning> {
     if word.bytes().any(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    match &*squeezed(word) {
+    // A last letter with an accent is left off, so that a file in mixed encodings keeps its verdicts.
+    match squeezed(word).trim_end_matches(|c: char| !c.is_ascii()) {
         "block" | "blocked" | "deny" | "denied" | "drop" | "dropped" | "reject" | "rejected" | "ban" | "banned"
         | "blacklist" | "blacklisted" | "blocklist" | "blocklisted" | "denylist" | "blackhole" => Some(Blocked),
-        "sperren" | "gesperrt" | "blockieren" | "blockiert" | "bloquer" | "bloqué" | "bloquear" => Some(Blocked),
+        "sperren" | "gesperrt" | "blockieren" | "blockiert" | "bloquer" | "bloqu" | "bloquear" => Some(Blocked),
         "allow" | "allowed" | "accept" | "accepted" | "permit" | "permitted" | "pass" | "whitelist" | "whitelisted"
         | "allowlist" | "allowlisted" | "safelist" | "trusted" | "donotblock" | "dontblock" | "neverblock" => {
             Some(Allowed)
         }
-        "erlauben" | "erlaubt" | "zulassen" | "autoriser" | "autorisé" | "permitir" => Some(Allowed),
+        "erlauben" | "erlaubt" | "zulassen" | "autoriser" | "autoris" | "permitir" => Some(Allowed),
         "exempt" | "exclude" | "excluded" | "exception" | "nomatch" | "ignore" | "ignored" => Some(Excepted),
         "disabled" | "inactive" | "expired" | "revoked" | "deleted" | "removed" | "unban" | "unbanned" | "unblock"
         | "unblocked" | "delisted" | "falsepositive" | "simulban" | "notblocked" | "deactivated" => Some(Off),

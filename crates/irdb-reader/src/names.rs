@@ -102,3 +102,7 @@ pub(super) fn choices(choice: &str) -> impl Iterator<Item = &str> {
 pub(super) fn is_chosen(name: &str, choice: &str) -> bool {
     name.eq_ignore_ascii_case(choice.trim()) || choices(choice).any(|it| it == "*" || it.eq_ignore_ascii_case(name))
 }
+
+pub(super) fn status(name: &str) -> bool {
+    words(name).last().is_some_and(|word| word == "status")
+}

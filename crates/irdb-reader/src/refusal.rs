@@ -4,6 +4,7 @@
 const SHOWN: usize = 8;
 const MAX_QUOTED_CHARS: usize = 60;
 
+/// The reason why nothing of a file was taken. Its text completes "The file was refused: …".
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Refusal {
     #[error("it is larger than 64 MiB once unpacked")]
@@ -12,12 +13,35 @@ pub enum Refusal {
     TooManyEntries,
     #[error("it is a gzip file that is damaged or cut off")]
     BrokenGzip,
-    #[error("it is a workbook, a document or an archive within an archive; save it as CSV or plain text")]
+    #[error(
+        "it is a document, a workbook other than .xlsx, or an archive within an archive; save it as .xlsx, CSV or text"
+    )]
     Archive,
     #[error("it is a binary file; save it as CSV or plain text")]
     Binary,
-    #[error("it is a web page or XML, not a list")]
+    #[error("it is a web page or an error message, not a list")]
     WebPage,
+    #[error("it is XML that is broken, cut off or nested more than 15 deep at line {0}")]
+    BrokenXml(usize),
+    #[error("it is XML that uses an entity of its own at line {0}, and entities are never expanded")]
+    XmlEntity(usize),
+    #[error("it is a workbook with more than 100 sheets, 256 columns or 1,048,576 rows")]
+    LargeWorkbook,
+    #[error(
+        "{name} varies from row to row ({values}), and IRDB does not know which of these mean a block; \
+         remove the rows that you do not want, or take them all with column={choice}"
+    )]
+    UnknownStatus { name: String, values: String, choice: String },
+    #[error(
+        "its numbers in column {size} may be the sizes of subnets, as with {sample}; \
+         choose column={address}/{size} for subnets, or column={address} for single addresses"
+    )]
+    PerhapsSizes { sample: String, address: usize, size: usize },
+    #[error(
+        "most of its lines with addresses cannot be read: line {line} ({text:?}) {reason}; \
+         mend them, or take only the others with column={choice}"
+    )]
+    MostlyUnread { line: u32, text: String, reason: String, choice: String },
     #[error("it reads as a message about one address, not as a list")]
     Message,
     #[error("it is JSON that is broken, cut off or nested too deeply at line {0}")]
@@ -39,7 +63,7 @@ pub enum Refusal {
     #[error("it is a hosts file, which blocks names and not addresses")]
     HostsFile,
     #[error("it has addresses in several {kind}: {candidates}; choose with {advice}")]
-    Ambiguous { kind: &'static str, candidates: String, advice: String },
+    Ambiguous { kind: &'static str, candidates: String, advice: String, choices: Vec<String> },
     #[error("it has no addresses in {choice:?}; column= takes {candidates}")]
     NoSuchChoice { choice: String, candidates: String },
     #[error("it only allows addresses, as line {line} ({text:?}) does; it belongs on the allowlist")]
@@ -61,7 +85,9 @@ pub enum Refusal {
          save the file as CSV or JSON or, to take every address, pass column=*"
     )]
     LooseMark { line: u32, text: String },
-    #[error("it has NUL bytes at line {0} that may cut an address; it is damaged, or part of it is UTF-16")]
+    #[error(
+        "it has NUL bytes at line {0} that may cut an address; it is damaged, or it is UTF-16 without a byte-order mark"
+    )]
     Damaged(u32),
 }
 
@@ -87,11 +113,37 @@ pub(super) fn describe(candidates: &[Candidate]) -> String {
     some_of(candidates.iter().map(|it| format!("{} (such as {})", shorten(&it.name), shorten(&it.sample))))
 }
 
+fn first_names(candidates: &[Candidate]) -> Vec<String> {
+    candidates.iter().take(SHOWN).map(|it| shorten(&it.name)).collect()
+}
+
+/// Each sheet has a layout of its own, so they are read one at a time.
+pub(super) fn several_sheets(candidates: &[Candidate]) -> Refusal {
+    let choices = first_names(candidates);
+    let advice = format!("column={}, or with a sheet and a column as in column=Sheet1!2", choices.join(" or column="));
+    Refusal::Ambiguous { kind: "sheets", candidates: describe(candidates), advice, choices }
+}
+
 impl Refusal {
+    /// Returns the values of the `column` option that would settle this refusal.
+    pub fn choices(&self) -> Vec<String> {
+        let number = |label: &String| label.split(' ').next().unwrap_or_default().to_owned();
+        match self {
+            Self::Ambiguous { choices, .. } => choices.clone(),
+            Self::TwoAddressColumns(first, second) => vec![number(first), number(second), "*".to_owned()],
+            Self::UnknownStatus { choice, .. } | Self::MostlyUnread { choice, .. } => vec![choice.clone()],
+            Self::PerhapsSizes { address, size, .. } => vec![format!("{address}/{size}"), address.to_string()],
+            Self::OnlyDestinations { .. } => vec!["destination".to_owned()],
+            Self::LooseMark { .. } => vec!["*".to_owned()],
+            _ => Vec::new(),
+        }
+    }
+
     pub(super) fn ambiguous(kind: &'static str, candidates: &[Candidate]) -> Self {
-        let choices = candidates.iter().take(SHOWN).map(|it| format!("column={}", shorten(&it.name)));
-        let advice = format!("{} or, for all of them, column=*", choices.collect::<Vec<_>>().join(" or "));
-        Self::Ambiguous { kind, candidates: describe(candidates), advice }
+        let mut choices = first_names(candidates);
+        let advice = format!("column={} or, for all of them, column=*", choices.join(" or column="));
+        choices.push("*".to_owned());
+        Self::Ambiguous { kind, candidates: describe(candidates), advice, choices }
     }
 
     /// Two columns or fields that may be one list, the ends of ranges, or a source and a destination.
@@ -101,7 +153,8 @@ impl Refusal {
             "column=* for all of them, column={first}-{second} if they are the ends of ranges, \
              or column={first} or column={second} for one alone"
         );
-        Self::Ambiguous { kind, candidates: describe(candidates), advice }
+        let choices = vec!["*".to_owned(), format!("{first}-{second}"), first, second];
+        Self::Ambiguous { kind, candidates: describe(candidates), advice, choices }
     }
 
     pub(super) fn no_such_choice(choice: &str, candidates: &[Candidate]) -> Self {

@@ -1,4 +1,4 @@
-//! Takes out of a text what terminals, editors and programs leave in it, and what changes no meaning.
+//! Takes out of a text what editors and programs leave in it, and what changes no meaning.
 //!
 //! Every line keeps its number.
 
@@ -6,7 +6,6 @@ use std::borrow::Cow;
 
 use super::{Refusal, sink::line_at};
 
-const ESCAPE: char = '\u{1b}';
 /// Python writes these for a number that is missing or has no bound.
 const NOT_NUMBERS: [&str; 2] = ["NaN", "Infinity"];
 
@@ -31,23 +30,6 @@ pub(super) fn without_nuls(text: Cow<'_, str>) -> Result<Cow<'_, str>, Refusal> 
         }
     }
     Ok(body.replace('\0', "").into())
-}
-
-/// Drops a terminal's colour codes, such as `ESC [ 1;32 m`, and the `ESC [ K` that grep adds to them.
-pub(super) fn without_colours(text: Cow<'_, str>) -> Cow<'_, str> {
-    if !text.contains(ESCAPE) {
-        return text;
-    }
-    let mut pieces = text.split(ESCAPE);
-    let mut plain = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        let code = piece.strip_prefix('[').map(|it| it.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';'));
-        match code.and_then(|rest| rest.strip_prefix(['m', 'K'])) {
-            Some(rest) => plain.push_str(rest),
-            None => plain.extend(["\u{1b}", piece]),
-        }
-    }
-    plain.into()
 }
 
 /// JSON without a comma after the last item, and with `null` for what is not a number. `None` if it had neither.

@@ -28,6 +28,10 @@ impl Row<'_> {
         self.cells.get(index).map_or("", |cell| cell.trim())
     }
 
+    pub fn has_entry(&self) -> bool {
+        self.cells.iter().any(|cell| token::holds_entry(cell))
+    }
+
     pub fn is_comment(&self) -> bool {
         let text = token::bare(self.text);
         text.starts_with(['#', ';']) || text.starts_with("//") || is_batch_comment(text)

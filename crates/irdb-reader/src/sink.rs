@@ -13,6 +13,8 @@ use super::{
 use irdb_core::{Network, Timestamp, wire::Problem};
 
 const MAX_PROBLEMS: usize = 100;
+/// A file with fewer unread lines than this is never refused for them, since its summary shows them all.
+const MANY_UNREAD: usize = 10;
 const MAX_PROBLEM_CHARS: usize = 200;
 const UNCLEAR_MARK: &str = "has a mark, such as enabled or whitelisted, that is neither yes nor no";
 const UNKNOWN_ACTION: &str = "has an action that neither blocks nor allows, as those of other lines do";
@@ -117,6 +119,10 @@ pub(super) struct Sink<'a, 'accept> {
     has_verdicts: bool,
     turn: usize,
     entries: usize,
+    /// How many lines gave entries or were left out on purpose.
+    read: usize,
+    /// How many bad lines have an address, and the first of them.
+    unread: (usize, Option<Problem>),
     tallies: Vec<Tally<'a>>,
     summary: Summary,
 }
@@ -135,6 +141,8 @@ impl<'a, 'accept> Sink<'a, 'accept> {
             has_verdicts: false,
             turn: 0,
             entries: 0,
+            read: 0,
+            unread: (0, None),
             tallies: Vec::new(),
             summary: Summary::default(),
         }
@@ -195,6 +203,11 @@ impl<'a, 'accept> Sink<'a, 'accept> {
         self.choice = Some(choice);
     }
 
+    /// Returns the `column` option that takes what is being read.
+    pub fn choice(&self) -> &str {
+        self.choice.as_deref().unwrap_or("*")
+    }
+
     pub fn warn(&mut self, warning: String) {
         self.summary.warnings.push(warning);
     }
@@ -208,8 +221,20 @@ impl<'a, 'accept> Sink<'a, 'accept> {
         let outcome = match found {
             Ok(found) if found.networks.is_empty() => Ok(()),
             Ok(found) if self.survey.is_some() => return self.note(found),
-            Ok(found) => self.judge(found, text)?,
-            Err(reason) => Err(reason),
+            Ok(found) => {
+                self.read += 1;
+                self.judge(found, text)?
+            }
+            Err(reason) => {
+                if self.survey.is_none()
+                    && text.split(|c: char| !c.is_ascii_digit() && c != '.').any(token::holds_entry)
+                {
+                    let problem =
+                        || Problem { line: line_at(self.file, text), text: excerpt(text), reason: reason.clone() };
+                    self.unread = (self.unread.0 + 1, self.unread.1.take().or_else(|| Some(problem())));
+                }
+                Err(reason)
+            }
         };
         if let (Err(reason), None) = (outcome, &self.survey) {
             self.summary.skipped += 1;
@@ -315,6 +340,10 @@ impl<'a, 'accept> Sink<'a, 'accept> {
         if let Some(refusal) = self.why_nothing_was_taken() {
             return Err(refusal);
         }
+        let is_mostly_unread = self.unread.0 >= MANY_UNREAD.max(self.read + 1) && self.options.column.is_none();
+        if let Some(Problem { line, text, reason }) = self.unread.1.take().filter(|_| is_mostly_unread) {
+            return Err(Refusal::MostlyUnread { line, text, reason, choice: self.choice().to_owned() });
+        }
         for Tally { remark, count, first_network, first_text } in &self.tallies {
             let (wording, line) = (remark.wording(self.purpose.side), line_at(self.file, first_text));
             let more = if *count > 1 { format!(" and {} more", count - 1) } else { String::new() };
@@ -326,9 +355,7 @@ impl<'a, 'accept> Sink<'a, 'accept> {
 
     fn advice(&self, remark: Remark) -> String {
         match remark {
-            Remark::InDoubt(_) => {
-                format!("; to take such entries, pass column={}", self.choice.as_deref().unwrap_or("*"))
-            }
+            Remark::InDoubt(_) => format!("; to take such entries, pass column={}", self.choice()),
             _ => String::new(),
         }
     }

@@ -12,6 +12,7 @@ use super::{
     rows::{self, Row, Rows, Separator},
     sink::{Found, Sink},
     token::{self, holds_entry},
+    unexplained,
 };
 use irdb_core::{Network, spreadsheet};
 
@@ -35,6 +36,12 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<&'stati
     }
     let expiries = Expiries { now: sink.purpose.now, order: layout.date_order, is_kept: sink.options.notes };
     let table = Table { layout: &layout, place, is_chosen: sink.options.column.is_some(), expiries };
+    if !table.is_chosen {
+        unexplained::check_statuses(text, &layout, &table.choice())?;
+        if let Place::Column(column) = table.place {
+            unexplained::check_sizes(&layout, &sample, column)?;
+        }
+    }
     if layout.marks.iter().any(Option::is_some) || has_words(text) {
         sink.survey_and_read(|sink| table.read(text, sink))?;
     } else {
@@ -181,7 +188,9 @@ impl Table<'_> {
 
     fn found<'a>(&self, row: &'a Row<'_>, place: &Place, section: Meaning) -> Result<Found<'a>, String> {
         let column = match *place {
-            Place::Column(column) | Place::Range(column, _) | Place::Subnet(column, _) => column,
+            Place::Column(column) | Place::Range(column, _) | Place::Subnet(column, _) | Place::Counted(column, _) => {
+                column
+            }
             _ => 0,
         };
         let cell = row.cell(column);
@@ -245,6 +254,11 @@ impl Table<'_> {
             Place::Subnet(address, prefix) if !row.cell(prefix).is_empty() => {
                 token::subnet(row.cell(address), token::whole_number(row.cell(prefix)))
             }
+            // The registries count the addresses of IPv4, but give a prefix length for IPv6.
+            Place::Counted(address, size) if !row.cell(size).is_empty() => {
+                let read = if row.cell(address).contains(':') { token::subnet } else { token::counted };
+                read(row.cell(address), token::whole_number(row.cell(size)))
+            }
             _ if is_plain_list && row.cells.len() > 1 && has_second_entry(row) => Err(TWO_ADDRESSES.to_owned()),
             _ => {
                 self.layout.short_range(row).filter(|_| column == 0).map_or_else(|| self.leading_entry(row, column), Ok)
@@ -282,6 +296,7 @@ impl Table<'_> {
         match &self.place {
             Place::Column(column) | Place::Subnet(column, _) => (column + 1).to_string(),
             Place::Range(first, last) => format!("{}-{}", first + 1, last + 1),
+            Place::Counted(address, size) => format!("{}/{}", address + 1, size + 1),
             Place::Columns(_) | Place::EveryWord | Place::Records => "*".to_owned(),
         }
     }
@@ -290,7 +305,9 @@ impl Table<'_> {
     fn columns(&self) -> String {
         let columns = match &self.place {
             Place::Column(column) => vec![*column],
-            Place::Range(first, second) | Place::Subnet(first, second) => vec![*first, *second],
+            Place::Range(first, second) | Place::Subnet(first, second) | Place::Counted(first, second) => {
+                vec![*first, *second]
+            }
             Place::Columns(columns) => columns.clone(),
             Place::EveryWord | Place::Records => Vec::new(),
         };

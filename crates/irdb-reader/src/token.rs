@@ -137,6 +137,17 @@ pub(super) fn counted(first: &str, count: &str) -> Result<Vec<Network>, String> 
     range(first, &Ipv4Addr::from_bits(last.ok_or("has a count of addresses that does not fit")?).to_string())
 }
 
+/// Returns how many addresses a subnet has that starts at `first`, if `number` can be its prefix length or its count.
+pub(super) fn aligned_size(first: &str, number: &str) -> Option<u128> {
+    let (start, number) = (address(first).ok()?, whole_number(bare(number)).parse::<u32>().ok()?);
+    if let Some(subnet) = subnet_from(first, &number.to_string()).filter(|_| number >= 8) {
+        return Some(subnet[0].last().number() - start.number() + 1);
+    }
+    let count = Some(number).filter(|count| *count == 1 || count.is_multiple_of(4))?;
+    let step = 1 << count.checked_ilog2()?.min(8);
+    (start.addr().is_ipv4() && start.number().is_multiple_of(step)).then_some(count.into())
+}
+
 pub(super) fn range(first: &str, last: &str) -> Result<Vec<Network>, String> {
     let end = |text: &str| address(text).map_err(|error| format!("is a range, one end of which {error}"));
     let range = IpRange::new(end(first)?, end(last)?).ok_or("is a range that runs backwards or mixes families")?;

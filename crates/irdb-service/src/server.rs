@@ -110,15 +110,15 @@ async fn serve_connection(
                 .serve_connection(TokioIo::new(Box::pin(io)), service)
         );
         tokio::select! {
-                   biased;
-                   _ = connection.as_mut() => {}
-        () = place.must_give_way() => return,
-                   _ = stopped.changed() => {
-                       connection.as_mut().graceful_shutdown();
-                       connection.await.ok();
-                       return;
-                   }
-               }
+            biased;
+            _ = connection.as_mut() => {}
+            () = place.must_give_way() => return,
+            _ = stopped.changed() => {
+                connection.as_mut().graceful_shutdown();
+                connection.await.ok();
+                return;
+            }
+        }
     }
     // Closing with a refused body still unread would reset the connection, and the client would lose the refusal.
     stream.shutdown().await.ok();

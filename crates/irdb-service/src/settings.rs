@@ -10,6 +10,7 @@ use std::{
 };
 
 use anyhow::{Context, bail};
+use encoding_rs::UTF_8;
 use irdb_core::{IpSet, Network};
 use url::Url;
 
@@ -26,13 +27,13 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// Reads the environment and `.env` in the working directory. The environment wins where both set a variable.
     pub fn load() -> anyhow::Result<Self> {
         let file = match std::fs::read(".env") {
             Err(error) if error.kind() == ErrorKind::NotFound => Vec::new(),
             result => result.context("cannot read .env")?,
         };
-        let text = irdb_reader::decode_text(&file);
-        let (mut values, problems) = parse_env_file(&text);
+        let (mut values, problems) = parse_env_file(&UTF_8.decode(&file).0);
         let environment =
             std::env::vars_os().filter_map(|(name, value)| Some((name.into_string().ok()?, value.into_string().ok()?)));
         values.extend(environment.filter(|(_, value)| !value.trim().is_empty()));
@@ -153,7 +154,11 @@ impl Settings {
                 None
             }
             (None, Some(path)) => match std::fs::read(&path) {
-                Ok(bytes) if !bytes.trim_ascii().is_empty() => Some(irdb_reader::decode_text(&bytes).into()),
+                Ok(bytes) if UTF_8.decode(&bytes).2 => {
+                    self.problem(&file_name, format_args!("names {path}, which is not UTF-8"));
+                    None
+                }
+                Ok(bytes) if !bytes.trim_ascii().is_empty() => Some(UTF_8.decode(&bytes).0.into()),
                 Ok(_) => {
                     self.problem(&file_name, format_args!("names {path}, which is empty"));
                     None
@@ -196,6 +201,9 @@ fn parse_env_file(text: &str) -> (Vec<(String, String)>, Vec<String>) {
             continue;
         }
         match parse_env_line(line.strip_prefix("export ").unwrap_or(line)) {
+            Some((name, value)) if value.contains(['\0', char::REPLACEMENT_CHARACTER]) => {
+                problems.push(format!("line {} of .env ({name:?}) is not UTF-8", index + 1));
+            }
             Some((name, value)) => pairs.push((name.to_owned(), value.to_owned())),
             None => problems.push(format!("line {} of .env must be NAME=value, with any quote closed", index + 1)),
         }
@@ -229,6 +237,16 @@ mod tests {
         assert_eq!(settings.text("HASH", ""), "$argon2id$v=19 #x");
         assert_eq!(settings.text("BARE", ""), "$a$b#c");
         assert_eq!(settings.finish().unwrap()["B"].as_deref(), Some("7"));
+    }
+
+    #[test]
+    fn a_value_that_is_not_utf8_is_refused_and_not_guessed() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, b"p\xe4ssword").unwrap();
+        let mut settings = settings(&format!("# caf\u{fffd}\nA=p\u{fffd}ss\nB_FILE={}\n", file.path().display()));
+        assert!(settings.secret("B").is_none());
+        let message = settings.finish().unwrap_err().to_string();
+        assert_eq!(message.matches("is not UTF-8").count(), 2, "{message}");
     }
 
     #[test]

@@ -22,27 +22,9 @@ function switchTheme() {
   remembered((storage) => storage.setItem("irdb-theme", root.dataset.theme));
 }
 
-// Tells the server the time zone: its name, its minutes ahead of UTC, and each change of them within a year or so.
-function describeZone() {
-  const WEEK = 7 * 86400;
-  const offset = (second) => -new Date(second * 1000).getTimezoneOffset();
-  const start = (Math.floor(Date.now() / 1000 / WEEK) - 56) * WEEK;
-  const parts = [offset(start)];
-  for (let week = start; week < start + 112 * WEEK; week += WEEK) {
-    let [before, after] = [week, week + WEEK];
-    if (offset(before) === offset(after)) continue;
-    while (after - before > 1) {
-      const middle = Math.floor((before + after) / 2);
-      if (offset(middle) === offset(before)) before = middle;
-      else after = middle;
-    }
-    parts.push(`${after}:${offset(after)}`);
-  }
-  const name = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "local time";
-  const lifetime = parts.join() === "0" ? 0 : 52 * WEEK;
-  document.cookie = `irdb_zone=${[name, ...parts].join("|")}; path=/app; max-age=${lifetime}; samesite=lax`;
-}
-describeZone();
+// Tells the server the time zone, for a year.
+const zone = Intl.DateTimeFormat().resolvedOptions().timeZone ?? "UTC";
+document.cookie = `irdb_zone=${zone}; path=/app; max-age=${zone === "UTC" ? 0 : 52 * 7 * 86400}; samesite=lax`;
 
 function showSelection(form) {
   const boxes = [...form.querySelectorAll("[name=ip]")];

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use crate::{
     app::App,
-    configuration::{ApplyOptions, Extra, Format, Text},
+    configuration::{ApplyOptions, DocumentFormat, Extra, Text},
     platform::{
         error::{Error, Result},
         http::BATCH_LIMIT,
@@ -24,7 +24,7 @@ pub enum Command {
     Export {
         /// yaml, toml or json
         #[arg(long, default_value = "yaml")]
-        format: Format,
+        format: DocumentFormat,
         /// manual_blocks, allowlist, or both with a comma between them
         #[arg(long, value_delimiter = ',')]
         include: Vec<Extra>,
@@ -43,13 +43,13 @@ pub struct File {
     file: PathBuf,
     /// yaml, toml or json [default: by the file's extension, or else yaml]
     #[arg(long)]
-    format: Option<Format>,
+    format: Option<DocumentFormat>,
     /// Also remove the records that the file's sections lack
     #[arg(long)]
     prune: bool,
 }
 
-pub async fn export(app: &App, extras: &[Extra], format: Format) -> anyhow::Result<()> {
+pub async fn export(app: &App, extras: &[Extra], format: DocumentFormat) -> anyhow::Result<()> {
     print!("{}", app.configurator().export(extras, format).await?);
     Ok(())
 }
@@ -58,7 +58,7 @@ pub async fn apply(app: &App, File { file, format, prune }: File, is_diff: bool)
     let bytes = read(&file).with_context(|| format!("cannot read {}", file.display()))?;
     let by_extension = file.extension().and_then(|extension| extension.to_str()?.to_lowercase().parse().ok());
     let applied = async {
-        let mut text = Text::read(&bytes, format.or(by_extension).unwrap_or(Format::Yaml))?;
+        let mut text = Text::read(&bytes, format.or(by_extension).unwrap_or(DocumentFormat::Yaml))?;
         fill_in_secrets(&mut text.value).map_err(|error| text.with_lines(error))?;
         let dry_run_on = if is_diff { Some(app.lists.build_engine().await?) } else { None };
         app.configurator().apply(app.changes.by_system(), &text, ApplyOptions { prune, dry_run_on }).await

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use irdb_core::{Timestamp, word_enum};
 
 use super::{
-    Configurator, Format,
+    Configurator, DocumentFormat,
     item::{self, Item, Names},
     sections::{Section, each_section},
 };
@@ -17,7 +17,7 @@ word_enum!(
 
 impl Configurator {
     /// The same configuration always gives the same text.
-    pub async fn export(&self, extras: &[Extra], format: Format) -> Result<String> {
+    pub async fn export(&self, extras: &[Extra], format: DocumentFormat) -> Result<String> {
         let (mut conn, now) = (self.db.snapshot().await?, self.clock.now());
         let sections = each_section!(section(&mut conn, extras, now).await?);
         format.write(&IndexMap::<_, _>::from_iter(sections.into_iter().flatten()))

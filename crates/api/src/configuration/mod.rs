@@ -20,7 +20,7 @@ use irdb_core::wire::ConfigurationResult;
 use itertools::Itertools;
 pub use schema::json_schema;
 use serde::Deserialize;
-pub use text::{Format, Text};
+pub use text::{DocumentFormat, Text};
 use utoipa::{PartialSchema, ToSchema, openapi::Required};
 
 use crate::{
@@ -67,10 +67,10 @@ struct ShowQuery {
     /// `manual_blocks`, `allowlist`, or both with a comma between them.
     include: Option<String>,
     /// JSON, unless given.
-    format: Option<Format>,
+    format: Option<DocumentFormat>,
 }
 
-struct Shown(Format, String);
+struct Shown(DocumentFormat, String);
 
 impl IntoResponse for Shown {
     fn into_response(self) -> Response {
@@ -80,7 +80,7 @@ impl IntoResponse for Shown {
 
 impl Output for Shown {
     fn describe(doc: &mut Doc) {
-        let texts = [Format::Yaml, Format::Toml].map(|format| (format.media_type(), String::schema()));
+        let texts = [DocumentFormat::Yaml, DocumentFormat::Toml].map(|format| (format.media_type(), String::schema()));
         let contents = [(JSON, schema::describe(doc))].into_iter().chain(texts).collect();
         doc.reply(200, "The document.", contents);
     }
@@ -90,7 +90,7 @@ async fn show(State(configurator): State<Configurator>, Query(query): Query<Show
     let names = query.include.iter().flat_map(|names| names.split(','));
     let extras: Vec<Extra> =
         names.map(|name| name.trim().parse()).try_collect().map_err(|why| Error::invalid("include", why))?;
-    let format = query.format.unwrap_or(Format::Json);
+    let format = query.format.unwrap_or(DocumentFormat::Json);
     Ok(Shown(format, configurator.export(&extras, format).await?))
 }
 
@@ -103,7 +103,7 @@ struct PutQuery {
     #[serde(default)]
     prune: bool,
     /// Of the body. JSON, unless given.
-    format: Option<Format>,
+    format: Option<DocumentFormat>,
 }
 
 impl Input for RawBody<BATCH_LIMIT> {
@@ -119,7 +119,7 @@ async fn put(
     Query(PutQuery { dry_run, prune, format }): Query<PutQuery>,
     body: RawBody<BATCH_LIMIT>,
 ) -> Result<Json<ConfigurationResult>> {
-    let text = workers::INPUT.run(move || Text::read(&body, format.unwrap_or(Format::Json))).await??;
+    let text = workers::INPUT.run(move || Text::read(&body, format.unwrap_or(DocumentFormat::Json))).await??;
     let dry_run_on = if dry_run { Some(configurator.lists.engine().await?) } else { None };
     configurator.apply(editor, &text, ApplyOptions { prune, dry_run_on }).await.map(Json)
 }

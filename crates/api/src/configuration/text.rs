@@ -14,9 +14,9 @@ use crate::platform::{
     http::JSON,
 };
 
-word_enum!(Format { Json = "json", Yaml = "yaml", Toml = "toml" });
+word_enum!(DocumentFormat { Json = "json", Yaml = "yaml", Toml = "toml" });
 
-impl Format {
+impl DocumentFormat {
     pub fn media_type(self) -> &'static str {
         match self {
             Self::Json => JSON,
@@ -37,26 +37,26 @@ impl Format {
 /// A document that has been read.
 pub struct Text {
     source: String,
-    format: Format,
+    format: DocumentFormat,
     pub value: Value,
 }
 
 impl Text {
-    pub fn read(file: &[u8], format: Format) -> Result<Self> {
+    pub fn read(file: &[u8], format: DocumentFormat) -> Result<Self> {
         let (source, _, is_damaged) = encoding_rs::UTF_8.decode(file);
         if is_damaged {
             return Err(Error::invalid("document", "is not in UTF-8; save it again in that encoding"));
         }
         let parse = || -> anyhow::Result<Value> {
             Ok(match format {
-                Format::Json => serde_json::from_str(&source)?,
+                DocumentFormat::Json => serde_json::from_str(&source)?,
                 // Unlike JSON's, YAML's own values refuse a key that is given twice.
-                Format::Yaml => {
+                DocumentFormat::Yaml => {
                     let mut value: yaml_serde::Value = yaml_serde::from_str(&source)?;
                     value.apply_merge()?;
                     serde_json::to_value(value)?
                 }
-                Format::Toml => from_toml(toml::from_str(&source).map_err(|error| in_words(&source, &error))?),
+                DocumentFormat::Toml => from_toml(toml::from_str(&source).map_err(|error| in_words(&source, &error))?),
             })
         };
         let value = parse().map_err(|why| {
@@ -78,11 +78,15 @@ impl Text {
     fn line_of(&self, path: &[&str]) -> Option<usize> {
         let (source, failing) = (&self.source, FailAt(path));
         match self.format {
-            Format::Json => Some(failing.deserialize(&mut serde_json::Deserializer::from_str(source)).err()?.line()),
-            Format::Yaml => {
+            DocumentFormat::Json => {
+                Some(failing.deserialize(&mut serde_json::Deserializer::from_str(source)).err()?.line())
+            }
+            DocumentFormat::Yaml => {
                 Some(failing.deserialize(yaml_serde::Deserializer::from_str(source)).err()?.location()?.line())
             }
-            Format::Toml => toml_line(source, &failing.deserialize(toml::Deserializer::parse(source).ok()?).err()?),
+            DocumentFormat::Toml => {
+                toml_line(source, &failing.deserialize(toml::Deserializer::parse(source).ok()?).err()?)
+            }
         }
     }
 }

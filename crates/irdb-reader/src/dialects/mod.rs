@@ -1,5 +1,6 @@
 //! The syntaxes that are known by name. Each knows its own negations, accept rules, exceptions and destinations.
 
+mod adblock;
 mod apache;
 mod crowdsec;
 mod fail2ban;
@@ -53,7 +54,8 @@ struct JsonDialect {
 }
 
 /// In the order in which they are tried: those with the surest marks come first.
-static TEXT: [TextDialect; 13] = [
+static TEXT: [TextDialect; 14] = [
+    TextDialect { name: "adblock", recognises: adblock::recognises, read: adblock::read },
     TextDialect { name: "nftables", recognises: nftables::recognises, read: nftables::read },
     TextDialect { name: "ipset", recognises: ipset::recognises, read: ipset::read },
     TextDialect { name: "iptables", recognises: iptables::recognises, read: iptables::read },

@@ -15,13 +15,13 @@ fn encodings_and_line_ends_do_not_matter() {
         text.replace('\n', "\r\n").into_bytes(),
         text.replace('\n', "\r").into_bytes(),
         utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
-        utf16(text, u16::to_le_bytes),
-        utf16(text, u16::to_be_bytes),
+        utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
         text.chars().map(|c| c as u8).collect(),
         gzip(text.as_bytes()),
     ] {
         assert_reads(bytes, &["192.0.2.1|café", "192.0.2.2|b"]);
     }
+    assert!(refusal(utf16(text, u16::to_le_bytes)).to_string().contains("UTF-16 without a byte-order mark"));
 }
 
 #[test]
@@ -39,13 +39,13 @@ fn what_is_not_a_list_is_refused_with_its_cause() {
 #[test]
 fn the_guessed_encoding_is_named() {
     for (bytes, name) in
-        [(&b"192.0.2.1 # caf\xe9"[..], "windows-1252"), (b":\0:\x001\0", "UTF-16LE"), (b"::1", "UTF-8")]
+        [(&b"192.0.2.1 # caf\xe9"[..], "windows-1252"), (b"\xff\xfe:\0:\x001\0", "UTF-16LE"), (b"::1", "UTF-8")]
     {
         assert_eq!(read_into(Side::Block, bytes, None).unwrap().1.encoding, name);
     }
 }
 
-fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
+pub fn zip(files: &[(&str, &[u8])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (path, contents) in files {
         archive.start_file(*path, zip::write::SimpleFileOptions::default()).unwrap();

@@ -2,6 +2,7 @@
 
 #![allow(clippy::unwrap_used)]
 
+mod documents;
 mod doubts;
 mod files;
 mod json;
@@ -16,3 +17,4 @@ mod saved;
 mod support;
 mod tables;
 mod tools;
+mod unexplained;

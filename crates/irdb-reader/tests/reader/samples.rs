@@ -13,6 +13,8 @@ struct Expected {
     blocks: Option<Vec<String>>,
     #[serde(default)]
     may_refuse: bool,
+    #[serde(default)]
+    bad_lines: usize,
     why: String,
 }
 
@@ -23,16 +25,21 @@ fn sample(name: &str) -> Vec<u8> {
 #[test]
 fn each_sample_gives_its_expected_result_however_it_is_saved() {
     let samples: BTreeMap<String, Expected> = serde_json::from_slice(&sample("expected.json")).unwrap();
-    assert_eq!(samples.len(), 27);
-    for (name, Expected { blocks, may_refuse, why }) in samples {
+    assert_eq!(samples.len(), 37);
+    for (name, Expected { blocks, may_refuse, bad_lines, why }) in samples {
         let file = sample(&name);
         let mut forms = vec![gzip(&file), file.clone()];
-        if !name.ends_with(".zip") {
-            forms.extend(saved_forms(std::str::from_utf8(&file).unwrap()));
-        }
+        forms.extend(std::str::from_utf8(&file).into_iter().flat_map(saved_forms));
         for form in forms {
             let outcome = match read_with(&form, None) {
-                Err(Refusal::Ambiguous { .. }) if may_refuse => read_with(&form, Some("*")),
+                // One of the choices that a refusal offers gives the whole file.
+                Err(refusal) if may_refuse => {
+                    let outcomes = refusal.choices().into_iter().filter_map(|it| read_with(&form, Some(&it)).ok());
+                    outcomes
+                        .into_iter()
+                        .find(|(found, _)| Some(addresses(found)) == blocks.as_ref().map(addresses))
+                        .ok_or(refusal)
+                }
                 outcome => outcome,
             };
             let Some(blocks) = &blocks else {
@@ -41,7 +48,7 @@ fn each_sample_gives_its_expected_result_however_it_is_saved() {
             };
             let (found, problems) = outcome.unwrap_or_else(|refusal| panic!("{name}: {refusal}"));
             assert_eq!(addresses(&found), addresses(blocks), "{name}: {why}");
-            assert!(problems.is_empty(), "{name}: {problems:?}");
+            assert_eq!(problems.len(), bad_lines, "{name}: {problems:?}");
         }
     }
 }

@@ -109,3 +109,11 @@ fn stix() {
     let narrowed = indicator("[ipv4-addr:value ISSUBSET '203.0.0.0/16' AND ipv4-addr:value = '203.0.113.1']", "");
     assert!(refusal(narrowed).to_string().contains("AND"));
 }
+
+#[test]
+fn an_ad_blocker_s_rule_counts_only_if_it_covers_the_whole_host() {
+    assert_dialect(
+        "adblock",
+        &["! OURS\n||BAD1^\n||BAD2^$all\n||bad.example^\n||192.0.2.9/ads^\n||192.0.2.8^$script\n||OURS^\n@@||OURS^\n"],
+    );
+}

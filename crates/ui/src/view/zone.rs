@@ -1,12 +1,12 @@
-//! The viewer's time zone. The script describes it in a cookie, so the UI needs no zone database. Without it, UTC.
+//! The viewer's time zone. The page's script names it in a cookie. Without that, times are in UTC.
 
 use std::sync::Arc;
 
 use chrono::NaiveDateTime;
-use irdb_core::{DAY, HOUR, MINUTE, Timestamp};
+use irdb_core::{HOUR, MINUTE, Timestamp};
+use jiff::tz::{Offset, TimeZone};
 
 pub const COOKIE: &str = "irdb_zone";
-const LONGEST_COOKIE: usize = 512;
 
 tokio::task_local! {
     static CURRENT: Arc<Zone>;
@@ -15,15 +15,12 @@ tokio::task_local! {
 #[derive(Debug, PartialEq)]
 pub struct Zone {
     pub name: String,
-    /// Seconds ahead of UTC, before the first of `changes`.
-    offset: i64,
-    /// When the clocks change, oldest first, and the offset from then on.
-    changes: Vec<(Timestamp, i64)>,
+    rules: TimeZone,
 }
 
 impl Default for Zone {
     fn default() -> Self {
-        Self { name: "UTC".to_owned(), offset: 0, changes: Vec::new() }
+        Self { name: "UTC".to_owned(), rules: TimeZone::UTC }
     }
 }
 
@@ -33,19 +30,9 @@ pub fn zone() -> Arc<Zone> {
 }
 
 impl Zone {
-    /// Reads `Europe/Stockholm|60|1774746000:120`: the name, the minutes ahead of UTC, and each change of them.
+    /// Finds the zone of a name such as `Europe/Stockholm`.
     pub fn parse(cookie: &str) -> Option<Self> {
-        let seconds = |minutes: &str| {
-            let minutes = minutes.parse::<i16>().ok()?;
-            Some(i64::from(minutes) * MINUTE).filter(|offset| offset.abs() < DAY)
-        };
-        let change = |part: &str| {
-            let (at, minutes) = part.split_once(':')?;
-            Some((Timestamp::from_unix(at.parse().ok()?), seconds(minutes)?))
-        };
-        let mut parts = Some(cookie).filter(|cookie| cookie.len() <= LONGEST_COOKIE)?.split('|');
-        let name = parts.next()?.replace('_', " ");
-        Some(Self { name, offset: seconds(parts.next()?)?, changes: parts.map(change).collect::<Option<_>>()? })
+        Some(Self { rules: TimeZone::get(cookie).ok()?, name: cookie.replace('_', " ") })
     }
 
     /// Has `work` read and write every time in this zone.
@@ -53,8 +40,9 @@ impl Zone {
         CURRENT.scope(Arc::new(self), work).await
     }
 
+    /// Returns how many seconds the zone is ahead of UTC at that moment.
     pub fn offset_at(&self, at: Timestamp) -> i64 {
-        self.changes.iter().rfind(|(from, _)| *from <= at).map_or(self.offset, |(_, offset)| *offset)
+        jiff::Timestamp::from_second(at.unix()).map_or(0, |at| self.rules.to_offset(at).seconds().into())
     }
 
     /// What the viewer's clock shows at that moment, in a `strftime` format.
@@ -75,10 +63,10 @@ impl Zone {
 
     /// When the viewer's clock shows `clock`: the first time if it does so twice, and just after a gap if never.
     pub fn moment_of(&self, clock: NaiveDateTime) -> Timestamp {
-        let as_utc = Timestamp::from_unix(clock.and_utc().timestamp());
-        let [before, after] = [as_utc - DAY, as_utc + DAY].map(|near| self.offset_at(near));
-        let fits = |offset: &i64| self.offset_at(as_utc - *offset) == *offset;
-        as_utc - [before, after].into_iter().find(fits).unwrap_or(before)
+        let as_utc = clock.and_utc().timestamp();
+        let moment =
+            jiff::Timestamp::from_second(as_utc).and_then(|it| self.rules.to_timestamp(Offset::UTC.to_datetime(it)));
+        Timestamp::from_unix(moment.map_or(as_utc, |moment| moment.as_second()))
     }
 }
 
@@ -88,7 +76,7 @@ mod tests {
 
     #[test]
     fn times_follow_a_change_of_the_clocks_in_both_directions() {
-        let zone = Zone::parse("Europe/Stockholm|60|1774746000:120|1792890000:60").unwrap();
+        let zone = Zone::parse("Europe/Stockholm").unwrap();
         for (clock, utc, label) in [
             ("2026-03-29T01:59:00", "2026-03-29T00:59:00Z", "UTC+1"),
             ("2026-03-29T03:00:00", "2026-03-29T01:00:00Z", "UTC+2"),
@@ -102,9 +90,9 @@ mod tests {
 
     #[test]
     fn a_cookie_that_makes_no_sense_is_no_zone() {
-        for cookie in ["", "Mars", "Mars|x", "Mars|1440", "Mars|60|5", "Mars|60|5:99999999999999999"] {
+        for cookie in ["", "Mars", "../../etc/passwd"] {
             assert_eq!(Zone::parse(cookie), None, "{cookie}");
         }
-        assert_eq!(Zone::parse("America/St_Johns|-210").unwrap().label_at(Timestamp::MIN), "UTC−3:30");
+        assert_eq!(Zone::parse("America/St_Johns").unwrap().label_at(Timestamp::from_unix(1_767_225_600)), "UTC−3:30");
     }
 }

@@ -1,12 +1,10 @@
 //! An agent's sign-in.
 
 use axum::{extract::State, http::request};
-use data_encoding::BASE64URL_NOPAD;
-use hmac::{Hmac, KeyInit, Mac};
 use irdb_core::{HOUR, Timestamp, value::ExternalId, wire::TokenKind};
 use irdb_service::secret::Secret;
+use jsonwebtoken::{DecodingKey, EncodingKey, Header, Validation};
 use serde::{Deserialize, Serialize};
-use sha2::Sha256;
 use utoipa::ToSchema;
 
 use super::body::Gzippable;
@@ -14,7 +12,7 @@ use crate::{
     access::{Grants, Offered, TokenHash, bearer},
     platform::{
         clock::Clock,
-        error::Result,
+        error::{Error, Result},
         http::{Empty, JSON_LIMIT, Json, parse_json},
     },
 };
@@ -30,16 +28,16 @@ struct Claims {
     key: String,
 }
 
-fn signer(secret: &Secret, signed: &str) -> Hmac<Sha256> {
-    let key = format!("agents {}", secret.expose());
-    Hmac::<Sha256>::new_from_slice(key.as_bytes()).expect("a key may have any length").chain_update(signed)
+fn signing_key(secret: &Secret) -> Vec<u8> {
+    format!("agents {}", secret.expose()).into()
 }
 
 pub fn find_token(parts: &request::Parts, secret: &Secret, now: Timestamp) -> Option<Offered> {
-    let (signed, signature) = bearer(&parts.headers)?.rsplit_once('.')?;
-    signer(secret, signed).verify_slice(&BASE64URL_NOPAD.decode(signature.as_bytes()).ok()?).ok()?;
-    let claims = BASE64URL_NOPAD.decode(signed.split_once('.')?.1.as_bytes()).ok()?;
-    let Claims { exp, key, .. } = serde_json::from_slice(&claims).ok()?;
+    // The expiry is checked below, by the service's own clock.
+    let mut validation = Validation::default();
+    validation.validate_exp = false;
+    let signer = DecodingKey::from_secret(&signing_key(secret));
+    let Claims { exp, key, .. } = jsonwebtoken::decode(bearer(&parts.headers)?, &signer, &validation).ok()?.claims;
     Some(Offered { hash: TokenHash::from_hex(&key).filter(|_| now.unix() < exp)?, in_url: false })
 }
 
@@ -70,10 +68,9 @@ pub async fn login(
     grants.admit(Some(Offered { hash, in_url: false }), &[TokenKind::Reporter]).await?;
 
     let expire = clock.now() + SESSION;
-    let claims = serde_json::to_vec(&Claims { exp: expire.unix(), id: machine_id.to_string(), key: hash.hex() })?;
-    let signed = [br#"{"alg":"HS256","typ":"JWT"}"#, &claims[..]].map(|part| BASE64URL_NOPAD.encode(part)).join(".");
-    let signature = BASE64URL_NOPAD.encode(&signer(&secret, &signed).finalize().into_bytes());
-    Ok(Json(AgentSession { code: 200, expire, token: format!("{signed}.{signature}") }))
+    let claims = Claims { exp: expire.unix(), id: machine_id.to_string(), key: hash.hex() };
+    let token = jsonwebtoken::encode(&Header::default(), &claims, &EncodingKey::from_secret(&signing_key(&secret)));
+    Ok(Json(AgentSession { code: 200, expire, token: token.map_err(Error::internal)? }))
 }
 
 pub async fn heartbeat() -> Empty<200> {

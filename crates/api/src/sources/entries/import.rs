@@ -200,7 +200,9 @@ fn read(file: &[u8], query: &ImportQuery, purpose: Purpose) -> Result<(Batch, Im
         Ok(())
     });
     let summary = summary.map_err(|refusal| {
-        let details = details("file", format_args!("was refused: {refusal}"));
+        let mut details = details("file", format_args!("was refused: {refusal}"));
+        let choices = refusal.choices().join("\n");
+        details.extend((!choices.is_empty()).then(|| ("choices".to_owned(), choices)));
         if matches!(refusal, Refusal::TooLarge | Refusal::TooManyEntries) {
             Error::TooLarge(details)
         } else {

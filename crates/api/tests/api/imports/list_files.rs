@@ -34,21 +34,24 @@ async fn refresh(api: &Api, feed: &str) -> Value {
 async fn each_sample_gives_its_expected_result_as_an_import_and_as_a_feed() {
     let web = Web::start().await;
     let samples: serde_json::Map<String, Value> = serde_json::from_slice(&list_file("expected.json")).unwrap();
-    assert_eq!(samples.len(), 27);
+    assert_eq!(samples.len(), 37);
     for (name, expected) in samples {
         let api = Api::start().await;
         let feed = subscribe(&api, "block", &web.serve("/", list_file(&name))).await;
-        let mut query = "";
-        if expected["blocks"].is_null() || expected["may_refuse"] == true {
-            import(&api, "", list_file(&name)).await.expect_invalid("file", "column=*");
-            assert!(text(&refresh(&api, &feed).await["last_error"]).contains("column=*"), "{name}");
+        let mut reply = import(&api, "", list_file(&name)).await;
+        if reply.status != 200 || expected["blocks"].is_null() {
+            let choices = text(&reply.expect(400)["details"]["choices"]);
+            assert!(text(&refresh(&api, &feed).await["last_error"]).contains("column="), "{name}");
             if expected["blocks"].is_null() {
                 continue;
             }
-            query = "column=*";
-            api.admin.patch(&feed, json!({ "column": "*" })).await.expect(200);
+            assert_eq!(expected["may_refuse"], true, "{name}");
+            // The user takes the list that blocks, if one is named so, and else all.
+            let choice = choices.lines().find(|it| it.contains("block") || *it == "*").unwrap();
+            api.admin.patch(&feed, json!({ "column": choice })).await.expect(200);
+            reply = import(&api, &format!("column={choice}"), list_file(&name)).await;
         }
-        assert_eq!(import(&api, query, list_file(&name)).await.expect(200)["skipped"], 0, "{name}");
+        assert_eq!(reply.expect(200)["skipped"], expected["bad_lines"].as_u64().unwrap_or(0), "{name}");
         assert_eq!(refresh(&api, &feed).await["last_error"], Value::Null, "{name}");
         let blocks = addresses(items(&expected["blocks"]).iter().map(text));
         for policy in [PARANOID, MODERATE] {

@@ -25,21 +25,26 @@ struct ImportPage<'a> {
     result: Option<ImportResult>,
     /// The name of the file that is kept, so that it need not be chosen again.
     kept_file: Option<String>,
+    /// The values for `column` that the API offers for a file that it has refused.
+    choices: &'a str,
     imports: Vec<Told>,
     policies: Vec<Policy>,
 }
 
-async fn show_page(v: &Visit, list: &List, form: &Form, result: Option<ImportResult>) -> Reply {
+async fn show_page(v: &Visit, list: &List, form: &Form, result: Option<ImportResult>, choices: &str) -> Reply {
     let path = format!("/audit-log?action={}.imported", list.audited_as);
     let imports = audit::tell(v, &v.api.first(&path, IMPORTS_SHOWN).await?.items).await?;
     let kept_file = v.app.uploads.find(&v.session.id, form.get("upload")).and_then(|upload| upload.file_name);
-    show_form(form, ImportPage { v, list, form, result, kept_file, imports, policies: v.api.all("/policies").await? })
+    show_form(
+        form,
+        ImportPage { v, list, form, result, kept_file, choices, imports, policies: v.api.all("/policies").await? },
+    )
 }
 
 pub async fn page(v: Visit, list: ThisList) -> Reply {
     v.require(Role::Operator)?;
     let result = v.session.state().import.take();
-    show_page(&v, &list, &Form::default(), result).await
+    show_page(&v, &list, &Form::default(), result, "").await
 }
 
 pub async fn submit(v: Visit, list: ThisList) -> Reply {
@@ -52,13 +57,21 @@ pub async fn submit(v: Visit, list: ThisList) -> Reply {
     };
     let result = match sent.await {
         Ok(result) => result,
-        Err(error) => {
+        Err(mut error) => {
+            let choices = if let ApiError::Refused(details) = &mut error { details.remove("choices") } else { None };
             let input = if form.checked("text") && !form.checked("file") { "text" } else { "file" };
-            return show_page(&v, &list, &form.refused(error)?.blame(&["body", "file", ""], input), None).await;
+            return show_page(
+                &v,
+                &list,
+                &form.refused(error)?.blame(&["body", "file", ""], input),
+                None,
+                &choices.unwrap_or_default(),
+            )
+            .await;
         }
     };
     if form.checked("dry_run") {
-        return show_page(&v, &list, &form, Some(result)).await;
+        return show_page(&v, &list, &form, Some(result), "").await;
     }
 
     v.app.uploads.forget(form.get("upload"));

@@ -1,0 +1,87 @@
+//! Refuses a file when something beside its addresses may change what they mean, and the reader cannot tell how.
+//!
+//! The `column` option says that the addresses are wanted as they stand, so these checks apply only without it.
+
+use std::collections::BTreeSet;
+
+use super::{
+    Refusal,
+    layout::Layout,
+    meaning::{self, Mark, Meaning},
+    names, refusal,
+    rows::{Row, Rows},
+    token,
+};
+
+/// More values than this are not kept.
+const MAX_VALUES: usize = 20;
+/// A column with more values than this holds notes, even if one of them is a verdict.
+const MAX_VERDICTS: usize = 5;
+/// These say how an attacker's machine was last seen, which does not take it off a list.
+const NEUTRAL: &str = "active enabled listed new online offline up down alive dead unknown confirmed verified malicious \
+                       suspicious allocated assigned";
+
+/// The distinct values of a column or a field that may say whether a row counts.
+#[derive(Default)]
+pub(super) struct Statuses(BTreeSet<String>);
+
+impl Statuses {
+    pub fn see(&mut self, value: &str) {
+        let value = token::bare(value);
+        if self.0.len() < MAX_VALUES && value.contains(char::is_alphabetic) {
+            self.0.insert(refusal::shorten(value).to_lowercase());
+        }
+    }
+
+    fn is_unknown(value: &str) -> bool {
+        Mark::Action.read(value) == Meaning::Unknown && !NEUTRAL.split(' ').any(|known| known == value)
+    }
+
+    /// Refuses values that vary unless all are known. `choice` is the `column` option that takes every address.
+    pub fn check(&self, name: &str, choice: &str) -> Result<(), Refusal> {
+        if self.0.len() < 2 || !self.0.iter().any(|value| Self::is_unknown(value)) {
+            return Ok(());
+        }
+        let (name, values) = (refusal::shorten(name), refusal::some_of(self.0.iter().cloned()));
+        Err(Refusal::UnknownStatus { name, values, choice: choice.to_owned() })
+    }
+
+    fn has(&self, meanings: &[Meaning]) -> bool {
+        self.0.iter().filter_map(|value| meaning::of_word(value)).any(|meaning| meanings.contains(&meaning))
+    }
+}
+
+/// Checks each column of a whole table that is named for a status or an action, or that holds a few verdicts.
+pub(super) fn check_statuses(text: &str, layout: &Layout, choice: &str) -> Result<(), Refusal> {
+    let may_tell = |column: &usize| match layout.marks[*column] {
+        Some(mark) => mark == Mark::Action || (mark == Mark::State && names::status(layout.header(*column))),
+        None => layout.verdict_columns.contains(column),
+    };
+    let mut columns = Vec::from_iter((0..layout.marks.len()).filter(may_tell).map(|it| (it, Statuses::default())));
+    if columns.is_empty() {
+        return Ok(());
+    }
+    for row in Rows::new(text, layout.separator).filter(|row| !row.is_comment() && row.has_entry()) {
+        columns.iter_mut().for_each(|(column, values)| values.see(row.cell(*column)));
+    }
+    columns.iter().try_for_each(|(column, values)| match layout.marks[*column] {
+        // Beside actions that are known, a row with an unknown one is shown as a bad line.
+        Some(Mark::Action) if values.has(&[Meaning::Blocked, Meaning::Allowed]) => Ok(()),
+        None if values.0.len() > MAX_VERDICTS => Ok(()),
+        _ => values.check(&layout.name(*column), choice),
+    })
+}
+
+/// Refuses a table in which the number beside every address fits as the size of a subnet that starts there.
+pub(super) fn check_sizes(layout: &Layout, rows: &[Row<'_>], address: usize) -> Result<(), Refusal> {
+    let Some(first) = rows.iter().find(|row| token::address(row.cell(address)).is_ok()) else { return Ok(()) };
+    for column in (0..first.cells.len()).filter(|it| !names::has_word(layout.header(*it), "port ports score asn id")) {
+        let size = |row: &Row<'_>| token::aligned_size(row.cell(address), row.cell(column));
+        if rows.iter().all(|row| size(row).is_some()) && rows.iter().any(|row| size(row) >= Some(4)) {
+            let [address_sample, number] = [address, column].map(|it| refusal::shorten(first.cell(it)));
+            let sample = format!("{number} beside {address_sample}");
+            return Err(Refusal::PerhapsSizes { sample, address: address + 1, size: column + 1 });
+        }
+    }
+    Ok(())
+}

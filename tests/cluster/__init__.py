@@ -2,4 +2,4 @@
 
 import pytest
 
-pytest.register_assert_rewrite("cluster.traffic", "faults.follower", "faults.oracle")
+pytest.register_assert_rewrite("cluster.traffic", "harness.follower", "harness.oracle")

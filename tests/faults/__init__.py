@@ -3,5 +3,5 @@
 import pytest
 
 pytest.register_assert_rewrite(
-    "faults.essentials", "faults.follower", "faults.memory", "faults.oracle", "faults.secrecy", "faults.traffic"
+    "faults.essentials", "harness.follower", "harness.memory", "harness.oracle", "harness.secrecy", "harness.traffic"
 )

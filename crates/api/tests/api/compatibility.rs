@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use crate::support::*;
 
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
-const LAST_RELEASE: &str = "0.2.0";
+const LAST_RELEASE: &str = "0.3.0";
 
 /// The folders that `scripts/lib/record_fixture.py` wrote.
 fn releases() -> Vec<PathBuf> {
@@ -33,9 +33,7 @@ async fn the_openapi_document_only_adds_to_that_of_the_last_release() {
     let current = parse(Api::start().await.nobody.get("/api/v1/openapi.yaml").await.text());
     let released = parse(std::fs::read_to_string(Path::new(FIXTURES).join(LAST_RELEASE).join("openapi.yaml")).unwrap());
     assert!(released["paths"]["/api/v1/blocklist"].is_object());
-    let mut breaks = openapi::breaks(&released, &current);
-    // 0.2.0 gave a type to the items of this array, which it always left empty.
-    breaks.retain(|it| !it.starts_with("GET /v1/allowlists 200 application/json items:"));
+    let breaks = openapi::breaks(&released, &current);
     assert!(breaks.is_empty(), "{}", breaks.join("\n"));
 }
 

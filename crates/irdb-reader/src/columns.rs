@@ -84,7 +84,9 @@ pub(super) fn find(layout: &Layout, rows: &[Row<'_>]) -> Result<Place, Refusal> 
 fn others_are_its_ends(rows: &[Row<'_>], columns: &[usize], subnets: usize) -> bool {
     let &[first, last] = &Vec::from_iter(columns.iter().copied().filter(|it| *it != subnets))[..] else { return false };
     let agrees = |row: &Row<'_>| {
-        token::parse(row.cell(subnets)).is_ok_and(|it| token::range(row.cell(first), row.cell(last)) == Ok(it))
+        let ends =
+            token::range(row.cell(first), row.cell(last)).or_else(|_| token::range(row.cell(last), row.cell(first)));
+        ends.is_ok() && ends == token::parse(row.cell(subnets))
     };
     rows.iter().all(agrees)
 }

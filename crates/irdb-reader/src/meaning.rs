@@ -48,12 +48,14 @@ pub(super) fn of_word(word: &str) -> Option<Meaning> {
     match squeezed(word).trim_end_matches(|c: char| !c.is_ascii()) {
         "block" | "blocked" | "deny" | "denied" | "drop" | "dropped" | "reject" | "rejected" | "ban" | "banned"
         | "blacklist" | "blacklisted" | "blocklist" | "blocklisted" | "denylist" | "blackhole" => Some(Blocked),
-        "sperren" | "gesperrt" | "blockieren" | "blockiert" | "bloquer" | "bloqu" | "bloquear" => Some(Blocked),
+        "sperren" | "gesperrt" | "blockieren" | "blockiert" | "bloquer" | "bloqu" | "bloque" | "bloquear" => {
+            Some(Blocked)
+        }
         "allow" | "allowed" | "accept" | "accepted" | "permit" | "permitted" | "pass" | "whitelist" | "whitelisted"
         | "allowlist" | "allowlisted" | "safelist" | "trusted" | "donotblock" | "dontblock" | "neverblock" => {
             Some(Allowed)
         }
-        "erlauben" | "erlaubt" | "zulassen" | "autoriser" | "autoris" | "permitir" => Some(Allowed),
+        "erlauben" | "erlaubt" | "zulassen" | "autoriser" | "autoris" | "autorise" | "permitir" => Some(Allowed),
         "exempt" | "exclude" | "excluded" | "exception" | "nomatch" | "ignore" | "ignored" => Some(Excepted),
         "disabled" | "inactive" | "expired" | "revoked" | "deleted" | "removed" | "unban" | "unbanned" | "unblock"
         | "unblocked" | "delisted" | "falsepositive" | "simulban" | "notblocked" | "deactivated" => Some(Off),

@@ -118,6 +118,7 @@ fn what_a_file_does_not_mean_as_a_block_is_none() {
          netsh advfirewall firewall add rule action=block remoteip=BAD2\npause\n",
         "[ssh]\nBAD1\n[mail]\nBAD2\n",
         "ip4:BAD1\nIP4:BAD2\n",
+        "BAD1,bloque\u{301}\nOURS,autorise\u{301}\nBAD2,bloque\n",
     ]);
     assert_advice_works(&[("[block_list]\nBAD1\nBAD2\n\n[proxy_list]\nOURS\n", "block_list")]);
     assert_reads(
@@ -138,6 +139,7 @@ fn the_columns_beside_an_address_give_its_size_or_agree_with_it() {
             ),
             ("type|value|score\nipv4|203.0.113.0|96\n", "203.0.113.0"),
             ("cidr,hostmin,hostmax\n192.0.2.16/28,192.0.2.16,192.0.2.31\n", "192.0.2.16/28"),
+            ("hostmax,hostmin,cidr\n192.0.2.31,192.0.2.16,192.0.2.16/28\n", "192.0.2.16/28"),
         ],
     );
     assert_refused(&[("cidr,a,b\n192.0.2.16/28,192.0.2.16,192.0.2.99\n", "column=cidr")]);

@@ -2480,7 +2480,315 @@ paths:
                 additionalProperties: false
             application/yaml:
               schema:
-                type: string
+                type: object
+                properties:
+                  $schema:
+                    type: string
+                  allowlist:
+                    type: array
+                    items:
+                      type: object
+                      description: Takes one of `ip` and `cidr`.
+                      required:
+                      - reason
+                      - ip_or_cidr
+                      properties:
+                        expires_at:
+                          oneOf:
+                          - $ref: '#/components/schemas/Timestamp'
+                          - type: 'null'
+                        force:
+                          type: boolean
+                          description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
+                        ip_or_cidr:
+                          type: string
+                          description: An address or a CIDR.
+                          examples:
+                          - 198.51.100.0/24
+                        policies:
+                          type: array
+                          items:
+                            type: string
+                        reason:
+                          $ref: '#/components/schemas/Line'
+                      additionalProperties: false
+                  categories:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - slug
+                      - name
+                      - decay_function
+                      properties:
+                        decay_function:
+                          $ref: '#/components/schemas/DecayFunction'
+                        decay_param:
+                          oneOf:
+                          - $ref: '#/components/schemas/DecayDays'
+                            description: 30 days if linear and 14 if exponential, unless given.
+                          - type: 'null'
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        is_active:
+                          type: boolean
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        slug:
+                          $ref: '#/components/schemas/Slug'
+                      additionalProperties: false
+                  consumers:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      - policy
+                      properties:
+                        allow_url_token:
+                          type: boolean
+                          description: Lets its tokens be sent as `?token=`, where proxies may log them.
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        expand_ranges_up_to:
+                          oneOf:
+                          - $ref: '#/components/schemas/RangeSize'
+                            description: With CrowdSec's and AbuseIPDB's protocols, a range of up to this many addresses is sent address by address.
+                          - type: 'null'
+                        is_active:
+                          type: boolean
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        policy:
+                          type: string
+                        stalled_after_seconds:
+                          oneOf:
+                          - $ref: '#/components/schemas/StalledAfterSeconds'
+                            description: How long it may go without a pull before it is warned of. Null for 15 minutes if it follows, and else a day.
+                          - type: 'null'
+                      additionalProperties: false
+                  feeds:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      - url
+                      - kind
+                      properties:
+                        column:
+                          oneOf:
+                          - $ref: '#/components/schemas/Name'
+                            description: The header or number of the column to read, for a table with several address columns.
+                          - type: 'null'
+                        headers:
+                          type:
+                          - object
+                          - 'null'
+                          description: For a service that wants a key in a header. Replies mask the values, and a masked value stays as it is.
+                          additionalProperties:
+                            type: string
+                          propertyNames:
+                            type: string
+                        interval_seconds:
+                          type: integer
+                          format: int32
+                          default: 3600
+                          maximum: 2592000
+                          minimum: 60
+                        is_active:
+                          type: boolean
+                        kind:
+                          $ref: '#/components/schemas/FeedKind'
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        policies:
+                          type: array
+                          items:
+                            type: string
+                        url:
+                          type: string
+                          description: http, https, `geoip:country/SE` or `geoip:asn/1221`. It may hold credentials, which replies mask.
+                          examples:
+                          - https://feeds.example/drop.txt
+                      additionalProperties: false
+                  manual_blocks:
+                    type: array
+                    items:
+                      type: object
+                      description: Takes one of `ip` and `cidr`.
+                      required:
+                      - reason
+                      - ip_or_cidr
+                      properties:
+                        expires_at:
+                          oneOf:
+                          - $ref: '#/components/schemas/Timestamp'
+                          - type: 'null'
+                        force:
+                          type: boolean
+                          description: Lets an admin add a subnet wider than /8 (IPv4) or /16 (IPv6).
+                        ip_or_cidr:
+                          type: string
+                          description: An address or a CIDR.
+                          examples:
+                          - 198.51.100.0/24
+                        policies:
+                          type: array
+                          items:
+                            type: string
+                        reason:
+                          $ref: '#/components/schemas/Line'
+                      additionalProperties: false
+                  mappings:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - protocol
+                      - pattern
+                      properties:
+                        category:
+                          oneOf:
+                          - $ref: '#/components/schemas/Slug'
+                            description: A slug. Null to ignore what matches.
+                          - type: 'null'
+                        ignore:
+                          type: boolean
+                        pattern:
+                          $ref: '#/components/schemas/Name'
+                          description: A scenario, in which `*` stands for any text, or a category number. `*` alone is the fallback.
+                        protocol:
+                          $ref: '#/components/schemas/Protocol'
+                      additionalProperties: false
+                  policies:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      properties:
+                        agreement_days:
+                          $ref: '#/components/schemas/AgreementDays'
+                          description: 30 unless given. It counts only if `min_reporters` is over 1.
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        feeds:
+                          type: array
+                          items:
+                            type: string
+                        honour_bans:
+                          type: boolean
+                          description: Whether a report's `ban_seconds` lists its address for that long, whatever its score. True unless given.
+                        include_manual_blocks:
+                          type: boolean
+                        ipv6_prefix_length:
+                          $ref: '#/components/schemas/Ipv6PrefixLength'
+                          description: Scores within an IPv6 prefix of this length add up, and the prefix is listed. 128 unless given.
+                        list_private:
+                          type: boolean
+                          description: Whether a score can list an address in private, carrier-grade NAT or unique-local space. False unless given.
+                        list_public_services:
+                          type: boolean
+                          description: Whether a score can list a big public resolver, a DNS root server or Cloudflare's edge. False unless given.
+                        max_listed_days:
+                          oneOf:
+                          - $ref: '#/components/schemas/MaxListedDays'
+                            description: A score lists an address for at most this long after its last report. Off unless given.
+                          - type: 'null'
+                        min_reporters:
+                          $ref: '#/components/schemas/MinReporters'
+                          description: A score lists an address only if this many reporters have reported it within `agreement_days`. 1 unless given.
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        subnet_min_addresses:
+                          oneOf:
+                          - $ref: '#/components/schemas/SubnetMinAddresses'
+                            description: An IPv4 /24 is listed while scores list this many of its addresses, and their reports span a day. Off unless given.
+                          - type: 'null'
+                        thresholds:
+                          type:
+                          - object
+                          - 'null'
+                          description: By category slug. When given, it replaces all thresholds.
+                          additionalProperties:
+                            $ref: '#/components/schemas/Threshold'
+                          propertyNames:
+                            type: string
+                      additionalProperties: false
+                  reporters:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      properties:
+                        description:
+                          oneOf:
+                          - $ref: '#/components/schemas/Description'
+                          - type: 'null'
+                        hourly_limit:
+                          oneOf:
+                          - $ref: '#/components/schemas/HourlyLimit'
+                            description: Reports past this many in a clock hour are held. Null for no limit.
+                          - type: 'null'
+                        is_active:
+                          type: boolean
+                        lookup_policy:
+                          type: string
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        trust_weight:
+                          $ref: '#/components/schemas/TrustWeight'
+                      additionalProperties: false
+                  role_mappings:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - group_id
+                      - role
+                      properties:
+                        group_id:
+                          $ref: '#/components/schemas/ExternalId'
+                        role:
+                          $ref: '#/components/schemas/Role'
+                      additionalProperties: false
+                  webhooks:
+                    type: array
+                    items:
+                      type: object
+                      required:
+                      - name
+                      - url
+                      properties:
+                        events:
+                          type:
+                          - array
+                          - 'null'
+                          items:
+                            $ref: '#/components/schemas/AlertEvent'
+                          description: All, unless given.
+                          minItems: 1
+                        format:
+                          $ref: '#/components/schemas/WebhookFormat'
+                        is_active:
+                          type: boolean
+                        name:
+                          $ref: '#/components/schemas/Name'
+                        url:
+                          type: string
+                          description: http or https. Replies mask all but its host, and a masked URL stays as it is.
+                          examples:
+                          - https://chat.example/hooks/key
+                      additionalProperties: false
+                additionalProperties: false
             application/toml:
               schema:
                 type: string

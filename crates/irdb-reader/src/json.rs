@@ -153,10 +153,11 @@ impl Key {
             None if names::expiry(name) => Self::Expiry { is_zero_in_doubt: doubts::is_end_of_block(name) },
             None if doubts::is_description(name) => Self::Description,
             None => Self::Other {
-                is_prefix: names::prefix(name) || names::has_word(name, "len length"),
+                is_prefix: names::prefix(name) || names::has_word(name, "len length subnet"),
                 is_start: names::start(name),
                 is_end: names::end(name),
-                is_no_address: names::has_word(name, "mask netmask version"),
+                // Palo Alto calls a subnet an `ip-netmask`.
+                is_no_address: names::has_word(name, "mask netmask version") && !name.contains("ip-netmask"),
             },
         }
     }
@@ -339,6 +340,10 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
                 Key::Other { is_end: true, .. } if token::address(&value.text()).is_ok() => {
                     parts.end = Some((name, value))
                 }
+                // A firewall's word for its action. In other files it is an address or a name.
+                Key::Other { .. } if name.0 == "\"target\"" => {
+                    about.meaning = about.meaning.max(meaning::of_word(&value.text()).unwrap_or(Meaning::Listed));
+                }
                 Key::Description | Key::Other { .. } => {}
             }
         }
@@ -363,7 +368,9 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
             self.under_key(name, |walk| walk.emit(&start.text(), start, networks, about))?;
         }
         let is_used = |value: Node<'_>| {
-            range.is_some_and(|((_, start), (_, end))| [start, end].iter().any(|it| std::ptr::eq(it.0, value.0)))
+            let ends = range.into_iter().flat_map(|((_, start), (_, end))| [start, end]);
+            let mask = prefix.filter(|it| token::mask_length(&it.text()).is_some_and(|length| length >= 8));
+            ends.chain(mask).any(|it| std::ptr::eq(it.0, value.0))
         };
         for (name, value) in object.fields().filter(|(_, value)| !is_used(*value)) {
             let key = name.text();

@@ -112,7 +112,7 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
     let member = archive::only_file(&unpacked)?;
     let bytes = unpack(member.as_deref().unwrap_or(&unpacked))?;
     if archive::is_workbook(&bytes)? {
-        let (sheet, column) = workbook::as_csv(&bytes, options.column)?;
+        let (sheet, column) = workbook::as_csv(&bytes, purpose.side, options.column)?;
         let summary = read_text(purpose, &sheet, Options { column, ..options }, accept)?;
         return Ok(Summary { format: "workbook", encoding: "UTF-8", ..summary });
     }

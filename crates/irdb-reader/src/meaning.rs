@@ -124,12 +124,10 @@ impl Mark {
             "allow" | "allowed" | "permit" | "permitted" => flag(Allowed, Blocked),
             "whitelist" | "whitelisted" | "allowlist" | "allowlisted" | "trusted" | "safe" | "benign"
             | "donotblock" => flag(Allowed, Listed),
-            "ignore" | "ignored" | "exclude" | "excluded" | "exempt" | "negated" | "negate" | "skip" => {
+            "ignore" | "ignored" | "exclude" | "excluded" | "exempt" | "negated" | "negate" | "invert" | "skip" => {
                 flag(Excepted, Listed)
             }
-            "deletedat" | "removedat" | "revokedat" | "disabledat" | "unbannedat" | "unblockedat" => {
-                Some(Self::EndedAt)
-            }
+            _ if is_time_of_ending(&words) => Some(Self::EndedAt),
             _ => Self::ending_in(words.last()?),
         }
     }
@@ -185,6 +183,15 @@ impl Mark {
             Self::State => of_state(value).unwrap_or(Listed),
         }
     }
+}
+
+/// Such as `deleted_at` and `Date unblocked`.
+fn is_time_of_ending(words: &[&str]) -> bool {
+    let name = words.concat();
+    let ending = ["at", "on", "date"].iter().find_map(|time| name.strip_suffix(time)).or(name.strip_prefix("date"));
+    ending.is_some_and(|it| {
+        ["deleted", "removed", "revoked", "disabled", "unbanned", "unblocked", "lifted"].contains(&it)
+    })
 }
 
 /// Whether a flag's value is a yes, if it is a yes or a no.

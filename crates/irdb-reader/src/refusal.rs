@@ -27,6 +27,8 @@ pub enum Refusal {
     XmlEntity(usize),
     #[error("it is a workbook with more than 100 sheets, 256 columns or 1,048,576 rows")]
     LargeWorkbook,
+    #[error("its sheet {0:?} is named for another kind of list; to take it all the same, pass column={0}")]
+    OtherSheet(String),
     #[error(
         "{name} varies from row to row ({values}), and IRDB does not know which of these mean a block; \
          remove the rows that you do not want, or take them all with column={choice}"
@@ -133,6 +135,7 @@ impl Refusal {
             Self::TwoAddressColumns(first, second) => vec![number(first), number(second), "*".to_owned()],
             Self::UnknownStatus { choice, .. } | Self::MostlyUnread { choice, .. } => vec![choice.clone()],
             Self::PerhapsSizes { address, size, .. } => vec![format!("{address}/{size}"), address.to_string()],
+            Self::OtherSheet(name) => vec![name.clone()],
             Self::OnlyDestinations { .. } => vec!["destination".to_owned()],
             Self::LooseMark { .. } => vec!["*".to_owned()],
             _ => Vec::new(),

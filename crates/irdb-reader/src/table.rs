@@ -36,11 +36,14 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<&'stati
     }
     let expiries = Expiries { now: sink.purpose.now, order: layout.date_order, is_kept: sink.options.notes };
     let table = Table { layout: &layout, place, is_chosen: sink.options.column.is_some(), expiries };
-    if !table.is_chosen {
-        unexplained::check_statuses(text, &layout, &table.choice())?;
-        if let Place::Column(column) = table.place {
-            unexplained::check_sizes(&layout, &sample, column)?;
+    if let (Place::Column(column), false) = (&table.place, table.is_chosen) {
+        unexplained::check_sizes(&layout, &sample, *column)?;
+    }
+    match unexplained::check_statuses(text, &layout, &table.choice()) {
+        Err(Refusal::UnknownStatus { name, values, .. }) if table.is_chosen => {
+            sink.warn(format!("Rows were taken whatever {name} says ({values})"));
         }
+        outcome => outcome?,
     }
     if layout.marks.iter().any(Option::is_some) || has_words(text) {
         sink.survey_and_read(|sink| table.read(text, sink))?;

@@ -143,7 +143,8 @@ pub(super) fn aligned_size(first: &str, number: &str) -> Option<u128> {
     if let Some(subnet) = subnet_from(first, &number.to_string()).filter(|_| number >= 8) {
         return Some(subnet[0].last().number() - start.number() + 1);
     }
-    let count = Some(number).filter(|count| *count == 1 || count.is_multiple_of(4))?;
+    let is_usable_hosts = |count: u32| count >= 14 && count.saturating_add(2).is_power_of_two();
+    let count = Some(number).filter(|count| *count == 1 || count.is_multiple_of(4) || is_usable_hosts(*count))?;
     let step = 1 << count.checked_ilog2()?.min(8);
     (start.addr().is_ipv4() && start.number().is_multiple_of(step)).then_some(count.into())
 }

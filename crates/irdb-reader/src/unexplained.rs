@@ -1,6 +1,6 @@
 //! Refuses a file when something beside its addresses may change what they mean, and the reader cannot tell how.
 //!
-//! The `column` option says that the addresses are wanted as they stand, so these checks apply only without it.
+//! The `column` option says that the addresses are wanted as they stand, so a file is refused only without it.
 
 use std::collections::BTreeSet;
 

@@ -5,7 +5,7 @@ use std::io::Cursor;
 use calamine::{DataRef, Reader, Xlsx};
 
 use super::{
-    MAX_BYTES, Refusal,
+    MAX_BYTES, Refusal, Side, meaning,
     refusal::{self, Candidate},
     token,
 };
@@ -18,7 +18,11 @@ const MAX_ROWS: u32 = 1 << 20;
 /// Returns the sheet that holds addresses, and what is left of `choice` to choose among its columns.
 ///
 /// Among several such sheets, `choice` is a sheet's name, or a name and a column as in `Sheet2!source`.
-pub(super) fn as_csv<'c>(bytes: &[u8], choice: Option<&'c str>) -> Result<(String, Option<&'c str>), Refusal> {
+pub(super) fn as_csv<'c>(
+    bytes: &[u8],
+    side: Side,
+    choice: Option<&'c str>,
+) -> Result<(String, Option<&'c str>), Refusal> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(|_| Refusal::Archive)?;
     let names = workbook.sheet_names();
     if names.len() > MAX_SHEETS {
@@ -39,7 +43,13 @@ pub(super) fn as_csv<'c>(bytes: &[u8], choice: Option<&'c str>) -> Result<(Strin
             found = text;
         }
     }
-    if candidates.len() > 1 { Err(refusal::several_sheets(&candidates)) } else { Ok((found, choice)) }
+    match &candidates[..] {
+        [only] if meaning::of_name(&only.name).is_some_and(|meaning| !side.takes(meaning)) => {
+            Err(Refusal::OtherSheet(refusal::shorten(&only.name)))
+        }
+        [] | [_] => Ok((found, choice)),
+        _ => Err(refusal::several_sheets(&candidates)),
+    }
 }
 
 /// `room` is how much more text the workbook may give. One long string can stand in any number of cells.

@@ -9,13 +9,15 @@ use quick_xml::{
     events::{BytesStart, Event},
 };
 
-use super::{MAX_BYTES, Refusal};
+use super::{MAX_BYTES, Refusal, token};
 
 /// Each element takes two of the levels that JSON may have.
 const MAX_DEPTH: usize = 15;
 /// A page or an error may name the visitor's own address, which must not end up blocked.
 const PAGE_ROOTS: &str = "html head body title meta script style div span p pre h1 h2 h3 h4 center b i strong br hr a font \
                           table ul ol form code svg error errors errorresponse";
+/// As an element of its own, as in firewalld's `<rule>…<accept/></rule>`, each of these is its parent's action.
+const ACTIONS: &str = "accept allow permit drop reject deny disabled";
 /// Apache's configuration has sections that look like tags.
 const APACHE_SECTIONS: &str = "RequireAll RequireAny RequireNone Limit LimitExcept Files FilesMatch Directory \
                                DirectoryMatch Location LocationMatch IfModule IfVersion VirtualHost";
@@ -74,6 +76,8 @@ struct Open {
     name: String,
     text: String,
     has_fields: bool,
+    /// Where it begins in the JSON.
+    start: usize,
 }
 
 #[derive(Default)]
@@ -111,7 +115,7 @@ impl Json {
     fn start(&mut self, tag: &BytesStart<'_>) -> Option<()> {
         let name = tag.local_name().into_inner();
         self.key(name);
-        self.open.push(Open { name: name.to_owned(), text: String::new(), has_fields: false });
+        self.open.push(Open { name: name.to_owned(), text: String::new(), has_fields: false, start: self.text.len() });
         for attribute in tag.attributes().with_checks(false) {
             let attribute = attribute.ok()?;
             self.key(attribute.key.local_name().into_inner());
@@ -134,7 +138,7 @@ impl Json {
         let is_root = self.open.len() == 1;
         let Some(open) = self.open.last_mut() else { return };
         let (name, text) = (std::mem::take(&mut open.name), std::mem::take(&mut open.text));
-        let is_record = open.has_fields || is_root;
+        let (is_record, start) = (open.has_fields || is_root, open.start);
         if is_record && (!open.has_fields || !text.trim().is_empty()) {
             self.key(&name);
             self.string(text.trim());
@@ -144,5 +148,11 @@ impl Json {
             false => self.string(text.trim()),
         }
         self.open.pop();
+        // With addresses in it, it is a named list instead. With other text, such as `false`, it is a flag.
+        let has_addresses = || self.text[start..].split(['"', ' ', '\\', ',']).any(token::resembles_address);
+        if self.open.len() > 1 && is_among(&name, ACTIONS) && text.trim().is_empty() && !has_addresses() {
+            self.key("action");
+            self.string(&name);
+        }
     }
 }

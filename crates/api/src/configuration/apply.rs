@@ -133,7 +133,15 @@ impl Work<'_> {
         self.prune::<RoleMapping>().await?;
         self.prune::<Consumer>().await?;
         self.prune::<Reporter>().await?;
+        let count = sql!("SELECT (SELECT COUNT(*) FROM manual_blocks) + (SELECT COUNT(*) FROM allowlist)");
+        let entries_before: u64 = self.change.conn.one(count.clone()).await?;
         self.prune::<Policy>().await?;
+        let deleted = entries_before - self.change.conn.one::<u64>(count).await?;
+        if deleted > 0 {
+            self.result
+                .notes
+                .push(format!("Blocks and allowlist entries that are deleted with their policies: {deleted}."));
+        }
         self.prune::<Feed>().await?;
         self.prune::<CategoryMapping>().await?;
         self.prune::<Category>().await

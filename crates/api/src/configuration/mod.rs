@@ -80,8 +80,9 @@ impl IntoResponse for Shown {
 
 impl Output for Shown {
     fn describe(doc: &mut Doc) {
-        let texts = [DocumentFormat::Yaml, DocumentFormat::Toml].map(|format| (format.media_type(), String::schema()));
-        let contents = [(JSON, schema::describe(doc))].into_iter().chain(texts).collect();
+        let described = schema::describe(doc);
+        let toml = (DocumentFormat::Toml.media_type(), String::schema());
+        let contents = vec![(JSON, described.clone()), (DocumentFormat::Yaml.media_type(), described), toml];
         doc.reply(200, "The document.", contents);
     }
 }

@@ -145,4 +145,9 @@ async fn only_prune_removes_and_it_spares_hosts_and_reports() {
     );
     assert_eq!(changes(&put(&api, "prune=true", &emptied).await.expect(200)), [""; 0]);
     assert_eq!(column(&api.admin.read("/consumers").await, "name"), ["host"]);
+
+    let api = Api::start().await;
+    api.create("/manual-blocks", json!({ "ip": "45.1.1.1", "reason": "r", "policy_ids": [PARANOID] })).await;
+    let result = put(&api, "prune=true&dry_run=true", &json!({ "policies": [] })).await.expect(200);
+    assert_eq!(result["notes"], json!(["Blocks and allowlist entries that are deleted with their policies: 1."]));
 }

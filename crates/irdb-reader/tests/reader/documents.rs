@@ -56,6 +56,7 @@ fn several_sheets_with_addresses_need_a_choice() {
     assert_eq!(refusal(&file).choices(), ["Seen", "Office"]);
     assert_eq!(read_with(&file, Some("office")).unwrap().0, ["192.0.2.10"]);
     assert_eq!(read_with(&file, Some("Seen!src")).unwrap().0, ["203.0.113.7"]);
+    assert_eq!(refusal(workbook(&[("Whitelist", "OURS")])), Refusal::OtherSheet("Whitelist".into()));
 }
 
 #[test]
@@ -72,6 +73,8 @@ fn xml_is_read_as_json_is() {
         &[
             "<list>\n<ip>BAD1</ip>\n<ip><![CDATA[BAD2]]></ip>\n<!-- <ip>OURS</ip> -->\n</list>\n",
             "<list>\nBAD1\nBAD2\n</list>\n",
+            "<zone><rule><source address='BAD1'/><drop/></rule><rule><source address='OURS'/><accept><limit value='1/m'/></accept></rule>\
+             <rule><source address='192.0.2.9' invert='True'/><drop/></rule><rule><source address='BAD2'/><reject type='x'/></rule></zone>",
             "<?xml version='1.0'?>\n<r><add ip='BAD1' allowed='false'/><add ip='OURS' allowed='true'/><add ip='BAD2' allowed='false'/></r>",
             "<r><e><ip>BAD1</ip><note>a &amp; b</note></e><e><ip>OURS</ip><enabled>no</enabled></e><e><ip>BAD2</ip></e></r>",
             "<r><blocked><ip>BAD1</ip><ip>BAD2</ip></blocked><whitelist><ip>OURS</ip></whitelist></r>",
@@ -85,5 +88,16 @@ fn xml_is_read_as_json_is() {
         (&format!("{}BAD1{}", "<e>".repeat(16), "</e>".repeat(16)), "nested"),
         ("<?xml version='1.0'?><Error><Code>AccessDenied</Code><Client>OURS</Client></Error>", "error message"),
         ("<div>OURS</div>", "web page"),
+        ("<zone target='ACCEPT'><source address='OURS'/></zone>", "only allows"),
     ]);
+    assert_give(
+        Side::Block,
+        &[
+            (
+                "<r><e><ip-netmask>192.0.2.0/24</ip-netmask></e><e><ip-netmask>BAD1</ip-netmask></e></r>",
+                "192.0.2.0/24 BAD1",
+            ),
+            ("<r><e><IP>192.0.2.0</IP><Subnet>255.255.255.0</Subnet></e><e><IP>BAD1</IP></e></r>", "192.0.2.0/24 BAD1"),
+        ],
+    );
 }

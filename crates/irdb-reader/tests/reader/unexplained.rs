@@ -19,6 +19,7 @@ fn a_status_that_varies_among_unknown_values_is_refused() {
     assert_block_both(&[
         "ip,status\nBAD1,open\nBAD2,open\n",
         "ip,c2_status\nBAD1,online\nBAD2,offline\n",
+        "IP,Date blocked,Date unblocked\nBAD1,2025-01-01,\nOURS,2025-01-01,2025-02-01\nBAD2,2025-01-01,\n",
         "ip,status\nBAD1,403\nBAD2,404\n",
         "ip,state\nBAD1,Ohio\nBAD2,Texas\n",
     ]);
@@ -29,6 +30,10 @@ fn a_number_that_may_be_a_size_is_refused_until_the_user_chooses() {
     for (file, subnets) in [
         ("192.0.2.0,24\n198.51.100.64,26\n203.0.113.7,32\n", "192.0.2.0/24 198.51.100.64/26 203.0.113.7"),
         ("start\tcount\n192.0.2.0\t256\n198.51.100.0\t96\n", "192.0.2.0/24 198.51.100.0/26 198.51.100.64/27"),
+        (
+            "ip,hosts,status\n192.0.2.0,256,open\n198.51.100.0,14,review\n",
+            "192.0.2.0/24 198.51.100.0/29 198.51.100.8/30 198.51.100.12/31",
+        ),
         ("192.0.2.0 24\n2001:db8:: 48\n", "192.0.2.0/24 2001:db8::/48"),
     ] {
         assert_eq!(refusal(file).choices(), ["1/2", "1"], "{file}");

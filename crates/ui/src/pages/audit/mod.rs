@@ -8,10 +8,12 @@ pub use told::{Told, tell};
 use super::prelude::*;
 
 const FILTERS: [&str; 7] = ["actor_kind", "actor_id", "action", "target_type", "target_id", "from", "to"];
-const TARGET_TYPES: [(&str, &str); 17] = [
+const TARGET_TYPES: [(&str, &str); 19] = [
+    ("address", "Addresses"),
     ("allowlist", "Allowlist"),
     ("category", "Categories"),
     ("category_mapping", "Category mapping"),
+    ("configuration", "Configuration"),
     ("consumer", "Consumers"),
     ("feed", "Feeds"),
     ("job", "Jobs"),

@@ -6,23 +6,25 @@ use super::{MAX_BYTES, Refusal, refusal};
 
 const TAR_MARK_AT: usize = 257;
 
-/// Returns whether the bytes are an Excel workbook. It refuses one whose parts are together too large once unpacked.
-pub(super) fn is_workbook(bytes: &[u8]) -> Result<bool, Refusal> {
-    let archive = bytes.starts_with(b"PK").then(|| zip::ZipArchive::new(Cursor::new(bytes)).ok()).flatten();
-    let Some(mut archive) = archive.filter(|it| it.index_for_name("[Content_Types].xml").is_some()) else {
-        return Ok(false);
-    };
+pub(super) fn is_workbook(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK")
+        && zip::ZipArchive::new(Cursor::new(bytes)).is_ok_and(|it| it.index_for_name("[Content_Types].xml").is_some())
+}
+
+/// Refuses a zip archive whose parts are together too large once unpacked.
+pub(super) fn check_size(bytes: &[u8]) -> Result<(), Refusal> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(broken)?;
     let mut room = MAX_BYTES as u64 + 1;
     for index in 0..archive.len() {
         let mut counted = archive.by_index(index).map_err(broken)?.take(room);
         room -= std::io::copy(&mut counted, &mut std::io::sink()).map_err(broken)?;
     }
-    if room == 0 { Err(Refusal::TooLarge) } else { Ok(true) }
+    if room == 0 { Err(Refusal::TooLarge) } else { Ok(()) }
 }
 
 /// Returns `None` if the bytes are no archive, or a workbook.
 pub(super) fn only_file(bytes: &[u8]) -> Result<Option<Vec<u8>>, Refusal> {
-    if is_workbook(bytes)? {
+    if is_workbook(bytes) {
         Ok(None)
     } else if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"PK\x05\x06") {
         from_zip(bytes).map(Some)

@@ -13,7 +13,7 @@ use super::{
     ranges::{Hint, are_ranges},
     sink::{Found, Sink},
     token,
-    unexplained::Statuses,
+    unexplained::{self, Statuses},
 };
 use irdb_core::{Network, address::AddressError};
 
@@ -52,9 +52,7 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
     })?;
     let chosen = fields.choose(choice, sink.purpose.side)?;
     chosen.report(sink, "");
-    if choice.is_none() {
-        statuses.check("its field status", sink.choice())?;
-    }
+    unexplained::warn_if_chosen(statuses.check("its field status", sink.choice()), sink)?;
 
     let order = DateOrder::of(ends.iter().map(|end| &**end));
     let expiries = Expiries { now: sink.purpose.now, order, is_kept: sink.options.notes };
@@ -156,8 +154,7 @@ impl Key {
                 is_prefix: names::prefix(name) || names::has_word(name, "len length subnet"),
                 is_start: names::start(name),
                 is_end: names::end(name),
-                // Palo Alto calls a subnet an `ip-netmask`.
-                is_no_address: names::has_word(name, "mask netmask version") && !name.contains("ip-netmask"),
+                is_no_address: names::lookalike(name),
             },
         }
     }

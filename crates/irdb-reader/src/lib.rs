@@ -111,7 +111,8 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
     let unpacked = unpack(bytes)?;
     let member = archive::only_file(&unpacked)?;
     let bytes = unpack(member.as_deref().unwrap_or(&unpacked))?;
-    if archive::is_workbook(&bytes)? {
+    if archive::is_workbook(&bytes) {
+        archive::check_size(&bytes)?;
         let (sheet, column) = workbook::as_csv(&bytes, purpose.side, options.column)?;
         let summary = read_text(purpose, &sheet, Options { column, ..options }, accept)?;
         return Ok(Summary { format: "workbook", encoding: "UTF-8", ..summary });

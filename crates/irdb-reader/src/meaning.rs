@@ -44,8 +44,10 @@ pub(super) fn of_word(word: &str) -> Option<Meaning> {
     if word.bytes().any(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    // A last letter with an accent is left off, so that a file in mixed encodings keeps its verdicts.
-    match squeezed(word).trim_end_matches(|c: char| !c.is_ascii()) {
+    let word = squeezed(word);
+    // `bloqué` and `autorisé` are known by their stems, since a file in mixed encodings garbles their last letter.
+    let stem = word.trim_end_matches(|c: char| !c.is_ascii());
+    match if ["bloqu", "autoris"].contains(&stem) { stem } else { &word } {
         "block" | "blocked" | "deny" | "denied" | "drop" | "dropped" | "reject" | "rejected" | "ban" | "banned"
         | "blacklist" | "blacklisted" | "blocklist" | "blocklisted" | "denylist" | "blackhole" => Some(Blocked),
         "sperren" | "gesperrt" | "blockieren" | "blockiert" | "bloquer" | "bloqu" | "bloque" | "bloquear" => {

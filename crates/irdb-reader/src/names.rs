@@ -103,6 +103,11 @@ pub(super) fn is_chosen(name: &str, choice: &str) -> bool {
     name.eq_ignore_ascii_case(choice.trim()) || choices(choice).any(|it| it == "*" || it.eq_ignore_ascii_case(name))
 }
 
+/// Whether its value may look like an address, and is none. Palo Alto's `ip-netmask` is a subnet.
+pub(super) fn lookalike(name: &str) -> bool {
+    has_word(name, "mask netmask version") && !name.contains("ip-netmask")
+}
+
 pub(super) fn status(name: &str) -> bool {
     words(name).last().is_some_and(|word| word == "status")
 }

@@ -226,9 +226,7 @@ impl<'a, 'accept> Sink<'a, 'accept> {
                 self.judge(found, text)?
             }
             Err(reason) => {
-                if self.survey.is_none()
-                    && text.split(|c: char| !c.is_ascii_digit() && c != '.').any(token::holds_entry)
-                {
+                if self.survey.is_none() && token::has_entry_anywhere(text) {
                     let problem =
                         || Problem { line: line_at(self.file, text), text: excerpt(text), reason: reason.clone() };
                     self.unread = (self.unread.0 + 1, self.unread.1.take().or_else(|| Some(problem())));

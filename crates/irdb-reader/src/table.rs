@@ -39,12 +39,7 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<&'stati
     if let (Place::Column(column), false) = (&table.place, table.is_chosen) {
         unexplained::check_sizes(&layout, &sample, *column)?;
     }
-    match unexplained::check_statuses(text, &layout, &table.choice()) {
-        Err(Refusal::UnknownStatus { name, values, .. }) if table.is_chosen => {
-            sink.warn(format!("Rows were taken whatever {name} says ({values})"));
-        }
-        outcome => outcome?,
-    }
+    unexplained::warn_if_chosen(unexplained::check_statuses(text, &layout, &table.choice()), sink)?;
     if layout.marks.iter().any(Option::is_some) || has_words(text) {
         sink.survey_and_read(|sink| table.read(text, sink))?;
     } else {

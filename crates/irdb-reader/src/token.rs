@@ -80,6 +80,14 @@ pub(super) fn holds_entry(text: &str) -> bool {
     parse(text).is_ok() && !is_version(text)
 }
 
+/// Whether an IPv4 or IPv6 address stands anywhere in the line, whatever is around it.
+pub(super) fn has_entry_anywhere(line: &str) -> bool {
+    let ipv4 = line.split(|c: char| !c.is_ascii_digit() && c != '.');
+    // Something as short as `a::b` is more often a name in a script.
+    let ipv6 = line.split(|c: char| !c.is_ascii_hexdigit() && c != ':').filter(|word| word.len() > 5);
+    ipv4.chain(ipv6).any(holds_entry)
+}
+
 /// A single address in 0.0.0.0/8, among other words, is far more often a version number.
 pub(super) fn is_version(text: &str) -> bool {
     bare(text).starts_with("0.") && address(text).is_ok()

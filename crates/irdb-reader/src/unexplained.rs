@@ -10,6 +10,7 @@ use super::{
     meaning::{self, Mark, Meaning},
     names, refusal,
     rows::{Row, Rows},
+    sink::Sink,
     token,
 };
 
@@ -48,6 +49,17 @@ impl Statuses {
 
     fn has(&self, meanings: &[Meaning]) -> bool {
         self.0.iter().filter_map(|value| meaning::of_word(value)).any(|meaning| meanings.contains(&meaning))
+    }
+}
+
+/// Once a column has been chosen, an unknown status is only a warning.
+pub(super) fn warn_if_chosen(checked: Result<(), Refusal>, sink: &mut Sink<'_, '_>) -> Result<(), Refusal> {
+    match checked {
+        Err(Refusal::UnknownStatus { name, values, .. }) if sink.options.column.is_some() => {
+            sink.warn(format!("Rows were taken whatever {name} says ({values})"));
+            Ok(())
+        }
+        outcome => outcome,
     }
 }
 

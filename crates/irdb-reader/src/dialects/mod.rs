@@ -1,6 +1,7 @@
 //! The syntaxes that are known by name. Each knows its own negations, accept rules, exceptions and destinations.
 
 mod adblock;
+mod aliases;
 mod apache;
 mod crowdsec;
 mod fail2ban;
@@ -71,7 +72,8 @@ static TEXT: [TextDialect; 14] = [
     TextDialect { name: "ipfilter", recognises: ipfilter::recognises, read: ipfilter::read },
 ];
 
-const JSON: [JsonDialect; 4] = [
+const JSON: [JsonDialect; 5] = [
+    JsonDialect { name: "aliases", recognises: aliases::recognises, key: "", read: aliases::read },
     JsonDialect { name: "nftables-json", recognises: nftables_json::recognises, key: "", read: nftables_json::read },
     JsonDialect { name: "crowdsec", recognises: crowdsec::recognises, key: "value", read: crowdsec::read },
     JsonDialect { name: "misp", recognises: misp::recognises, key: "value", read: misp::read },

@@ -67,6 +67,22 @@ fn a_workbook_past_its_limits_is_refused() {
 }
 
 #[test]
+fn each_alias_of_a_firewall_is_a_list_of_its_own() {
+    let alias =
+        |name, members| format!("<alias><name>{name}</name><type>host</type><address>{members}</address></alias>");
+    let pfsense = |first, second| {
+        let ports = "<alias><name>Web</name><type>port</type><address>80 443</address></alias>";
+        let aliases = [alias(first, "BAD1 BAD2"), alias(second, "OURS"), ports.to_owned()].concat();
+        format!("<pfsense><system><dnsserver>192.0.2.53</dnsserver></system><aliases>{aliases}</aliases></pfsense>")
+    };
+    assert_block_both(&[
+        &pfsense("Blocked_hosts", "Office_whitelist"),
+        r#"{"aliases": {"alias": {"4f1c": {"enabled": "1", "name": "Pests", "type": "network", "content": "BAD1\nBAD2\nOURS\n!OURS"}}}}"#,
+    ]);
+    assert_advice_works(&[(&pfsense("Pests", "Office"), "Pests")]);
+}
+
+#[test]
 fn xml_is_read_as_json_is() {
     assert_dialect(
         "xml",

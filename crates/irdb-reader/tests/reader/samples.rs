@@ -118,6 +118,7 @@ fn what_a_file_does_not_mean_as_a_block_is_none() {
          netsh advfirewall firewall add rule action=block remoteip=BAD2\npause\n",
         "[ssh]\nBAD1\n[mail]\nBAD2\n",
         "ip4:BAD1\nIP4:BAD2\n",
+        "BAD1,passé\nBAD2,passé\n",
         "BAD1,bloque\u{301}\nOURS,autorise\u{301}\nBAD2,bloque\n",
     ]);
     assert_advice_works(&[("[block_list]\nBAD1\nBAD2\n\n[proxy_list]\nOURS\n", "block_list")]);

@@ -50,4 +50,6 @@ fn a_file_whose_addresses_are_mostly_on_unread_lines_is_refused() {
     assert!(matches!(refused, Refusal::MostlyUnread { line: 3, .. }), "{refused}");
     let (found, problems) = read_with(file.as_bytes(), Some(&refused.choices()[0])).unwrap();
     assert_eq!((found.len(), problems.len()), (2, 10));
+    let refused = refusal(format!("2001:db8::1\n2001:db8::2\n{}", "2001:db8::3@somewhere\n".repeat(10)));
+    assert!(matches!(refused, Refusal::MostlyUnread { line: 3, .. }), "{refused}");
 }

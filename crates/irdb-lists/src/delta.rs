@@ -36,6 +36,11 @@ pub struct Delta {
 }
 
 impl Delta {
+    /// Returns whether this change and the `next` can count as one, because reports made both in the same second.
+    pub fn goes_on_in(&self, next: &Self) -> bool {
+        (self.cause, next.cause) == (Cause::Scores, Cause::Scores) && self.at == next.at
+    }
+
     /// Returns the cause to record for an entry that this change added or removed.
     pub fn cause_of(&self, entry: Network, is_added: bool) -> ChangeCause {
         match (self.cause, &self.unseen_by) {

@@ -11,6 +11,7 @@ use itertools::Itertools;
 use crate::{
     delta::{Cause, Delta},
     entries::{Entries, all_addresses},
+    iterators::only_if,
     listing::{Evidence, Listing},
     reputation::{Arrivals, Recount, Reputation},
     rules::{Rules, nested_id},
@@ -85,9 +86,10 @@ pub struct Engine {
 }
 
 impl Snapshot {
-    /// Returns whether any entry of the list covers the address.
+    /// Returns whether an entry of the policy's list covers the address.
     pub fn lists(&self, ip: Ip) -> bool {
-        self.entries.covering(ip.into()).next().is_some()
+        // No two entries of a policy's list overlap.
+        self.entries.last_up_to(ip.into()).is_some_and(|entry| entry.contains(ip.into()))
     }
 }
 
@@ -156,7 +158,7 @@ impl Engine {
     /// may come more than once.
     pub fn outdated(&self, new_scores: &[AddressScore], now: Timestamp) -> impl Iterator<Item = Ip> {
         let may_have_any = self.next_due <= now || !new_scores.is_empty();
-        may_have_any.then(|| self.evidence.reputation.outdated(new_scores, now)).into_iter().flatten()
+        only_if(may_have_any, || self.evidence.reputation.outdated(new_scores, now))
     }
 
     /// Applies an update, moves on to `now`, and returns the changes to the lists. `now` may be earlier than the last

@@ -13,6 +13,7 @@ mod delta;
 mod engine;
 mod entries;
 mod expansion;
+mod iterators;
 mod listing;
 mod reputation;
 mod rules;

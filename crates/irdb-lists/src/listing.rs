@@ -12,6 +12,7 @@ use itertools::{Either, EitherOrBoth, Itertools};
 
 use crate::{
     entries::{Entries, all_addresses},
+    iterators::only_if,
     reputation::Reputation,
     rules::{CategoryThreshold, Rules},
     scores::{AddressScore, value_at},
@@ -61,7 +62,7 @@ impl Listing {
     /// The manual blocks in force that overlap `region`, in order.
     pub(crate) fn manual_blocks(&self, region: Network) -> impl Iterator<Item = Network> {
         let blocks = || self.evidence.sources.manual_blocks.overlapping(self.rules.policy_id(), region, self.now);
-        self.rules.include_manual_blocks.then(blocks).into_iter().flatten()
+        only_if(self.rules.include_manual_blocks, blocks)
     }
 
     /// Returns the entries in force of the policy's block feeds that overlap `region`, in order.
@@ -130,7 +131,7 @@ impl Listing {
 
     /// The bans within `region` that the policy honours, in order, each with its category and its end.
     pub(crate) fn bans(&self, region: Network) -> impl Iterator<Item = (Network, &CategoryThreshold, Timestamp)> {
-        let bans = self.rules.honour_bans.then(|| self.evidence.reputation.bans.0.within(region)).into_iter().flatten();
+        let bans = only_if(self.rules.honour_bans, || self.evidence.reputation.bans.0.within(region));
         let in_force = bans.filter(|(_, ban)| self.now < ban.until);
         in_force.filter_map(|(address, ban)| Some((address, self.rules.threshold_for(ban.category_id)?, ban.until)))
     }
@@ -162,8 +163,8 @@ impl Listing {
         let subject = self.rules.subject_of(region.first().into());
         let is_covered =
             !subject.is_single() && subject.contains(region) && self.listing_scores(subject).next().is_some();
-        let banned = (!is_covered).then(|| self.listing_bans(region).map(|(address, ..)| address));
-        outermost(scored.merge(banned.into_iter().flatten()))
+        let banned = only_if(!is_covered, || self.listing_bans(region).map(|(address, ..)| address));
+        outermost(scored.merge(banned))
     }
 
     pub(crate) fn is_reported(&self, subject: Network) -> bool {

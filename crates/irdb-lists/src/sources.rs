@@ -13,6 +13,7 @@ use itertools::Itertools;
 
 use crate::{
     entries::{Entries, all_addresses},
+    iterators::only_if,
     table::{Table, Timed, Value},
 };
 
@@ -68,7 +69,7 @@ impl Feed {
     /// Returns the entries in force that overlap `region`, in order.
     pub fn overlapping(&self, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
         let lasting = self.lasting.overlapping(region).map(|(network, _)| network);
-        (now < self.stale_at).then(|| lasting.merge(unexpired(&self.expiring, region, now))).into_iter().flatten()
+        only_if(now < self.stale_at, || lasting.merge(unexpired(&self.expiring, region, now)))
     }
 }
 
@@ -102,7 +103,8 @@ impl ManualEntries {
 
     /// Returns the entries in force for a policy that overlap `region`, in order.
     pub fn overlapping(&self, policy_id: i64, region: Network, now: Timestamp) -> impl Iterator<Item = Network> {
-        let own = self.by_policy.get(&policy_id).into_iter().flat_map(move |table| unexpired(table, region, now));
+        let own =
+            only_if(self.by_policy.contains_key(&policy_id), || unexpired(&self.by_policy[&policy_id], region, now));
         unexpired(&self.for_all, region, now).merge(own).dedup()
     }
 

@@ -4,6 +4,7 @@ use irdb_core::{DAY, Family, Network, Timestamp};
 use itertools::Itertools;
 
 use crate::{
+    iterators::only_if,
     listing::{Listing, Reached},
     rules::subnet_of,
 };
@@ -12,18 +13,28 @@ use crate::{
 const LEAST_SPAN: i64 = DAY;
 
 impl Listing {
+    fn has_subnets_in(&self, region: Network) -> bool {
+        self.rules.subnet_min_addresses.is_some() && region.family() == Family::V4
+    }
+
     /// The scores that count towards the subnets that overlap `region`, in order. There are none without the rule.
     pub(crate) fn subnet_scores(&self, region: Network) -> impl Iterator<Item = Reached<'_>> {
-        let applies = self.rules.subnet_min_addresses.is_some() && region.family() == Family::V4;
-        let scores = applies.then(|| self.listing_scores(subnet_of(region))).into_iter().flatten();
+        let scores = only_if(self.has_subnets_in(region), || self.listing_scores(subnet_of(region)));
         scores.filter(|reached| !self.is_allowed(reached.subject))
     }
 
-    /// The listed subnets that overlap `region`, in order. Each is given as soon as it has enough addresses.
+    /// The listed subnets that overlap `region`, in order.
     pub(crate) fn subnets(&self, region: Network) -> impl Iterator<Item = Network> {
+        // Most subnets have too few high scores, which spares asking whether each of those counts.
+        let candidates = only_if(self.has_subnets_in(region), || self.crowded(self.high_scores(subnet_of(region))));
+        candidates.filter(|subnet| self.crowded(self.subnet_scores(*subnet)).next().is_some())
+    }
+
+    /// The subnets in which these scores are enough for the rule. Each is given as soon as it has enough addresses.
+    fn crowded<'a>(&self, scores: impl Iterator<Item = Reached<'a>>) -> impl Iterator<Item = Network> {
         let (mut last, mut addresses, mut span) = (None::<Network>, 0, (Timestamp::MAX, Timestamp::MIN));
         let mut is_listed = false;
-        self.subnet_scores(region).filter_map(move |Reached { subject, score, .. }| {
+        scores.filter_map(move |Reached { subject, score, .. }| {
             if last.is_none_or(|last| subnet_of(last) != subnet_of(subject)) {
                 (addresses, span, is_listed) = (0, (Timestamp::MAX, Timestamp::MIN), false);
             }

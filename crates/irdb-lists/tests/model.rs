@@ -280,6 +280,7 @@ impl Model {
                 let (is_listed, assessment) = (self.is_listed(rules, address), snapshot.listing.assess(address));
                 let when = format!("{when}, policy {}, {address}", rules.id);
                 assert_eq!(snapshot.entries.covering(address).count(), usize::from(is_listed), "{when}");
+                assert_eq!(snapshot.lists(address.first()), is_listed, "{when}");
                 assert_eq!((assessment.verdict().listed, assessment.is_exact), (is_listed, true), "{when}");
                 assert!(is_listed || snapshot.nested.covering(address).next().is_none(), "{when}");
                 if is_listed && rules.subject_of(address).is_single() && self.is_reported(rules, address) {

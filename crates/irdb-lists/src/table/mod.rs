@@ -12,9 +12,11 @@ use std::{
 
 pub(crate) use buffered::Buffered;
 use irdb_core::{Network, Timestamp};
-use itertools::{Either, Itertools};
+use itertools::Itertools;
 use piece::{Cutter, Placed, Rows};
 pub use piece::{Piece, Value};
+
+use crate::iterators::only_if;
 
 /// A sorted, copy-on-write table of networks with values. A network may have several rows, and may lie within another.
 #[derive(Clone)]
@@ -89,46 +91,39 @@ impl<V: Value> Table<V> {
         self.pieces.partition_point(|(first, _)| *first <= network).saturating_sub(1)
     }
 
-    /// The rows from `first` to `last`, both included.
-    fn between(&self, first: Network, last: Network) -> impl Iterator<Item = (Network, V)> {
-        let pieces = self.pieces[self.piece_for(first)..].iter().take_while(move |(start, _)| *start <= last);
-        let rows =
-            pieces.flat_map(move |(_, piece)| (piece.count_below(first)..piece.len()).map(|index| piece.get(index)));
-        rows.take_while(move |(network, _)| *network <= last)
+    /// Where `network` has its rows, or would have them. That may be the end of a piece.
+    fn place_of(&self, network: Network) -> Place<'_, V> {
+        let pieces = &self.pieces[self.piece_for(network)..];
+        Place(pieces, pieces.first().map_or(0, |(_, piece)| piece.count_below(network)))
     }
 
     /// Returns the values of exactly this network, and not of those around it or inside it.
     pub fn get(&self, network: Network) -> impl Iterator<Item = V> {
-        self.find(network).1
-    }
-
-    /// The index within its piece at which `network` has its rows, or would have them, and their values.
-    fn find(&self, network: Network) -> (usize, impl Iterator<Item = V>) {
-        // All rows of a network are in one piece.
-        let piece = self.pieces.get(self.piece_for(network)).map(|(_, piece)| piece);
-        let place = piece.map_or(0, |piece| piece.count_below(network));
-        let rows = piece.into_iter().flat_map(move |piece| (place..piece.len()).map(|index| piece.get(index)));
-        (place, rows.map_while(move |(found, value)| (found == network).then_some(value)))
+        self.place_of(network).rows_up_to(network).map(|(_, value)| value)
     }
 
     /// Returns the rows of `network` and of all networks inside it, in order.
     pub fn within(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
-        match network.is_single() {
-            true => Either::Left(self.get(network).map(move |value| (network, value))),
-            false => Either::Right(self.between(network, network.last().into())),
-        }
+        self.place_of(network).rows_up_to(network.last().into())
+    }
+
+    /// Returns the last network that does not sort after `network`.
+    pub(crate) fn last_up_to(&self, network: Network) -> Option<Network> {
+        let Place(pieces, index) = self.place_of(network);
+        let piece = &pieces.first()?.1;
+        (index.saturating_sub(1)..piece.len().min(index + 1)).map(|it| piece.get(it).0).rfind(|it| *it <= network)
     }
 
     /// Returns the rows of `network` and of all networks that contain it, widest first.
     pub fn covering(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
         let supernets = self.prefixes.supernets(network);
-        supernets.flat_map(|supernet| self.get(supernet).map(move |value| (supernet, value)))
+        supernets.flat_map(|supernet| self.place_of(supernet).rows_up_to(supernet))
     }
 
     /// Returns the rows that share an address with `network`, in order.
     pub fn overlapping(&self, network: Network) -> impl Iterator<Item = (Network, V)> {
         let inside = move || self.within(network).skip_while(move |(inner, _)| *inner == network);
-        self.covering(network).chain((!network.is_single()).then(inside).into_iter().flatten())
+        self.covering(network).chain(only_if(!network.is_single(), inside))
     }
 
     /// Calls `edit` with each item and the values of its network, which it may change. The items of one network are
@@ -136,8 +131,9 @@ impl<V: Value> Table<V> {
     pub fn edit<T>(&mut self, items: impl IntoIterator<Item = (Network, T)>, mut edit: impl FnMut(T, &mut Vec<V>)) {
         let mut edited = Vec::new();
         for (network, items) in &items.into_iter().sorted_by_key(|item| item.0).chunk_by(|item| item.0) {
-            let (place, old) = self.find(network);
-            let old = Vec::from_iter(old);
+            // All rows of a network are in one piece.
+            let found @ Place(_, place) = self.place_of(network);
+            let old = Vec::from_iter(found.rows_up_to(network).map(|(_, value)| value));
             let mut values = old.clone();
             items.for_each(|(_, item)| edit(item, &mut values));
             self.len = self.len + values.len() - old.len();
@@ -201,9 +197,23 @@ impl<V: Value> Table<V> {
 }
 
 /// The pieces that are left, and the index of a row in the first.
+#[derive(Clone, Copy)]
 struct Place<'a, V: Value>(&'a [Placed<V>], usize);
 
 impl<V: Value> Place<'_, V> {
+    /// The rows from here on, to the last one of the network `last`.
+    fn rows_up_to(mut self, last: Network) -> impl Iterator<Item = (Network, V)> {
+        std::iter::from_fn(move || {
+            if self.1 == self.0.first()?.1.len() {
+                self = Self(&self.0[1..], 0);
+            }
+            let (_, piece) = self.0.first().filter(|(first, _)| *first <= last)?;
+            let row = Some(piece.get(self.1)).filter(|(network, _)| *network <= last)?;
+            self.1 += 1;
+            Some(row)
+        })
+    }
+
     fn network(&self) -> Option<Network> {
         Some(self.0.first()?.1.get(self.1).0)
     }

@@ -35,7 +35,13 @@ impl Pending {
             if deltas.len() >= MOST_DELTAS {
                 deltas.clear();
             }
-            deltas.extend(later);
+            // In a flood each delta has its own copy of most of the list, so only the last of a second is kept.
+            for delta in later {
+                match deltas.last_mut().filter(|last| last.goes_on_in(&delta)) {
+                    Some(last) => last.after = delta.after,
+                    None => deltas.push(delta),
+                }
+            }
         }
         Self { end: self.end, ..all }
     }

@@ -7,12 +7,11 @@ use axum::{
 };
 use futures_util::{FutureExt, future};
 use irdb_core::{
-    Ip, Network, Timestamp,
+    Network, Timestamp,
     value::{Line, Slug},
     wire::{ChangeCause, PolicyLoss, ReportFilter, RetractionResult},
 };
 use irdb_lists::{Engine, Entries, Snapshot, Update};
-use itertools::Itertools;
 use serde::Deserialize;
 use utoipa::ToSchema;
 
@@ -94,20 +93,27 @@ async fn retract(
     Ok(Retracted(result))
 }
 
-/// Applies the retraction to a copy of the engine, which takes in one set of addresses while the next is read.
-async fn foresee(db: &Db, lists: &Lists, selection: &Selection) -> Result<RetractionResult> {
-    let (before, thread) = (lists.engine().await?, OwnThread::start());
-    let (mut applying, now) = (future::ok(before.clone()).boxed(), before.now());
+/// Returns how many reports a retraction would take, and their addresses.
+async fn affected(db: &Db, selection: &Selection) -> Result<(u64, Entries)> {
     let (mut addresses, mut reports, mut after) = (Entries::default(), 0, 0);
     loop {
-        let mut conn = db.snapshot().await?;
-        let found = selection.unretracted_after(&mut conn, after, REPORTS_PER_STEP).await?;
-        let Some((last_id, _)) = found.last() else { break };
+        let found = selection.unretracted_after(&mut db.snapshot().await?, after, REPORTS_PER_STEP).await?;
+        let Some((last_id, _)) = found.last() else { return Ok((reports, addresses)) };
         (reports, after) = (reports + found.len() as u64, *last_id);
+        addresses.include(found.into_iter().map(|(_, ip)| Network::from(ip)));
+    }
+}
 
-        let unseen = found.into_iter().map(|(_, ip)| ip).filter(|ip| !addresses.has((*ip).into()));
-        let ips: Vec<Ip> = unseen.sorted_unstable().dedup().collect();
-        addresses.toggle(ips.iter().copied().map(Network::from));
+/// Applies the retraction to a copy of the engine, which takes in one set of addresses while the next is read.
+///
+/// The addresses go in order, so that each set touches only a small part of the database and of the lists.
+async fn foresee(db: &Db, lists: &Lists, selection: &Selection) -> Result<RetractionResult> {
+    let (reports, addresses) = affected(db, selection).await?;
+    let (before, thread) = (lists.engine().await?, OwnThread::start());
+    let (mut applying, now) = (future::ok(before.clone()).boxed(), before.now());
+    let mut waiting = addresses.clone().into_networks().map(Network::first).peekable();
+    while waiting.peek().is_some() {
+        let (ips, mut conn) = (Vec::from_iter(waiting.by_ref().take(REPORTS_PER_STEP)), db.snapshot().await?);
         let categories = categories::by_id(&mut conn, lists.lookup().cutoff).await?;
         let recounts = vec![(remaining(&mut conn, ips, selection, &categories, now).await?, ChangeCause::Retraction)];
         let mut engine: Engine = applying.await?;

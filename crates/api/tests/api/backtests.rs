@@ -211,10 +211,9 @@ async fn on_a_real_honeypot_listing_subnets_stops_more_attackers_with_fewer_entr
         ("The same with `subnet_min_addresses` 3", &subnets, "limit=1000"),
     ];
 
-    // For each list, the means of: the share of the next day's addresses that it holds, the same on the six days, its
-    // length, and the addresses that it covers.
-    let six_days = [12, 23, 35, 46, 58, 70].map(|days| from + days * DAY);
-    let (mut rest, mut means, end) = (&sightings[..], [[0.0; 4]; 9], sightings[sightings.len() - 1].0.start_of_day());
+    // For each list, the means of: the share of the next day's addresses that it holds, its length, and the addresses
+    // that it covers.
+    let (mut rest, mut means, end) = (&sightings[..], [[0.0; 3]; 9], sightings[sightings.len() - 1].0.start_of_day());
     let midnights = Vec::from_iter((0..).map(|days| from + days * DAY).take_while(|at| *at < end));
     for &midnight in midnights.iter().chain([&end]) {
         api.set_time(midnight);
@@ -239,17 +238,17 @@ async fn on_a_real_honeypot_listing_subnets_stops_more_attackers_with_fewer_entr
                 .iter()
                 .map(|entry| if entry.is_single() { 1.0 } else { 2f64.powi(32 - i32::from(entry.prefix())) });
             let days = midnights.len() as f64;
-            let of_six = if six_days.contains(&midnight) { held / 6.0 } else { 0.0 };
-            let shares = [held / days, of_six, entries.len() as f64 / days, covered.sum::<f64>() / days];
+            let shares = [held / days, entries.len() as f64 / days, covered.sum::<f64>() / days];
             mean.iter_mut().zip(shares).for_each(|(mean, share)| *mean += share);
         }
     }
     let names = ["A fixed ban of 4 hours", "A fixed ban of 24 hours"].into_iter().chain(lists.map(|list| list.0));
-    for (name, [held, of_six, entries, covered]) in names.zip(means) {
-        println!("| {name} | {:.1}% | {:.1}% | {entries:.0} | {covered:.0} |", held * 100.0, of_six * 100.0);
+    for (name, [held, entries, covered]) in names.zip(means) {
+        println!("| {name} | {:.1}% | {entries:.0} | {covered:.0} |", held * 100.0);
     }
     let [.., plain, _, whole, _, limited] = means;
-    assert!(whole[1] >= 0.75 && whole[2] < plain[2] && limited[1] >= 0.70, "{plain:?}, {whole:?}, {limited:?}");
+    let figures = [plain, whole, limited].map(|[held, entries, _]| format!("{:.1}% in {entries:.0}", held * 100.0));
+    assert_eq!(figures, ["55.5% in 3043", "74.3% in 1712", "71.7% in 1000"]);
 
     let days = (end - from) / DAY;
     let tested = backtest(&api, PARANOID, json!({ "days": days, "subnet_min_addresses": 3 })).await;

@@ -1,4 +1,4 @@
-"""The recipes of doc/teams.md, as a person follows them in the UI, on both engines."""
+"""The recipes of doc/teams.md, as a person follows them in the UI or with curl, on both engines."""
 
 import json
 
@@ -6,14 +6,14 @@ import pytest
 from playwright.sync_api import expect
 
 from browser.support import confirm, fill, follow, go, press, row
-from harness import wait_until
+from harness import run, wait_until
 
 IP = "45.133.201.77"
 
 
-@pytest.fixture(params=["sqlite", "mysql"])
-def api(make_api, request):
-    return make_api(request.param, env={"FEED_ALLOW_PRIVATE_URLS": "true"})
+@pytest.fixture
+def api(make_api, engine):
+    return make_api(engine, env={"FEED_ALLOW_PRIVATE_URLS": "true"})
 
 
 def downloaded(page, start):
@@ -101,3 +101,57 @@ def test_a_partner_is_added_and_followed(page, api, make_api):
     expect(row(page, "Neighbour")).to_contain_text("partner")
     partner.report(IP)
     wait_until(lambda: api.admin.call("GET", "/feeds/1")["entry_count"] == 1, "the report to cross")
+
+
+def curl(api, token, path, *options):
+    """The reply's status and its body."""
+    command = ["curl", "-sS", "-w", "%{http_code}", "-H", f"Authorization: Bearer {token}", *options]
+    reply = run([*command, f"{api.url}/api/v1/admin{path}"]).stdout
+    return int(reply[-3:]), reply[:-3]
+
+
+def test_a_collector_gets_each_event_once_across_a_restart(api):
+    token, seen, since = api.admin_token("viewer"), [], ""
+
+    def collect_until(kind):
+        nonlocal since
+        while kind not in [event["kind"] for event in seen]:
+            status, body = curl(api, token, f"/events?kinds=report,listed,delisted&wait=60{since}")
+            assert status == 200 and json.loads(body)["events"], body
+            seen.extend(json.loads(body)["events"])
+            since = f"&since={json.loads(body)['cursor']}"
+
+    api.blocklist()
+    api.report(IP)
+    collect_until("listed")
+    api.restart()
+    api.admin.call("POST", "/retractions", {"ip": IP, "reason": "A customer"})
+    collect_until("delisted")
+    assert [(it["kind"], it["ip"], it.get("policy")) for it in seen] == [
+        ("report", IP, None),
+        ("listed", IP, "paranoid"),
+        ("delisted", IP, "paranoid"),
+    ]
+
+
+def test_each_step_needs_its_role(api):
+    api.report(IP)
+    roles = ["viewer", "operator", "admin"]
+    tokens = {role: api.admin_token(role) for role in roles}
+    partner = {"name": "Neighbour", "kind": "block", "url": "http://127.0.0.1:1/api/v1/blocklist", "is_active": False}
+    steps = [
+        ("admin", "POST", "/policies/1/copy", {"name": "acme"}),
+        ("operator", "POST", "/allowlist", {"ip": IP, "reason": "Their supplier", "policy_ids": [1]}),
+        ("admin", "POST", "/allowlist", {"cidr": "128.0.0.0/1", "reason": "Half of it all", "force": True}),
+        ("admin", "GET", "/configuration", None),
+        ("admin", "PUT", "/configuration", {"consumers": [{"name": "acme-edge", "policy": "acme"}]}),
+        ("viewer", "GET", f"/ips/{IP}/export", None),
+        ("admin", "DELETE", f"/ips/{IP}", None),
+        ("viewer", "GET", "/events", None),
+        ("admin", "POST", "/feeds", partner),
+    ]
+    for least, method, path, body in steps:
+        options = ["-X", method, *(["--json", json.dumps(body)] if body else [])]
+        for role in roles[: roles.index(least) + 1]:
+            status, reply = curl(api, tokens[role], path, *options)
+            assert status in ((200, 201) if role == least else (403,)), (role, method, path, reply)

@@ -153,12 +153,12 @@ impl Settings {
                 self.problem(name, format_args!("and {file_name} are both set; keep one"));
                 None
             }
-            (None, Some(path)) => match std::fs::read(&path) {
-                Ok(bytes) if UTF_8.decode(&bytes).2 => {
+            (None, Some(path)) => match std::fs::read(&path).as_deref().map(|bytes| UTF_8.decode(bytes)) {
+                Ok((_, _, true)) => {
                     self.problem(&file_name, format_args!("names {path}, which is not UTF-8"));
                     None
                 }
-                Ok(bytes) if !bytes.trim_ascii().is_empty() => Some(UTF_8.decode(&bytes).0.into()),
+                Ok((text, ..)) if !text.trim().is_empty() => Some(text.into()),
                 Ok(_) => {
                     self.problem(&file_name, format_args!("names {path}, which is empty"));
                     None

@@ -3,6 +3,7 @@
 use std::{fmt, str::FromStr};
 
 use data_encoding::HEXLOWER;
+use irdb_lists::Entries;
 
 use crate::platform::error::Result;
 
@@ -15,6 +16,13 @@ pub struct ListCursor {
     pub step_id: i64,
     /// A restored backup gives out step ids again, but never with the same tags.
     pub tag: i64,
+}
+
+impl ListCursor {
+    /// Names a list that has no step by its content. `step_id` is negative, and says why it has none.
+    pub fn by_content(policy_id: i64, step_id: i64, entries: &Entries) -> Self {
+        Self { policy_id, step_id, tag: entries.hash(None).first_chunk().copied().map_or(0, i64::from_be_bytes) }
+    }
 }
 
 impl fmt::Display for ListCursor {

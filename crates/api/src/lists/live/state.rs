@@ -145,7 +145,6 @@ impl Version {
 
     /// What names the list while it has no step.
     pub fn cursor_by_content(&self) -> ListCursor {
-        let tag = self.entries.hash(None).first_chunk().copied().map_or(0, i64::from_be_bytes);
-        ListCursor { policy_id: self.policy_id(), step_id: UNRECORDED, tag }
+        ListCursor::by_content(self.policy_id(), UNRECORDED, &self.entries)
     }
 }

@@ -20,7 +20,7 @@ use crate::{
     },
 };
 
-const UNRECORDED_KEPT: usize = 8;
+const VERSIONS_KEPT: usize = 8;
 /// Fewer changes than this are worked through on the spot.
 const FEW_CHANGES: usize = 256;
 
@@ -46,22 +46,39 @@ impl Difference {
     }
 }
 
-/// The last lists that were sent while the journal was behind. Only this replica knows their cursors.
+/// The last few versions of lists that are not in the journal, newest first. Only this replica knows their cursors.
 #[derive(Default)]
-pub struct SentUnrecorded(Mutex<VecDeque<(ListCursor, Entries)>>);
+pub struct RecentVersions(VecDeque<(ListCursor, Entries)>);
+
+impl RecentVersions {
+    pub fn remember(&mut self, cursor: ListCursor, entries: Entries) {
+        self.0.retain(|(known, _)| *known != cursor);
+        self.0.truncate(VERSIONS_KEPT - 1);
+        self.0.push_front((cursor, entries));
+    }
+
+    pub fn newest(&self) -> Option<(ListCursor, Entries)> {
+        self.0.front().cloned()
+    }
+
+    pub fn find(&self, cursor: ListCursor) -> Option<Entries> {
+        self.0.iter().find(|(known, _)| *known == cursor).map(|(_, entries)| entries.clone())
+    }
+}
+
+/// What was sent while the journal was behind.
+#[derive(Default)]
+pub struct SentUnrecorded(Mutex<RecentVersions>);
 
 impl SentUnrecorded {
     pub fn remember(&self, cursor: ListCursor, entries: &Entries) {
         if cursor.step_id == UNRECORDED {
-            let mut sent = lock(&self.0);
-            sent.retain(|(known, _)| *known != cursor);
-            sent.truncate(UNRECORDED_KEPT - 1);
-            sent.push_front((cursor, entries.clone()));
+            lock(&self.0).remember(cursor, entries.clone());
         }
     }
 
     fn find(&self, cursor: ListCursor) -> Option<Entries> {
-        lock(&self.0).iter().find(|(known, _)| *known == cursor).map(|(_, entries)| entries.clone())
+        lock(&self.0).find(cursor)
     }
 }
 

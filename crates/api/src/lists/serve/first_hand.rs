@@ -3,7 +3,7 @@
 //! It has no journal. Its cursor names its content, and a partner whose cursor this replica no longer knows gets a reset.
 
 use std::{
-    collections::{HashMap, VecDeque},
+    collections::HashMap,
     sync::{Arc, Mutex},
     time::Instant,
 };
@@ -11,7 +11,7 @@ use std::{
 use irdb_lists::{Entries, Listing, Rules};
 use irdb_service::sync::lock;
 
-use super::difference::Difference;
+use super::difference::{Difference, RecentVersions};
 use crate::{
     lists::{Version, journal::ListCursor},
     platform::{error::Result, workers},
@@ -19,7 +19,6 @@ use crate::{
 
 /// Stands in a cursor where a step's id would, so that no other list takes it for its own.
 const FIRST_HAND: i64 = i64::MIN;
-const VERSIONS_KEPT: usize = 8;
 
 #[derive(Default)]
 pub struct FirstHand(Mutex<HashMap<i64, Arc<tokio::sync::Mutex<Recent>>>>);
@@ -27,18 +26,20 @@ pub struct FirstHand(Mutex<HashMap<i64, Arc<tokio::sync::Mutex<Recent>>>>);
 /// Of one policy.
 #[derive(Default)]
 struct Recent {
-    /// Newest first.
-    versions: VecDeque<(ListCursor, Entries)>,
+    versions: RecentVersions,
     evidence_serial: u64,
     /// The newest will do until then, so that a long list is not built without pause.
     fresh_until: Option<Instant>,
 }
 
 impl Recent {
-    fn renew(&mut self, version: &Version) {
+    /// Returns the newest version, which is built again if it is outdated.
+    fn current(&mut self, version: &Version) -> (ListCursor, Entries) {
         let is_fresh = self.fresh_until.is_some_and(|until| Instant::now() < until);
-        if !self.versions.is_empty() && (is_fresh || self.evidence_serial == version.evidence_serial) {
-            return;
+        if let Some(newest) = self.versions.newest()
+            && (is_fresh || self.evidence_serial == version.evidence_serial)
+        {
+            return newest;
         }
         let (began, mut entries) = (Instant::now(), version.entries.clone());
         if !version.listing.rules.feed_ids.is_empty() {
@@ -46,12 +47,10 @@ impl Recent {
             rules.policy.feed_ids.clear();
             entries = Listing { rules: Arc::new(rules), ..version.listing.clone() }.entries();
         }
-        let tag = entries.hash(None).first_chunk().copied().map_or(0, i64::from_be_bytes);
-        let cursor = ListCursor { policy_id: version.policy_id(), step_id: FIRST_HAND, tag };
-        self.versions.retain(|(known, _)| *known != cursor);
-        self.versions.truncate(VERSIONS_KEPT - 1);
-        self.versions.push_front((cursor, entries));
+        let cursor = ListCursor::by_content(version.policy_id(), FIRST_HAND, &entries);
+        self.versions.remember(cursor, entries.clone());
         (self.evidence_serial, self.fresh_until) = (version.evidence_serial, Some(began + began.elapsed() * 10));
+        (cursor, entries)
     }
 }
 
@@ -65,10 +64,9 @@ impl FirstHand {
         let recent = lock(&self.0).entry(version.policy_id()).or_default().clone();
         let mut recent = recent.lock_owned().await;
         let answer = move || {
-            recent.renew(&version);
-            let (cursor, entries) = recent.versions[0].clone();
-            let before = recent.versions.iter().find(|(known, _)| Some(*known) == since);
-            let difference = before.map(|(_, before)| Difference::between(before, &entries));
+            let (cursor, entries) = recent.current(&version);
+            let before = since.and_then(|since| recent.versions.find(since));
+            let difference = before.map(|before| Difference::between(&before, &entries));
             (cursor, entries, difference)
         };
         workers::LISTS.run(answer).await

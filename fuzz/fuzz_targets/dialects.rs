@@ -7,7 +7,7 @@ use irdb_reader::{Options, Purpose, Side};
 use libfuzzer_sys::fuzz_target;
 
 /// Each file has the fuzzer's text in place of its `@`, and an address in a comment or a note.
-const FILES: [&str; 21] = [
+const FILES: [&str; 23] = [
     "table inet f {\n set a { elements = { 192.0.2.1 } } # 233.252.0.77\n@\n}",
     "create a hash:net\nadd a 192.0.2.0/24 comment \"233.252.0.77\"\n@",
     "-A INPUT -s 192.0.2.0/24 -m comment --comment 233.252.0.77 -j DROP\n@",
@@ -29,8 +29,11 @@ const FILES: [&str; 21] = [
     r#"[{"scope": "Ip", "value": "192.0.2.1", "scenario": "233.252.0.77"}, @]"#,
     r#"{"Event": {"Attribute": [{"type": "ip-src", "value": "192.0.2.1", "comment": "233.252.0.77"}, @]}}"#,
     r#"{"objects": [{"type": "indicator", "name": "233.252.0.77", "pattern": "[ipv4-addr:value = @]"}]}"#,
+    r#"{"aliases": {"alias": [{"type": "host", "content": "192.0.2.1", "description": "233.252.0.77"}, @]}}"#,
+    "<aliases><alias><type>host</type><descr>233.252.0.77</descr><address>192.0.2.1 @</address></alias></aliases>",
 ];
-const FALLBACKS: [&str; 5] = ["list", "table", "records", "json", "json-lines"];
+/// These may read any address. All XML has one name, whether or not a dialect read it.
+const FALLBACKS: [&str; 6] = ["list", "table", "records", "json", "json-lines", "xml"];
 
 fuzz_target!(|input: &[u8]| {
     let Some((choice, text)) = input.split_first() else { return };

@@ -11,6 +11,7 @@ use super::{
     names,
     node::{Document, Node},
     ranges::{Hint, are_ranges},
+    siblings::Siblings,
     sink::{Found, Sink},
     token,
     unexplained::{self, Statuses},
@@ -34,12 +35,23 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
         return Err(Refusal::Message);
     }
     let (mut fields, mut has_marks, mut ends) = (Fields::default(), false, Vec::new());
-    let (choice, mut statuses) = (sink.options.column, Statuses::default());
+    let (choice, mut statuses, mut siblings) = (sink.options.column, Statuses::default(), Siblings::default());
+    // Once a chosen size has been seen, whether all are prefix lengths. Otherwise they count addresses.
+    let mut are_prefixes = None;
     Walk::all(document, choice, &mut |Value { path, text, networks, about, .. }| {
         has_marks |= about.meaning != Meaning::Listed;
         ends.extend(about.expiry.filter(|_| ends.len() < SAMPLE_ENDS).map(Node::text));
         if let Ok(networks) = &networks {
             about.status.into_iter().for_each(|status| statuses.see(&status.text()));
+            about
+                .object
+                .zip(networks.first())
+                .into_iter()
+                .for_each(|(object, entry)| siblings.see(path, *entry, object));
+            if let Some(size) = about.size {
+                *are_prefixes.get_or_insert(true) &=
+                    token::subnet_from(text, token::whole_number(&size.text())).is_some();
+            }
             fields.see(Sighting {
                 path,
                 text,
@@ -50,9 +62,12 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
         }
         Ok(())
     })?;
-    let chosen = fields.choose(choice, sink.purpose.side)?;
+    let address_key = choice.and_then(|choice| choice.split_once('/')).filter(|_| are_prefixes.is_some());
+    let chosen = fields.choose(address_key.map(|(key, _)| key).or(choice), sink.purpose.side)?;
     chosen.report(sink, "");
-    unexplained::warn_if_chosen(statuses.check("its field status", sink.choice()), sink)?;
+    siblings.check_sizes(|path| choice.is_none() && chosen.meaning(path).is_some())?;
+    let checked = statuses.check("its field status", |value| Mark::State.read(value), sink.choice());
+    unexplained::warn_if_chosen(checked.and_then(|()| siblings.check_verdicts(sink.choice())), sink)?;
 
     let order = DateOrder::of(ends.iter().map(|end| &**end));
     let expiries = Expiries { now: sink.purpose.now, order, is_kept: sink.options.notes };
@@ -61,6 +76,8 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
             let Some(of_field) = chosen.meaning(path).or(chosen.is_empty().then_some(Meaning::Listed)) else {
                 return Ok(());
             };
+            let sized = |size: Node<'_>| token::sized(text, &size.text(), are_prefixes == Some(true));
+            let networks = about.size.map_or(networks, sized);
             let reason = about.reason.map(Node::text).filter(|reason| !reason.is_empty());
             let is_doubt_of_this = |doubt: &Doubt| *doubt != Doubt::Victim || !chosen.passes_over_fields();
             let found = networks.and_then(|networks| {
@@ -115,7 +132,7 @@ fn nested_mark(mark: Mark, value: Node<'_>) -> Meaning {
 }
 
 /// What the objects around a value say of it.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct About<'a> {
     meaning: Meaning,
     reason: Option<Node<'a>>,
@@ -123,6 +140,9 @@ struct About<'a> {
     status: Option<Node<'a>>,
     doubt: Option<Doubt>,
     record: Option<usize>,
+    /// The innermost object, and its field that a choice such as `start/count` names as the size.
+    object: Option<Node<'a>>,
+    size: Option<Node<'a>>,
 }
 
 struct Value<'v, 'a> {
@@ -184,9 +204,7 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
         let mut walk = Self { visit, choice, path: String::new(), keys: HashMap::new(), records: 0 };
         for value in document.values() {
             let record = document.is_lines.then(|| walk.next_record());
-            let about =
-                About { meaning: Meaning::Listed, reason: None, expiry: None, status: None, doubt: None, record };
-            walk.value(value, about, None)?;
+            walk.value(value, About { record, ..About::default() }, None)?;
         }
         Ok(())
     }
@@ -337,8 +355,7 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
                 Key::Other { is_end: true, .. } if token::address(&value.text()).is_ok() => {
                     parts.end = Some((name, value))
                 }
-                // A firewall's word for its action. In other files it is an address or a name.
-                Key::Other { .. } if name.0 == "\"target\"" => {
+                Key::Other { .. } if names::is_target(&name.text()) => {
                     about.meaning = about.meaning.max(meaning::of_word(&value.text()).unwrap_or(Meaning::Listed));
                 }
                 Key::Description | Key::Other { .. } => {}
@@ -349,6 +366,9 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
 
     fn object(&mut self, object: Node<'a>, mut about: About<'a>) -> Result<(), Refusal> {
         let Parts { prefix, start, end } = self.describe(object, &mut about);
+        about.object = Some(object);
+        about.size =
+            self.choice.and_then(|choice| object.get(choice.split_once('/')?.1)).filter(|it| !it.text().is_empty());
         let is_chosen = |name: &str| self.choice.is_some_and(|choice| choice.eq_ignore_ascii_case(name));
         // As in a table, `column=from-to` makes ranges of two fields.
         let chosen_range = start.zip(end).map(|((start, _), (end, _))| format!("{}-{}", start.text(), end.text()));

@@ -14,7 +14,6 @@ use irdb_core::Network;
 
 const SAMPLE_ROWS: usize = 500;
 const MAX_NAME_BYTES: usize = 40;
-const FOREIGN_TEXT: &str = "user username login password pass passwd host hostname name org isp path url command";
 /// What the names in a hosts file are pointed at.
 const NOWHERE: [&str; 4] = ["0.0.0.0", "127.0.0.1", "::", "::1"];
 
@@ -168,7 +167,7 @@ impl Layout {
         let reason = names::find_reason(named).filter(|_| separator != Separator::Blanks);
         let expires_at = names::find_expiry(named);
         let foreign_text: Vec<usize> =
-            (0..named.len()).filter(|column| names::has_word(&named[*column], FOREIGN_TEXT)).collect();
+            (0..named.len()).filter(|column| names::is_foreign_text(&named[*column])).collect();
         let mark = |column: usize| {
             let name = named.get(column).map_or("", String::as_str);
             let cells = rows.iter().map(|row| token::bare(row.cell(column))).filter(|cell| !cell.is_empty());
@@ -182,9 +181,8 @@ impl Layout {
         let name_of_end = expires_at.map_or("", |column| &named[column]);
         let is_description = |column: &usize| named.get(*column).is_none_or(|name| doubts::is_description(name));
         let has_verdict = |column: &usize| {
-            let is_text =
-                foreign_text.contains(column) || names::is_usual(named.get(*column).map_or("", String::as_str));
-            !is_text && rows.iter().any(|row| meaning::of_word(row.cell(*column)) == Some(Meaning::Blocked))
+            !names::is_text(named.get(*column).map_or("", String::as_str))
+                && rows.iter().any(|row| meaning::of_word(row.cell(*column)) == Some(Meaning::Blocked))
         };
         let layout = Self {
             verdict_columns: (0..width).filter(has_verdict).collect(),

@@ -26,6 +26,7 @@ mod refusal;
 mod repair;
 mod rows;
 mod sections;
+mod siblings;
 mod sink;
 mod table;
 mod token;

@@ -3,9 +3,10 @@
 use super::{names, token};
 
 /// In rising order of weight: of two marks on one row, the later one here holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Meaning {
     /// It is on the list, whichever kind that is.
+    #[default]
     Listed,
     /// It has an action that is not known here. That is a bad line if other lines block or allow.
     Unknown,
@@ -42,7 +43,8 @@ pub(super) fn squeezed(text: &str) -> String {
 /// A word that is a verdict wherever it stands by itself.
 pub(super) fn of_word(word: &str) -> Option<Meaning> {
     if word.bytes().any(|byte| byte.is_ascii_digit()) {
-        return None;
+        // Cisco's routers drop what is routed to this interface.
+        return word.eq_ignore_ascii_case("null0").then_some(Blocked);
     }
     let word = squeezed(word);
     // `bloqué` and `autorisé` are known by their stems, since a file in mixed encodings garbles their last letter.
@@ -63,6 +65,13 @@ pub(super) fn of_word(word: &str) -> Option<Meaning> {
         | "unblocked" | "delisted" | "falsepositive" | "simulban" | "notblocked" | "deactivated" => Some(Off),
         _ => None,
     }
+}
+
+/// The verdict of a title that says nothing else, such as `Allowed hosts` or `False positives`.
+pub(super) fn of_title(title: &str) -> Option<Meaning> {
+    let is_filler = |word: &String| names::address(word) || ["list", "hosts", "networks"].contains(&&**word);
+    let name: String = names::words(title).into_iter().filter(|word| !is_filler(word)).collect();
+    of_word(&name).or_else(|| of_word(name.strip_suffix('s')?))
 }
 
 /// What the name of a list, a chain, a section or a JSON key says of all that is in it.
@@ -120,10 +129,12 @@ impl Mark {
             | "activo" => flag(Listed, Off),
             "listed" | "malicious" => flag(Blocked, Off),
             "block" | "blocked" | "ban" | "banned" | "deny" | "denied" | "blacklist" | "blacklisted" | "blocklist"
-            | "blocklisted" => flag(Blocked, Allowed),
+            | "blocklisted" | "sperren" | "gesperrt" | "blockiert" | "bloquer" | "bloqué" | "bloquear" => {
+                flag(Blocked, Allowed)
+            }
             "disabled" | "disable" | "inactive" | "deleted" | "removed" | "revoked" | "expired" | "simulated"
             | "archived" | "unbanned" | "unblocked" | "falsepositive" | "paused" | "dryrun" => flag(Off, Listed),
-            "allow" | "allowed" | "permit" | "permitted" => flag(Allowed, Blocked),
+            "allow" | "allowed" | "permit" | "permitted" | "erlaubt" | "autorisé" => flag(Allowed, Blocked),
             "whitelist" | "whitelisted" | "allowlist" | "allowlisted" | "trusted" | "safe" | "benign"
             | "donotblock" => flag(Allowed, Listed),
             "ignore" | "ignored" | "exclude" | "excluded" | "exempt" | "negated" | "negate" | "invert" | "skip" => {

@@ -16,6 +16,7 @@ const WHOLE_ENDS: &str = "endsat validto notafter banend banends blockend blocke
 /// Any other word, as in `certificate_expires`, makes it the end of something else.
 const BESIDE_AN_END: &str = "at on after date time timestamp datetime ts utc epoch unix ban banned block blocked \
                              listed valid active entry rule";
+const FOREIGN_TEXT: &str = "user username login password pass passwd host hostname name org isp path url command";
 const VALUES: &str = "value indicator ioc description note notes";
 
 /// The words of a name, however they are joined: `Start IP`, `start_ip`, `startIp`.
@@ -82,6 +83,21 @@ pub(super) fn find_expiry(names: &[String]) -> Option<usize> {
 /// Whether it is a usual name for a column that is neither the address nor a mark.
 pub(super) fn is_usual(name: &str) -> bool {
     reason(name) || expiry(name) || has_word(name, VALUES)
+}
+
+/// Whether its values are other people's text, such as passwords, in which a word like `allow` is only data.
+pub(super) fn is_foreign_text(name: &str) -> bool {
+    has_word(name, FOREIGN_TEXT)
+}
+
+/// Whether its values are free text, and so never a verdict.
+pub(super) fn is_text(name: &str) -> bool {
+    is_foreign_text(name) || is_usual(name)
+}
+
+/// Whether it is a firewall's word for its action. In other files, a target is an address or a name.
+pub(super) fn is_target(name: &str) -> bool {
+    name == "target"
 }
 
 /// What stands in brackets, as in `Expires (UTC)`, is no part of a name.

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use super::{
     Refusal,
-    fields::{self, Fields, Sighting},
+    fields::{self, Choice, Fields, Sighting},
     meaning::{self, Mark, Meaning},
     names, refusal,
     rows::{Row, Rows, Separator},
@@ -14,6 +14,8 @@ use super::{
 use irdb_core::Network;
 
 const WORDS_IN_A_SENTENCE: usize = 4;
+/// A longer line is a log's, in which any word may come.
+const MAX_WORDS_IN_A_RULE: usize = 8;
 const MAX_WORDS_IN_A_MARK: usize = 6;
 const MAX_WORDS_IN_A_HEADING: usize = 4;
 /// The label of an address that has none.
@@ -51,6 +53,9 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<(), Ref
     }
     let choice = fields.choose(sink.options.column.filter(|_| !wants_destinations), sink.purpose.side)?;
     choice.report(sink, UNLABELLED);
+    if sink.options.column.is_none() {
+        check_rules(rows(), &choice, sink.choice())?;
+    }
     sink.survey_and_read(|sink| {
         let mut section = Meaning::Listed;
         for row in rows() {
@@ -71,6 +76,25 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<(), Ref
         }
         Ok(())
     })
+}
+
+/// Refuses a file in which some rules block their addresses, while others that would be taken do something else with
+/// theirs, as the routes beside a blackhole route do.
+fn check_rules<'a>(rows: impl Iterator<Item = Row<'a>>, fields: &Choice, choice: &str) -> Result<(), Refusal> {
+    let (mut has_block, mut other) = (false, None);
+    for row in rows.filter(|row| row.cells.len() <= MAX_WORDS_IN_A_RULE) {
+        for Mention { label, meaning, .. } in mentions(&row, false).into_iter().filter(|it| it.networks.is_ok()) {
+            // A list's name may say it too, as in `prefix-list BLACKLIST-V4`.
+            let names_block = || names::words(row.text).iter().any(|it| meaning::of_word(it) == Some(Meaning::Blocked));
+            match fields.meaning(label).map(|of_label| of_label.max(meaning)) {
+                Some(Meaning::Listed) if !names_block() => other = other.or(Some((row.line, row.text))),
+                Some(Meaning::Listed | Meaning::Blocked) => has_block = true,
+                _ => {}
+            }
+        }
+    }
+    let Some((line, text)) = other.filter(|_| has_block) else { return Ok(()) };
+    Err(Refusal::MixedRules { line, text: refusal::shorten(text), choice: choice.to_owned() })
 }
 
 /// A line such as `enabled = false`, in a record that spans several lines.
@@ -107,13 +131,7 @@ pub(super) fn heading(row: &Row<'_>) -> Option<Meaning> {
     let is_set_off = text.ends_with([':', '[', '{', '(']) || (text.starts_with('[') && text.ends_with(']'));
     let is_short =
         text.split_whitespace().count() <= MAX_WORDS_IN_A_HEADING && !text.contains(['.', ',', ';', '\t', '|']);
-    let is_list_name = || {
-        let words = names::words(text);
-        let is_filler = |word: &String| names::address(word) || ["list", "hosts", "networks"].contains(&&**word);
-        let name: String = words.into_iter().filter(|word| !is_filler(word)).collect();
-        meaning::of_word(&name).is_some()
-    };
-    if !is_short || !(is_set_off || is_list_name()) {
+    if !is_short || !(is_set_off || meaning::of_title(text).is_some()) {
         return None;
     }
     match meaning::of_name(text) {

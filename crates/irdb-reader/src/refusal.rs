@@ -38,7 +38,7 @@ pub enum Refusal {
         "its numbers in column {size} may be the sizes of subnets, as with {sample}; \
          choose column={address}/{size} for subnets, or column={address} for single addresses"
     )]
-    PerhapsSizes { sample: String, address: usize, size: usize },
+    PerhapsSizes { sample: String, address: String, size: String },
     #[error(
         "most of its lines with addresses cannot be read: line {line} ({text:?}) {reason}; \
          mend them, or take only the others with column={choice}"
@@ -88,6 +88,16 @@ pub enum Refusal {
     )]
     LooseMark { line: u32, text: String },
     #[error(
+        "the heading at line {line} ({text:?}) may say that the addresses under it are not for this list; \
+         remove them, or take every address with column=*"
+    )]
+    OtherHeading { line: u32, text: String },
+    #[error(
+        "some of its lines say that they block, but line {line} ({text:?}) does not; \
+         remove the lines that you do not want, or take them all with column={choice}"
+    )]
+    MixedRules { line: u32, text: String, choice: String },
+    #[error(
         "it has NUL bytes at line {0} that may cut an address; it is damaged, or it is UTF-16 without a byte-order mark"
     )]
     Damaged(u32),
@@ -126,6 +136,12 @@ pub(super) fn several_sheets(candidates: &[Candidate]) -> Refusal {
     Refusal::Ambiguous { kind: "sheets", candidates: describe(candidates), advice, choices }
 }
 
+/// `columns` names the addresses and the numbers, and `sample` has one of each.
+pub(super) fn perhaps_sizes(columns: [&str; 2], sample: [&str; 2]) -> Refusal {
+    let ([address, size], [first, number]) = (columns.map(shorten), sample.map(shorten));
+    Refusal::PerhapsSizes { sample: format!("{number} beside {first}"), address, size }
+}
+
 impl Refusal {
     /// Returns the values of the `column` option that would settle this refusal.
     pub fn choices(&self) -> Vec<String> {
@@ -133,11 +149,13 @@ impl Refusal {
         match self {
             Self::Ambiguous { choices, .. } => choices.clone(),
             Self::TwoAddressColumns(first, second) => vec![number(first), number(second), "*".to_owned()],
-            Self::UnknownStatus { choice, .. } | Self::MostlyUnread { choice, .. } => vec![choice.clone()],
-            Self::PerhapsSizes { address, size, .. } => vec![format!("{address}/{size}"), address.to_string()],
+            Self::UnknownStatus { choice, .. }
+            | Self::MostlyUnread { choice, .. }
+            | Self::MixedRules { choice, .. } => vec![choice.clone()],
+            Self::PerhapsSizes { address, size, .. } => vec![format!("{address}/{size}"), address.clone()],
             Self::OtherSheet(name) => vec![name.clone()],
             Self::OnlyDestinations { .. } => vec!["destination".to_owned()],
-            Self::LooseMark { .. } => vec!["*".to_owned()],
+            Self::LooseMark { .. } | Self::OtherHeading { .. } => vec!["*".to_owned()],
             _ => Vec::new(),
         }
     }

@@ -1,4 +1,4 @@
-//! Chooses among the `[sections]` of a text, or refuses to guess.
+//! Chooses among the sections of a text, or refuses to guess.
 //!
 //! Where one section's name says that it blocks or allows, a section whose name says nothing may be for anything. In a
 //! proxy's settings, for one, it only routes.
@@ -6,10 +6,11 @@
 use itertools::Itertools;
 
 use super::{
-    Refusal,
+    Refusal, Side,
     lists::MAX_LISTS,
-    meaning, names,
-    refusal::Candidate,
+    meaning::{self, Meaning},
+    names,
+    refusal::{self, Candidate},
     token::{self, holds_entry},
 };
 
@@ -43,4 +44,24 @@ pub(super) fn chosen(text: &str, choice: Option<&str>) -> Result<Option<String>,
     }
     let is_chosen = |name: Option<&str>| name.map_or(choice == "*", |name| names::is_chosen(name, choice));
     Ok(Some(by_section(text).map(|(name, line)| if is_chosen(name) { line } else { "" }).join("\n")))
+}
+
+/// Refuses a text in which a comment such as `## False positives` stands over some of the entries, and not over all.
+pub(super) fn check_comments(text: &str, side: Side) -> Result<(), Refusal> {
+    // An exception is just what an allowlist holds.
+    let is_other = |meaning: Meaning| !side.takes(meaning) && (side, meaning) != (Side::Allow, Meaning::Excepted);
+    let (mut heading, mut other, mut has_own) = (None, None, false);
+    for (number, line) in (1..).zip(text.lines()) {
+        if line.trim_start().starts_with('#') {
+            let says_other = || line.split(['(', ':']).filter_map(meaning::of_title).any(is_other);
+            // A line of `#` or of dashes only underlines a heading.
+            if line.contains(char::is_alphanumeric) {
+                heading = (!token::has_entry_anywhere(line) && says_other()).then_some((number, line));
+            }
+        } else if (heading.is_some() || !has_own) && token::has_entry_anywhere(line) {
+            (other, has_own) = (other.or(heading), has_own || heading.is_none());
+        }
+    }
+    let Some((line, text)) = other.filter(|_| has_own) else { return Ok(()) };
+    Err(Refusal::OtherHeading { line, text: refusal::shorten(text) })
 }

@@ -10,6 +10,7 @@ use super::{
     ranges::{Hint, are_ranges},
     records, refusal,
     rows::{self, Row, Rows, Separator},
+    sections,
     sink::{Found, Sink},
     token::{self, holds_entry},
     unexplained,
@@ -31,6 +32,9 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<&'stati
         None if layout::is_hosts_file(text) => return Err(Refusal::HostsFile),
         None => columns::find(&layout, &sample)?,
     };
+    if sink.options.column.is_none() {
+        sections::check_comments(text, sink.purpose.side)?;
+    }
     if place == Place::Records {
         return records::read(text, sink).map(|()| "records");
     }
@@ -249,13 +253,8 @@ impl Table<'_> {
             _ if row.is_too_long() => Err("is longer than 64 KiB".to_owned()),
             _ if row.cell(column).is_empty() => Err(format!("has no address in column {}", column + 1)),
             Place::Range(first, last) if !row.cell(last).is_empty() => token::range(row.cell(first), row.cell(last)),
-            Place::Subnet(address, prefix) if !row.cell(prefix).is_empty() => {
-                token::subnet(row.cell(address), token::whole_number(row.cell(prefix)))
-            }
-            // The registries count the addresses of IPv4, but give a prefix length for IPv6.
-            Place::Counted(address, size) if !row.cell(size).is_empty() => {
-                let read = if row.cell(address).contains(':') { token::subnet } else { token::counted };
-                read(row.cell(address), token::whole_number(row.cell(size)))
+            Place::Subnet(address, size) | Place::Counted(address, size) if !row.cell(size).is_empty() => {
+                token::sized(row.cell(address), row.cell(size), matches!(place, Place::Subnet(..)))
             }
             _ if is_plain_list && row.cells.len() > 1 && has_second_entry(row) => Err(TWO_ADDRESSES.to_owned()),
             _ => {

@@ -145,6 +145,12 @@ pub(super) fn counted(first: &str, count: &str) -> Result<Vec<Network>, String> 
     range(first, &Ipv4Addr::from_bits(last.ok_or("has a count of addresses that does not fit")?).to_string())
 }
 
+/// The subnet that starts at `first`, from a prefix length or a count. The registries count only IPv4 addresses.
+pub(super) fn sized(first: &str, size: &str, is_prefix: bool) -> Result<Vec<Network>, String> {
+    let read = if is_prefix || first.contains(':') { subnet } else { counted };
+    read(first, whole_number(size))
+}
+
 /// Returns how many addresses a subnet has that starts at `first`, if `number` can be its prefix length or its count.
 pub(super) fn aligned_size(first: &str, number: &str) -> Option<u128> {
     let (start, number) = (address(first).ok()?, whole_number(bare(number)).parse::<u32>().ok()?);

@@ -4,6 +4,8 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use super::{
     Refusal,
     layout::Layout,
@@ -28,23 +30,30 @@ pub(super) struct Statuses(BTreeSet<String>);
 
 impl Statuses {
     pub fn see(&mut self, value: &str) {
-        let value = token::bare(value);
         if self.0.len() < MAX_VALUES && value.contains(char::is_alphabetic) {
-            self.0.insert(refusal::shorten(value).to_lowercase());
+            self.0.insert(refusal::shorten(token::bare(value)).to_lowercase());
         }
     }
 
-    fn is_unknown(value: &str) -> bool {
-        Mark::Action.read(value) == Meaning::Unknown && !NEUTRAL.split(' ').any(|known| known == value)
-    }
-
-    /// Refuses values that vary unless all are known. `choice` is the `column` option that takes every address.
-    pub fn check(&self, name: &str, choice: &str) -> Result<(), Refusal> {
-        if self.0.len() < 2 || !self.0.iter().any(|value| Self::is_unknown(value)) {
+    /// Refuses values that vary, unless each agrees with a block or is one that `read` acts on.
+    ///
+    /// `choice` is the `column` option that takes every address.
+    pub fn check(&self, name: &str, read: impl Fn(&str) -> Meaning, choice: &str) -> Result<(), Refusal> {
+        let is_known = |value: &String| {
+            matches!(Mark::Action.read(value), Meaning::Listed | Meaning::Blocked)
+                || NEUTRAL.split(' ').any(|known| known == value)
+                || read(value) > Meaning::Unknown
+        };
+        if self.0.len() < 2 || self.0.iter().all(is_known) {
             return Ok(());
         }
         let (name, values) = (refusal::shorten(name), refusal::some_of(self.0.iter().cloned()));
         Err(Refusal::UnknownStatus { name, values, choice: choice.to_owned() })
+    }
+
+    /// Whether these are a few values, of which one has any of these meanings.
+    pub fn are_few_with(&self, meanings: &[Meaning]) -> bool {
+        self.0.len() <= MAX_VERDICTS && self.has(meanings)
     }
 
     fn has(&self, meanings: &[Meaning]) -> bool {
@@ -65,9 +74,10 @@ pub(super) fn warn_if_chosen(checked: Result<(), Refusal>, sink: &mut Sink<'_, '
 
 /// Checks each column of a whole table that is named for a status or an action, or that holds a few verdicts.
 pub(super) fn check_statuses(text: &str, layout: &Layout, choice: &str) -> Result<(), Refusal> {
+    let is_status = |column: usize| layout.marks[column] == Some(Mark::State) && names::status(layout.header(column));
     let may_tell = |column: &usize| match layout.marks[*column] {
-        Some(mark) => mark == Mark::Action || (mark == Mark::State && names::status(layout.header(*column))),
-        None => layout.verdict_columns.contains(column),
+        None | Some(Mark::State) => is_status(*column) || layout.verdict_columns.contains(column),
+        Some(mark) => mark == Mark::Action,
     };
     let mut columns = Vec::from_iter((0..layout.marks.len()).filter(may_tell).map(|it| (it, Statuses::default())));
     if columns.is_empty() {
@@ -79,21 +89,26 @@ pub(super) fn check_statuses(text: &str, layout: &Layout, choice: &str) -> Resul
     columns.iter().try_for_each(|(column, values)| match layout.marks[*column] {
         // Beside actions that are known, a row with an unknown one is shown as a bad line.
         Some(Mark::Action) if values.has(&[Meaning::Blocked, Meaning::Allowed]) => Ok(()),
-        None if values.0.len() > MAX_VERDICTS => Ok(()),
-        _ => values.check(&layout.name(*column), choice),
+        None | Some(Mark::State) if !is_status(*column) && !values.are_few_with(&[Meaning::Blocked]) => Ok(()),
+        Some(mark) => values.check(&layout.name(*column), |value| mark.read(value), choice),
+        None => values.check(&layout.name(*column), |value| meaning::of_word(value).unwrap_or_default(), choice),
     })
 }
 
 /// Refuses a table in which the number beside every address fits as the size of a subnet that starts there.
 pub(super) fn check_sizes(layout: &Layout, rows: &[Row<'_>], address: usize) -> Result<(), Refusal> {
     let Some(first) = rows.iter().find(|row| token::address(row.cell(address)).is_ok()) else { return Ok(()) };
-    for column in (0..first.cells.len()).filter(|it| !names::has_word(layout.header(*it), "port ports score asn id")) {
-        let size = |row: &Row<'_>| token::aligned_size(row.cell(address), row.cell(column));
-        if rows.iter().all(|row| size(row).is_some()) && rows.iter().any(|row| size(row) >= Some(4)) {
-            let [address_sample, number] = [address, column].map(|it| refusal::shorten(first.cell(it)));
-            let sample = format!("{number} beside {address_sample}");
-            return Err(Refusal::PerhapsSizes { sample, address: address + 1, size: column + 1 });
+    for column in 0..first.cells.len() {
+        if may_be_sizes(layout.header(column), rows.iter().map(|row| (row.cell(address), row.cell(column)))) {
+            let [one, other] = [address, column].map(|it| (it + 1).to_string());
+            return Err(refusal::perhaps_sizes([&one, &other], [first.cell(address), first.cell(column)]));
         }
     }
     Ok(())
+}
+
+/// Whether the numbers under this name all fit as the sizes of subnets that start at their addresses.
+pub(super) fn may_be_sizes<'a>(name: &str, pairs: impl Iterator<Item = (&'a str, impl AsRef<str>)>) -> bool {
+    let mut sizes = pairs.map(|(address, number)| token::aligned_size(address, number.as_ref()));
+    !names::has_word(name, "port ports score confidence asn id version") && sizes.fold_options(0, u128::max) >= Some(4)
 }

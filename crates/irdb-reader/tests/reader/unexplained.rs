@@ -7,6 +7,7 @@ fn a_status_that_varies_among_unknown_values_is_refused() {
     for (case, choice) in [
         ("ip,status\nBAD1,open\nBAD2,resolved\n", "1"),
         ("ip;Ticket status\nBAD1;active\nBAD2;wontfix\n", "1"),
+        ("ip,status\nBAD1,active\nBAD2,monitor\n", "1"),
         ("ip,action\nBAD1,neka\nBAD2,tillat\n", "1"),
         (r#"[{"ip": "BAD1", "status": "open"}, {"ip": "BAD2", "status": "resolved"}]"#, "ip"),
     ] {
@@ -52,4 +53,81 @@ fn a_file_whose_addresses_are_mostly_on_unread_lines_is_refused() {
     assert_eq!((found.len(), problems.len()), (2, 10));
     let refused = refusal(format!("2001:db8::1\n2001:db8::2\n{}", "2001:db8::3@somewhere\n".repeat(10)));
     assert!(matches!(refused, Refusal::MostlyUnread { line: 3, .. }), "{refused}");
+}
+
+#[test]
+fn a_field_that_may_be_a_size_is_refused_until_the_user_chooses() {
+    for (file, subnets) in [
+        (r#"[{"ip": "192.0.2.0", "n": 256}, {"ip": "198.51.100.0", "n": 16}]"#, "192.0.2.0/24 198.51.100.0/28"),
+        (r#"{"all": [{"ip": "192.0.2.0", "n": "24"}, {"ip": "2001:db8::", "n": "48"}]}"#, "192.0.2.0/24 2001:db8::/48"),
+        ("<all><net ip='192.0.2.0' n='256'/><net ip='198.51.100.7' n='1'/></all>", "192.0.2.0/24 198.51.100.7"),
+    ] {
+        assert_eq!(refusal(file).choices(), ["ip/n", "ip"], "{file}");
+        assert_eq!(addresses(read_with(file.as_bytes(), Some("ip/n")).unwrap().0), addresses(subnets.split(' ')));
+        assert!(read_with(file.as_bytes(), Some("ip")).unwrap().0.iter().all(|entry| !entry.contains('/')));
+    }
+    assert_block_both(&[r#"[{"ip": "BAD1", "count": 24}, {"ip": "BAD2", "count": 8}]"#]);
+    let slashed = spelled_out(r#"[{"IP/CIDR": "BAD1", "by": "OURS"}]"#);
+    assert_eq!(read_with(slashed.as_bytes(), Some("IP/CIDR")).unwrap().0, [spelled_out("BAD1")]);
+}
+
+/// Each file is refused with a message that has its cause, and the first choice then takes all three addresses.
+fn assert_refused_until_chosen(cases: &[(&str, &str)]) {
+    assert_refused(cases);
+    for file in cases.iter().map(|(case, _)| spelled_out(case)) {
+        let (found, _) = read_with(file.as_bytes(), Some(&refusal(&file).choices()[0])).unwrap();
+        assert_eq!(addresses(found), addresses(spelled_out("BAD1 BAD2 OURS").split(' ')), "{file}");
+    }
+}
+
+#[test]
+fn a_field_that_blocks_only_some_addresses_is_refused() {
+    assert_refused_until_chosen(&[
+        (
+            r#"[{"ip": ["BAD1", "BAD2"], "outbound": "block"}, {"ip": ["OURS"], "outbound": "direct"}]"#,
+            "(block, direct)",
+        ),
+        (
+            r#"[{"ip": "BAD1", "x": "deny"}, {"ip": "BAD2", "x": "deny"}, {"ip": "OURS", "x": "allow"}]"#,
+            "(allow, deny)",
+        ),
+        (r#"[{"ip": ["BAD1", "BAD2"], "tag": "blocked"}, {"ip": ["OURS"], "tag": "proxy"}]"#, "(blocked, proxy)"),
+        (r#"[{"ip": ["BAD1", "BAD2"], "status": "blocked"}, {"ip": ["OURS"], "status": "ok"}]"#, "(blocked, ok)"),
+        (r#"[{"ip": ["BAD1", "BAD2"], "group": "bots"}, {"ip": ["OURS"], "group": "whitelist"}]"#, "(bots, whitelist)"),
+        ("ip,type\nBAD1,blocked\nBAD2,proxy\nOURS,proxy\n", "(blocked, proxy)"),
+        ("ip,x\nBAD1,blocked\nBAD2,ok\nOURS,ok\n", "(blocked, ok)"),
+    ]);
+    assert_block_both(&[
+        r#"[{"ip": "BAD1", "outbound": "block"}, {"ip": "BAD2", "outbound": "reject"}]"#,
+        r#"[{"ip": "BAD1", "user": "block"}, {"ip": "BAD2", "user": "root"}]"#,
+        "IP;Gesperrt\nBAD1;ja\nBAD2;ja\nOURS;nein\n",
+        "ip;bloqué\nBAD1;oui\nBAD2;oui\nOURS;non\n",
+    ]);
+}
+
+#[test]
+fn rules_of_which_only_some_block_are_refused() {
+    assert_refused_until_chosen(&[
+        ("blackhole BAD1\nblackhole BAD2\nOURS via 192.0.2.254 dev eth0\n", "line 3"),
+        ("route BAD1/32 blackhole;\nroute BAD2/32 blackhole;\nroute OURS/32 via 192.0.2.254;\n", "line 3"),
+        ("ip route BAD1/32 Null0\nip route BAD2/32 Null0\nip route OURS/32 Tunnel1\n", "line 3"),
+        (
+            "set prefix-list mgmt OURS/32\nset prefix-list BLACKLIST-V4 BAD1/32\nset prefix-list blocked BAD2/32\n",
+            "line 1",
+        ),
+    ]);
+}
+
+#[test]
+fn a_heading_in_a_comment_that_sets_some_addresses_apart_is_refused() {
+    assert_refused_until_chosen(&[
+        ("## Servers\n- BAD1\n- BAD2\n\n## False positives\n- OURS\n", "line 5"),
+        ("BAD1\nBAD2\n# Our resolvers (do not block)\nOURS\n", "line 3"),
+        ("# Whitelist\n# ---------\nOURS\n# Blacklist\nBAD1\nBAD2\n", "line 1"),
+    ]);
+    assert_block_both(&[
+        "# Whitelist\n# OURS\n# Scanners\nBAD1\nBAD2\n",
+        "BAD1\n# Use is allowed under the MIT licence\nBAD2\n",
+        "BAD1\n# Removed: OURS\nBAD2\n",
+    ]);
 }

@@ -330,7 +330,7 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
             if describes && doubts::names_a_victim(&value.text()) {
                 about.doubt = Some(Doubt::Victim);
             }
-            if matches!(key, Key::Mark(Mark::State)) && !is_nested && name.text().eq_ignore_ascii_case("status") {
+            if matches!(key, Key::Mark(Mark::State)) && !is_nested && names::status(name.0) {
                 about.status = Some(value);
             }
             match key {

@@ -31,7 +31,7 @@ pub(super) struct Layout {
     pub descriptions: Vec<usize>,
     /// What each column says of its row.
     pub marks: Vec<Option<Mark>>,
-    /// The columns in which some row says that it blocks, other than those of free text.
+    /// The columns that may say whether a row counts, going by their values.
     pub verdict_columns: Vec<usize>,
     /// Columns such as `password`, in which a word like `allow` is only data.
     pub foreign_text: Vec<usize>,
@@ -181,8 +181,17 @@ impl Layout {
         let name_of_end = expires_at.map_or("", |column| &named[column]);
         let is_description = |column: &usize| named.get(*column).is_none_or(|name| doubts::is_description(name));
         let has_verdict = |column: &usize| {
-            !names::is_text(named.get(*column).map_or("", String::as_str))
-                && rows.iter().any(|row| meaning::of_word(row.cell(*column)) == Some(Meaning::Blocked))
+            let (name, cells) =
+                (named.get(*column).map_or("", String::as_str), rows.iter().map(|row| row.cell(*column)));
+            // Only a column's name would make a word such as `white` or `no` leave its row out.
+            let is_unread = |cell: &str| {
+                name.is_empty()
+                    && matches!(Mark::State.read(cell), Meaning::Allowed | Meaning::Off)
+                    && meaning::of_word(cell).is_none()
+            };
+            let is_verdict = |cell: &str| meaning::of_word(cell) == Some(Meaning::Blocked) || is_unread(cell);
+            let are_answers = name.is_empty() && cells.clone().all(|cell| meaning::answer(cell).is_some());
+            !names::is_text(name) && (are_answers || cells.clone().any(is_verdict))
         };
         let layout = Self {
             verdict_columns: (0..width).filter(has_verdict).collect(),

@@ -208,7 +208,7 @@ fn is_time_of_ending(words: &[&str]) -> bool {
 }
 
 /// Whether a flag's value is a yes, if it is a yes or a no.
-fn answer(value: &str) -> Option<bool> {
+pub(super) fn answer(value: &str) -> Option<bool> {
     match &*squeezed(value.trim_end_matches(".0")) {
         _ if TICKS.contains(&value) => Some(true),
         _ if CROSSES.contains(&value) => Some(false),

@@ -10,12 +10,13 @@ use super::{
     rows::{Row, Rows, Separator},
     sink::{Found, Sink},
     token::{self, holds_entry},
+    unexplained::Statuses,
 };
 use irdb_core::Network;
 
 const WORDS_IN_A_SENTENCE: usize = 4;
-/// A longer line is a log's, in which any word may come.
-const MAX_WORDS_IN_A_RULE: usize = 8;
+/// A longer line is a sentence, in which any word may come. So is a log's line, which has a time.
+const MAX_WORDS_IN_A_COMMAND: usize = 12;
 const MAX_WORDS_IN_A_MARK: usize = 6;
 const MAX_WORDS_IN_A_HEADING: usize = 4;
 /// The label of an address that has none.
@@ -54,7 +55,7 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<(), Ref
     let choice = fields.choose(sink.options.column.filter(|_| !wants_destinations), sink.purpose.side)?;
     choice.report(sink, UNLABELLED);
     if sink.options.column.is_none() {
-        check_rules(rows(), &choice, sink.choice())?;
+        check_commands(rows(), &choice, sink.choice())?;
     }
     sink.survey_and_read(|sink| {
         let mut section = Meaning::Listed;
@@ -78,23 +79,32 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<(), Ref
     })
 }
 
-/// Refuses a file in which some rules block their addresses, while others that would be taken do something else with
-/// theirs, as the routes beside a blackhole route do.
-fn check_rules<'a>(rows: impl Iterator<Item = Row<'a>>, fields: &Choice, choice: &str) -> Result<(), Refusal> {
-    let (mut has_block, mut other) = (false, None);
-    for row in rows.filter(|row| row.cells.len() <= MAX_WORDS_IN_A_RULE) {
+/// Refuses commands that differ, unless each says what it does. Some may block their addresses while others do
+/// something else with theirs, as the routes beside a blackhole route do.
+fn check_commands<'a>(rows: impl Iterator<Item = Row<'a>>, fields: &Choice, choice: &str) -> Result<(), Refusal> {
+    let has_time = |row: &Row<'_>| row.cells.iter().any(|it| it.matches(':').count() > 1 && !holds_entry(it));
+    let (mut has_block, mut other, mut commands) = (false, None, Statuses::default());
+    for row in rows.filter(|row| row.cells.len() <= MAX_WORDS_IN_A_COMMAND && !has_time(row)) {
         for Mention { label, meaning, .. } in mentions(&row, false).into_iter().filter(|it| it.networks.is_ok()) {
             // A list's name may say it too, as in `prefix-list BLACKLIST-V4`.
             let names_block = || names::words(row.text).iter().any(|it| meaning::of_word(it) == Some(Meaning::Blocked));
             match fields.meaning(label).map(|of_label| of_label.max(meaning)) {
                 Some(Meaning::Listed) if !names_block() => other = other.or(Some((row.line, row.text))),
                 Some(Meaning::Listed | Meaning::Blocked) => has_block = true,
-                _ => {}
+                _ => continue,
+            }
+            if label == UNLABELLED && holds_entry(row.cell(1)) && row.cell(0).chars().all(char::is_alphabetic) {
+                commands.see(row.cell(0));
             }
         }
     }
-    let Some((line, text)) = other.filter(|_| has_block) else { return Ok(()) };
-    Err(Refusal::MixedRules { line, text: refusal::shorten(text), choice: choice.to_owned() })
+    match other {
+        Some((line, text)) if has_block => {
+            Err(Refusal::MixedRules { line, text: refusal::shorten(text), choice: choice.to_owned() })
+        }
+        _ if commands.are_few() => commands.check("the word before its addresses", |_| Meaning::Listed, choice),
+        _ => Ok(()),
+    }
 }
 
 /// A line such as `enabled = false`, in a record that spans several lines.
@@ -168,7 +178,9 @@ fn line_verdict(row: &Row<'_>) -> Meaning {
     let mut verdicts = (0..row.cells.len()).filter(is_whole_field).filter_map(|place| verdict(row, place));
     let first = verdicts.next();
     let is_undone = (0..3).any(|place| ["no", "delete", "del", "remove"].contains(&row.cell(place)));
-    if is_undone || verdicts.any(|later| later == Meaning::Off) {
+    if is_undone && first.is_none_or(|it| it == Meaning::Blocked) {
+        Meaning::Deleted
+    } else if is_undone || verdicts.any(|later| later == Meaning::Off) {
         Meaning::Off
     } else {
         first.unwrap_or(Meaning::Listed)

@@ -98,8 +98,9 @@ impl<'a> Iterator for Rows<'a> {
     type Item = Row<'a>;
 
     fn next(&mut self) -> Option<Row<'a>> {
-        let is_filler =
-            |c: char| c.is_whitespace() || matches!(c, ',' | ';' | '"' | '\u{feff}' | '\u{1a}' | '\0') || is_ruling(c);
+        let is_filler = |c: char| {
+            c.is_whitespace() || matches!(c, ',' | ';' | '"' | '}' | ']' | '\u{feff}' | '\u{1a}' | '\0') || is_ruling(c)
+        };
         let (line, text) = self.lines.find(|(_, text)| !text.chars().all(is_filler))?;
         let cells = match self.separator {
             _ if text.len() > MAX_LINE_BYTES => {

@@ -14,8 +14,14 @@ use super::{
     token::{self, holds_entry},
 };
 
+const MAX_WORDS_IN_A_TITLE: usize = 4;
+
+/// The name in a line such as `[office]`, `Office:` or `office = {`.
 fn section_name(line: &str) -> Option<&str> {
-    let name = line.trim().strip_prefix('[')?.strip_suffix(']')?;
+    let line = line.trim();
+    let title = || line.strip_suffix([':', '[', '{']).map(|it| it.trim_end_matches([' ', '=', ':']));
+    let is_short = |title: &&str| title.split(' ').count() <= MAX_WORDS_IN_A_TITLE && !title.contains([',', '.']);
+    let name = line.strip_prefix('[').and_then(|it| it.strip_suffix(']')).or_else(|| title().filter(is_short))?;
     // A line such as `[ipv4]` only divides the section that it is in.
     let is_name = name.starts_with(char::is_alphabetic) && !names::words(name).iter().all(|word| names::address(word));
     Some(name).filter(|_| is_name && !token::resembles_address(name))
@@ -52,7 +58,7 @@ pub(super) fn check_comments(text: &str, side: Side) -> Result<(), Refusal> {
     let is_other = |meaning: Meaning| !side.takes(meaning) && (side, meaning) != (Side::Allow, Meaning::Excepted);
     let (mut heading, mut other, mut has_own) = (None, None, false);
     for (number, line) in (1..).zip(text.lines()) {
-        if line.trim_start().starts_with('#') {
+        if line.trim_start().starts_with(['#', ';', '/']) {
             let says_other = || line.split(['(', ':']).filter_map(meaning::of_title).any(is_other);
             // A line of `#` or of dashes only underlines a heading.
             if line.contains(char::is_alphanumeric) {

@@ -54,15 +54,15 @@ impl<'a> Siblings<'a> {
 
     /// Refuses a field that has a verdict for some addresses, if the reader cannot act on all of its values.
     pub fn check_verdicts(&self, choice: &str) -> Result<(), Refusal> {
-        self.words.iter().try_for_each(|(quoted, words)| {
-            let (name, has_blocks) = (quoted.trim_matches('"'), words.are_few_with(&[Meaning::Blocked]));
+        self.words.iter().filter(|(_, words)| words.are_few()).try_for_each(|(quoted, words)| {
+            let (name, has_verdicts) = (quoted.trim_matches('"'), words.has(&[Meaning::Blocked, Meaning::Allowed]));
             let check = |read: fn(&str) -> Meaning| words.check(&format!("its field {name}"), read, choice);
             match Mark::named(name) {
-                Some(Mark::State) if has_blocks => check(|value| Mark::State.read(value)),
+                Some(Mark::State) if words.has(&[Meaning::Blocked]) => check(|value| Mark::State.read(value)),
+                Some(Mark::Action) if !has_verdicts => check(|value| Mark::Action.read(value)),
                 // Free text is no verdict, and the other marks make bad lines of what they do not know.
                 Some(_) => Ok(()),
-                None if names::is_text(name) || names::is_target(name) => Ok(()),
-                None if has_blocks || words.are_few_with(&[Meaning::Allowed]) => check(|_| Meaning::Listed),
+                None if has_verdicts && !names::is_text(name) && !names::is_target(name) => check(|_| Meaning::Listed),
                 None => Ok(()),
             }
         })

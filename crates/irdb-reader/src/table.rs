@@ -34,15 +34,22 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<&'stati
     };
     if sink.options.column.is_none() {
         sections::check_comments(text, sink.purpose.side)?;
+        let lone_column = match place {
+            Place::Column(column) => Some(column),
+            // The registries' records, whose fields are set off by bars, are read with their sizes.
+            Place::Records => sample
+                .first()
+                .filter(|row| !row.text.contains('|'))
+                .and_then(|row| row.cells.iter().position(|cell| holds_entry(cell))),
+            _ => None,
+        };
+        lone_column.map_or(Ok(()), |column| unexplained::check_sizes(&layout, &sample, column))?;
     }
     if place == Place::Records {
         return records::read(text, sink).map(|()| "records");
     }
     let expiries = Expiries { now: sink.purpose.now, order: layout.date_order, is_kept: sink.options.notes };
     let table = Table { layout: &layout, place, is_chosen: sink.options.column.is_some(), expiries };
-    if let (Place::Column(column), false) = (&table.place, table.is_chosen) {
-        unexplained::check_sizes(&layout, &sample, *column)?;
-    }
     unexplained::warn_if_chosen(unexplained::check_statuses(text, &layout, &table.choice()), sink)?;
     if layout.marks.iter().any(Option::is_some) || has_words(text) {
         sink.survey_and_read(|sink| table.read(text, sink))?;

@@ -30,8 +30,9 @@ pub(super) struct Statuses(BTreeSet<String>);
 
 impl Statuses {
     pub fn see(&mut self, value: &str) {
-        if self.0.len() < MAX_VALUES && value.contains(char::is_alphabetic) {
-            self.0.insert(refusal::shorten(token::bare(value)).to_lowercase());
+        let value = Some(token::bare(value)).filter(|it| !it.is_empty()).unwrap_or("-");
+        if self.0.len() < MAX_VALUES && (value.contains(char::is_alphabetic) || ["-", "0", "1"].contains(&value)) {
+            self.0.insert(refusal::shorten(value).to_lowercase());
         }
     }
 
@@ -51,12 +52,12 @@ impl Statuses {
         Err(Refusal::UnknownStatus { name, values, choice: choice.to_owned() })
     }
 
-    /// Whether these are a few values, of which one has any of these meanings.
-    pub fn are_few_with(&self, meanings: &[Meaning]) -> bool {
-        self.0.len() <= MAX_VERDICTS && self.has(meanings)
+    /// Whether there are few enough values for them to be verdicts.
+    pub fn are_few(&self) -> bool {
+        self.0.len() <= MAX_VERDICTS
     }
 
-    fn has(&self, meanings: &[Meaning]) -> bool {
+    pub fn has(&self, meanings: &[Meaning]) -> bool {
         self.0.iter().filter_map(|value| meaning::of_word(value)).any(|meaning| meanings.contains(&meaning))
     }
 }
@@ -89,7 +90,7 @@ pub(super) fn check_statuses(text: &str, layout: &Layout, choice: &str) -> Resul
     columns.iter().try_for_each(|(column, values)| match layout.marks[*column] {
         // Beside actions that are known, a row with an unknown one is shown as a bad line.
         Some(Mark::Action) if values.has(&[Meaning::Blocked, Meaning::Allowed]) => Ok(()),
-        None | Some(Mark::State) if !is_status(*column) && !values.are_few_with(&[Meaning::Blocked]) => Ok(()),
+        None | Some(Mark::State) if !is_status(*column) && !values.are_few() => Ok(()),
         Some(mark) => values.check(&layout.name(*column), |value| mark.read(value), choice),
         None => values.check(&layout.name(*column), |value| meaning::of_word(value).unwrap_or_default(), choice),
     })
@@ -109,6 +110,7 @@ pub(super) fn check_sizes(layout: &Layout, rows: &[Row<'_>], address: usize) -> 
 
 /// Whether the numbers under this name all fit as the sizes of subnets that start at their addresses.
 pub(super) fn may_be_sizes<'a>(name: &str, pairs: impl Iterator<Item = (&'a str, impl AsRef<str>)>) -> bool {
-    let mut sizes = pairs.map(|(address, number)| token::aligned_size(address, number.as_ref()));
+    let filled = pairs.filter(|(_, number)| !number.as_ref().is_empty());
+    let mut sizes = filled.map(|(address, number)| token::aligned_size(address, number.as_ref()));
     !names::has_word(name, "port ports score confidence asn id version") && sizes.fold_options(0, u128::max) >= Some(4)
 }

@@ -16,7 +16,13 @@ fn has_records(text: &str) -> bool {
         let key = line.split_once(": ").map(|(key, _)| key).or_else(|| line.strip_suffix(':'));
         key.filter(|key| key.len() <= MAX_KEY_BYTES && !key.contains(['#', ' '])).is_some_and(|key| {
             let is_address = token::holds_entry(key) && line.ends_with(':');
-            is_address || key == "except" || names::expiry(key) || (Mark::named(key).is_some() && !line.ends_with(':'))
+            let is_size = (names::prefix(key) || names::has_word(key, "size count len length"))
+                && line[key.len() + 1..].trim().parse::<u32>().is_ok();
+            is_address
+                || is_size
+                || key == "except"
+                || names::expiry(key)
+                || (Mark::named(key).is_some() && !line.ends_with(':'))
         })
     };
     let head = || text.lines().take(HEAD_LINES);

@@ -8,6 +8,13 @@ fn a_status_that_varies_among_unknown_values_is_refused() {
         ("ip,status\nBAD1,open\nBAD2,resolved\n", "1"),
         ("ip;Ticket status\nBAD1;active\nBAD2;wontfix\n", "1"),
         ("ip,status\nBAD1,active\nBAD2,monitor\n", "1"),
+        ("ip,status\nBAD1,1\nBAD2,0\n", "1"),
+        ("ip,status\nBAD1,\nBAD2,resolved\n", "1"),
+        ("BAD1 yes\nBAD2 no\n", "1"),
+        ("BAD1,black\nBAD2,white\n", "1"),
+        ("neka BAD1\ntillat BAD2\n", "unlabelled"),
+        (r#"[{"ip": "BAD1", "action": "neka"}, {"ip": "BAD2", "action": "tillat"}]"#, "ip"),
+        (r#"[{"ip": "BAD1", "case_status": "open"}, {"ip": "BAD2", "case_status": "resolved"}]"#, "ip"),
         ("ip,action\nBAD1,neka\nBAD2,tillat\n", "1"),
         (r#"[{"ip": "BAD1", "status": "open"}, {"ip": "BAD2", "status": "resolved"}]"#, "ip"),
     ] {
@@ -22,6 +29,10 @@ fn a_status_that_varies_among_unknown_values_is_refused() {
         "ip,c2_status\nBAD1,online\nBAD2,offline\n",
         "IP,Date blocked,Date unblocked\nBAD1,2025-01-01,\nOURS,2025-01-01,2025-02-01\nBAD2,2025-01-01,\n",
         "ip,status\nBAD1,403\nBAD2,404\n",
+        "BAD1,attacker\nBAD2,attacker\nOURS,victim\n",
+        "BAD1 1\nBAD2 2\n",
+        "ip,is_tor\nBAD1,true\nBAD2,false\n",
+        "add BAD1\nadd OURS\nadd BAD2\ndel OURS\n",
         "ip,state\nBAD1,Ohio\nBAD2,Texas\n",
     ]);
 }
@@ -35,12 +46,17 @@ fn a_number_that_may_be_a_size_is_refused_until_the_user_chooses() {
             "ip,hosts,status\n192.0.2.0,256,open\n198.51.100.0,14,review\n",
             "192.0.2.0/24 198.51.100.0/29 198.51.100.8/30 198.51.100.12/31",
         ),
+        ("ip,size\n192.0.2.0,256\n203.0.113.7,\n", "192.0.2.0/24 203.0.113.7"),
         ("192.0.2.0 24\n2001:db8:: 48\n", "192.0.2.0/24 2001:db8::/48"),
     ] {
         assert_eq!(refusal(file).choices(), ["1/2", "1"], "{file}");
         assert_eq!(addresses(read_with(file.as_bytes(), Some("1/2")).unwrap().0), addresses(subnets.split(' ')));
         assert!(read_with(file.as_bytes(), Some("1")).unwrap().0.iter().all(|entry| !entry.contains('/')));
     }
+    let commands = "deny 192.0.2.0 24\npermit 198.51.100.0 24\n";
+    assert_eq!(refusal(commands).choices(), ["2/3", "2"]);
+    assert_eq!(read_with(commands.as_bytes(), Some("2/3")).unwrap().0, ["192.0.2.0/24"]);
+    assert_reads("- ip: 192.0.2.0\n  mask: 24\n", &["192.0.2.0/24"]);
     assert_block_both(&["BAD1,24\nBAD2,8\n", "BAD1\t1\nBAD2\t1\n"]);
 }
 
@@ -122,6 +138,7 @@ fn rules_of_which_only_some_block_are_refused() {
 fn a_heading_in_a_comment_that_sets_some_addresses_apart_is_refused() {
     assert_refused_until_chosen(&[
         ("## Servers\n- BAD1\n- BAD2\n\n## False positives\n- OURS\n", "line 5"),
+        ("; blacklist\nBAD1\nBAD2\n; whitelist\nOURS\n", "line 4"),
         ("BAD1\nBAD2\n# Our resolvers (do not block)\nOURS\n", "line 3"),
         ("# Whitelist\n# ---------\nOURS\n# Blacklist\nBAD1\nBAD2\n", "line 1"),
     ]);
@@ -129,5 +146,14 @@ fn a_heading_in_a_comment_that_sets_some_addresses_apart_is_refused() {
         "# Whitelist\n# OURS\n# Scanners\nBAD1\nBAD2\n",
         "BAD1\n# Use is allowed under the MIT licence\nBAD2\n",
         "BAD1\n# Removed: OURS\nBAD2\n",
+    ]);
+}
+
+#[test]
+fn a_title_that_blocks_beside_one_that_says_nothing_needs_a_choice() {
+    assert_advice_works(&[
+        ("Blacklist:\nBAD1\nBAD2\nOffice:\nOURS\n", "Blacklist"),
+        ("blocked:\n  - BAD1\n  - BAD2\nproxies:\n  - OURS\n", "blocked"),
+        ("acl bad {\n BAD1;\n BAD2;\n};\nacl internal {\n OURS;\n};\n", "acl bad"),
     ]);
 }

@@ -67,11 +67,11 @@ pub(super) fn of_word(word: &str) -> Option<Meaning> {
     }
 }
 
-/// The verdict of a title that says nothing else, such as `Allowed hosts` or `False positives`.
+/// The verdict of a title that says nothing else, such as `Allowed hosts` or `Do not block`.
 pub(super) fn of_title(title: &str) -> Option<Meaning> {
     let is_filler = |word: &String| names::address(word) || ["list", "hosts", "networks"].contains(&&**word);
     let name: String = names::words(title).into_iter().filter(|word| !is_filler(word)).collect();
-    of_word(&name).or_else(|| of_word(name.strip_suffix('s')?))
+    of_word(&name)
 }
 
 /// What the name of a list, a chain, a section or a JSON key says of all that is in it.

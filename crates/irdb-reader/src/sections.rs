@@ -16,21 +16,28 @@ use super::{
 
 const MAX_WORDS_IN_A_TITLE: usize = 4;
 
-/// The name in a line such as `[office]`, `Office:` or `office = {`.
-fn section_name(line: &str) -> Option<&str> {
-    let line = line.trim();
-    let title = || line.strip_suffix([':', '[', '{']).map(|it| it.trim_end_matches([' ', '=', ':']));
-    let is_short = |title: &&str| title.split(' ').count() <= MAX_WORDS_IN_A_TITLE && !title.contains([',', '.']);
-    let name = line.strip_prefix('[').and_then(|it| it.strip_suffix(']')).or_else(|| title().filter(is_short))?;
+fn is_name(name: &&str) -> bool {
     // A line such as `[ipv4]` only divides the section that it is in.
-    let is_name = name.starts_with(char::is_alphabetic) && !names::words(name).iter().all(|word| names::address(word));
-    Some(name).filter(|_| is_name && !token::resembles_address(name))
+    let is_family = names::words(name).iter().all(|word| names::address(word));
+    name.starts_with(char::is_alphabetic) && !is_family && !token::resembles_address(name)
 }
 
-/// Each line, with the name of the section that it is in.
+/// The name in a line such as `[office]`.
+fn bracketed(line: &str) -> Option<&str> {
+    line.trim().strip_prefix('[')?.strip_suffix(']').filter(is_name)
+}
+
+/// The name in a line such as `Office:` or `office = {`.
+fn title(line: &str) -> Option<&str> {
+    let name = line.trim().strip_suffix([':', '[', '{'])?.trim_end_matches([' ', '=', ':']);
+    Some(name).filter(|it| it.split(' ').count() <= MAX_WORDS_IN_A_TITLE && !it.contains([',', '.']) && is_name(it))
+}
+
+/// Each line, with the name of the section that it is in. Titles count only where no name is in brackets.
 fn by_section(text: &str) -> impl Iterator<Item = (Option<&str>, &str)> {
-    text.lines().scan(None, |section, line| {
-        *section = section_name(line).or(*section);
+    let name_in = if text.lines().any(|line| bracketed(line).is_some()) { bracketed } else { title };
+    text.lines().scan(None, move |section, line| {
+        *section = name_in(line).or(*section);
         Some((*section, line))
     })
 }
@@ -59,7 +66,12 @@ pub(super) fn check_comments(text: &str, side: Side) -> Result<(), Refusal> {
     let (mut heading, mut other, mut has_own) = (None, None, false);
     for (number, line) in (1..).zip(text.lines()) {
         if line.trim_start().starts_with(['#', ';', '/']) {
-            let says_other = || line.split(['(', ':']).filter_map(meaning::of_title).any(is_other);
+            let says_other = || {
+                line.split(['(', ':'])
+                    .flat_map(|it| [it, it.trim_end().trim_end_matches('s')])
+                    .filter_map(meaning::of_title)
+                    .any(is_other)
+            };
             // A line of `#` or of dashes only underlines a heading.
             if line.contains(char::is_alphanumeric) {
                 heading = (!token::has_entry_anywhere(line) && says_other()).then_some((number, line));

@@ -154,6 +154,7 @@ fn a_title_that_blocks_beside_one_that_says_nothing_needs_a_choice() {
     assert_advice_works(&[
         ("Blacklist:\nBAD1\nBAD2\nOffice:\nOURS\n", "Blacklist"),
         ("blocked:\n  - BAD1\n  - BAD2\nproxies:\n  - OURS\n", "blocked"),
+        ("[block]\nFirst:\nBAD1\nBAD2\n[route]\nSecond:\nOURS\n", "block"),
         ("acl bad {\n BAD1;\n BAD2;\n};\nacl internal {\n OURS;\n};\n", "acl bad"),
     ]);
 }

@@ -65,7 +65,10 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<(), Ref
                 sink.bad("has more than 256 words or 64 KiB", row.text)?;
                 continue;
             }
+            // Taking back a block does not take an address off an allowlist, nor the other way round.
+            let deletes = is_undo(&row) && verdicts(&row).next().is_none_or(|it| sink.purpose.side.takes(it));
             for Mention { word, label, networks, meaning } in mentions(&row, wants_destinations) {
+                let meaning = if deletes && meaning == Meaning::Off { Meaning::Deleted } else { meaning };
                 let of_label = choice.meaning(label).or((meaning >= Meaning::Excepted).then_some(meaning));
                 let Some(of_label) = of_label.or(networks.is_err().then_some(meaning)) else { continue };
                 let found = |networks| Found {
@@ -170,17 +173,24 @@ pub(super) fn verdict(row: &Row<'_>, place: usize) -> Option<Meaning> {
     }
 }
 
-/// What the words of a line do with its addresses.
-fn line_verdict(row: &Row<'_>) -> Meaning {
+/// The verdicts among the words of a line, in order.
+fn verdicts(row: &Row<'_>) -> impl Iterator<Item = Meaning> {
     // Between bars there are names, such as those of providers.
     let is_whole_field =
         |place: &usize| !row.text.contains('|') || row.text.split('|').any(|it| it.trim() == row.cell(*place));
-    let mut verdicts = (0..row.cells.len()).filter(is_whole_field).filter_map(|place| verdict(row, place));
+    (0..row.cells.len()).filter(is_whole_field).filter_map(|place| verdict(row, place))
+}
+
+/// Whether the line takes back an earlier one, as `del 192.0.2.1` and `no deny 192.0.2.1` do.
+fn is_undo(row: &Row<'_>) -> bool {
+    (0..3).any(|place| ["no", "delete", "del", "remove"].contains(&row.cell(place)))
+}
+
+/// What the words of a line do with its addresses.
+fn line_verdict(row: &Row<'_>) -> Meaning {
+    let mut verdicts = verdicts(row);
     let first = verdicts.next();
-    let is_undone = (0..3).any(|place| ["no", "delete", "del", "remove"].contains(&row.cell(place)));
-    if is_undone && first.is_none_or(|it| it == Meaning::Blocked) {
-        Meaning::Deleted
-    } else if is_undone || verdicts.any(|later| later == Meaning::Off) {
+    if is_undo(row) || verdicts.any(|later| later == Meaning::Off) {
         Meaning::Off
     } else {
         first.unwrap_or(Meaning::Listed)

@@ -16,8 +16,9 @@ fn has_records(text: &str) -> bool {
         let key = line.split_once(": ").map(|(key, _)| key).or_else(|| line.strip_suffix(':'));
         key.filter(|key| key.len() <= MAX_KEY_BYTES && !key.contains(['#', ' '])).is_some_and(|key| {
             let is_address = token::holds_entry(key) && line.ends_with(':');
-            let is_size = (names::prefix(key) || names::has_word(key, "size count len length"))
-                && line[key.len() + 1..].trim().parse::<u32>().is_ok();
+            // A count is most often no size, so a file that is too large to parse is not refused for one.
+            let may_be_count = text.len() <= MAX_YAML_BYTES && names::has_word(key, "size count len length");
+            let is_size = (names::prefix(key) || may_be_count) && line[key.len() + 1..].trim().parse::<u32>().is_ok();
             is_address
                 || is_size
                 || key == "except"

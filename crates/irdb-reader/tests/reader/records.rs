@@ -97,3 +97,19 @@ fn a_mark_on_a_line_of_its_own_is_not_passed_over() {
 fn a_hosts_file_is_refused() {
     assert_eq!(refusal("127.0.0.1 localhost\n0.0.0.0 ads.example\n0.0.0.0 more.example\n"), Refusal::HostsFile);
 }
+
+#[test]
+fn a_line_that_takes_a_rule_back_deletes_only_from_its_own_kind_of_list() {
+    let rules =
+        |kept, undone| format!("{kept} ip host BAD1 any\n{kept} ip host BAD2 any\nno {undone} ip host BAD1 any\n");
+    assert_give(Side::Allow, &[(&rules("permit", "deny"), "BAD1 BAD2"), (&rules("permit", "permit"), "BAD2")]);
+    assert_give(Side::Block, &[(&rules("deny", "permit"), "BAD1 BAD2"), (&rules("deny", "deny"), "BAD2")]);
+}
+
+#[test]
+fn yaml_with_counts_is_read_past_the_size_at_which_it_can_be_parsed() {
+    let record = |number: u32| format!("- ip: {}\n  count: 3\n", std::net::Ipv4Addr::from_bits(0x2d00_0000 + number));
+    let file: String = (0..90_000).map(record).collect();
+    assert!(file.len() > 2 << 20);
+    assert_eq!(read_with(file.as_bytes(), None).unwrap().0.len(), 90_000);
+}

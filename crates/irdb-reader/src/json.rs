@@ -36,18 +36,17 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
     }
     let (mut fields, mut has_marks, mut ends) = (Fields::default(), false, Vec::new());
     let (choice, mut statuses, mut siblings) = (sink.options.column, Statuses::default(), Siblings::default());
-    // Once a chosen size has been seen, whether all are prefix lengths. Otherwise they count addresses.
+    // With a choice such as `start/count`, the numbers are prefix lengths if all fit as such, and counts if not.
+    // This stays `None` if no record has that field.
     let mut are_prefixes = None;
     Walk::all(document, choice, &mut |Value { path, text, networks, about, .. }| {
         has_marks |= about.meaning != Meaning::Listed;
         ends.extend(about.expiry.filter(|_| ends.len() < SAMPLE_ENDS).map(Node::text));
         if let Ok(networks) = &networks {
             about.status.into_iter().for_each(|status| statuses.see(&status.text()));
-            about
-                .object
-                .zip(networks.first())
-                .into_iter()
-                .for_each(|(object, entry)| siblings.see(path, *entry, object));
+            if let Some((object, entry)) = about.object.zip(networks.first()) {
+                siblings.see(path, *entry, object);
+            }
             if let Some(size) = about.size {
                 *are_prefixes.get_or_insert(true) &=
                     token::subnet_from(text, token::whole_number(&size.text())).is_some();
@@ -65,7 +64,9 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
     let address_key = choice.and_then(|choice| choice.split_once('/')).filter(|_| are_prefixes.is_some());
     let chosen = fields.choose(address_key.map(|(key, _)| key).or(choice), sink.purpose.side)?;
     chosen.report(sink, "");
-    siblings.check_sizes(|path| choice.is_none() && chosen.meaning(path).is_some())?;
+    if choice.is_none() {
+        siblings.check_sizes(|path| chosen.meaning(path).is_some())?;
+    }
     let checked = statuses.check("its field status", |value| Mark::State.read(value), sink.choice());
     unexplained::warn_if_chosen(checked.and_then(|()| siblings.check_verdicts(sink.choice())), sink)?;
 

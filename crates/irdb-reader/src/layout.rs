@@ -183,7 +183,7 @@ impl Layout {
         let has_verdict = |column: &usize| {
             let (name, cells) =
                 (named.get(*column).map_or("", String::as_str), rows.iter().map(|row| row.cell(*column)));
-            // Only a column's name would make a word such as `white` or `no` leave its row out.
+            // In a column with no header, a word such as `white` does not leave its row out, so the user must be asked.
             let is_unread = |cell: &str| {
                 name.is_empty()
                     && matches!(Mark::State.read(cell), Meaning::Allowed | Meaning::Off)

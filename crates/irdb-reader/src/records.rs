@@ -15,10 +15,10 @@ use super::{
 use irdb_core::Network;
 
 const WORDS_IN_A_SENTENCE: usize = 4;
-/// A longer line is a sentence, in which any word may come. So is a log's line, which has a time.
+/// A longer line is taken for a sentence, and not for a command.
 const MAX_WORDS_IN_A_COMMAND: usize = 12;
 const MAX_WORDS_IN_A_MARK: usize = 6;
-const MAX_WORDS_IN_A_HEADING: usize = 4;
+pub(super) const MAX_WORDS_IN_A_HEADING: usize = 4;
 /// The label of an address that has none.
 const UNLABELLED: &str = "unlabelled";
 /// The label of one in quoted text, such as a rule's name.

@@ -10,16 +10,15 @@ use super::{
     lists::MAX_LISTS,
     meaning::{self, Meaning},
     names,
+    records::MAX_WORDS_IN_A_HEADING,
     refusal::{self, Candidate},
     token::{self, holds_entry},
 };
 
-const MAX_WORDS_IN_A_TITLE: usize = 4;
-
 fn is_name(name: &&str) -> bool {
     // A line such as `[ipv4]` only divides the section that it is in.
-    let is_family = names::words(name).iter().all(|word| names::address(word));
-    name.starts_with(char::is_alphabetic) && !is_family && !token::resembles_address(name)
+    let is_family = || names::words(name).iter().all(|word| names::address(word));
+    name.starts_with(char::is_alphabetic) && !is_family() && !token::resembles_address(name)
 }
 
 /// The name in a line such as `[office]`.
@@ -30,7 +29,7 @@ fn bracketed(line: &str) -> Option<&str> {
 /// The name in a line such as `Office:` or `office = {`.
 fn title(line: &str) -> Option<&str> {
     let name = line.trim().strip_suffix([':', '[', '{'])?.trim_end_matches([' ', '=', ':']);
-    Some(name).filter(|it| it.split(' ').count() <= MAX_WORDS_IN_A_TITLE && !it.contains([',', '.']) && is_name(it))
+    Some(name).filter(|it| it.split(' ').count() <= MAX_WORDS_IN_A_HEADING && !it.contains([',', '.']) && is_name(it))
 }
 
 /// Each line, with the name of the section that it is in. Titles count only where no name is in brackets.

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime};
+use jiff::{Span, SpanRelativeTo};
 
 use super::{names, token};
-use irdb_core::{DAY, HOUR, MINUTE, Timestamp};
+use irdb_core::{DAY, MINUTE, Timestamp};
 
 const DATES: [&str; 10] = [
     "%Y-%m-%d",
@@ -143,36 +144,8 @@ fn dated(cell: &str, date: &str) -> Option<Timestamp> {
 
 /// Seconds, from `3h58m1.5s`, `-2h`, `1w2d`, `7 days` or `1d 02:00:00`.
 pub(super) fn duration(text: &str) -> Option<i64> {
-    let (sign, mut rest) = text.strip_prefix('-').map_or((1.0, text), |rest| (-1.0, rest));
-    let mut seconds = None;
-    while !rest.is_empty() {
-        let (number, after) =
-            rest.split_at(rest.find(|c: char| !c.is_ascii_digit() && !".:".contains(c)).unwrap_or(rest.len()));
-        let after = after.trim_start();
-        let (unit, after) = after.split_at(after.find(|c: char| !c.is_alphabetic()).unwrap_or(after.len()));
-        let part = match (number.split(':').collect::<Vec<_>>().as_slice(), unit) {
-            ([hours, minutes, last], "") if after.is_empty() => {
-                [hours, minutes, last].iter().try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?))?
-            }
-            _ => number.parse::<f64>().ok()? * unit_seconds(unit)?,
-        };
-        seconds = Some(seconds.unwrap_or(0.0) + part);
-        rest = after.trim_start();
-    }
-    seconds.map(|seconds: f64| (sign * seconds).ceil() as i64)
-}
-
-fn unit_seconds(unit: &str) -> Option<f64> {
-    let seconds = match unit {
-        "ms" | "us" | "µs" | "ns" => return Some(0.0),
-        "s" | "sec" | "second" | "seconds" => 1,
-        "m" | "min" | "minute" | "minutes" => MINUTE,
-        "h" | "hour" | "hours" => HOUR,
-        "d" | "day" | "days" => DAY,
-        "w" | "week" | "weeks" => 7 * DAY,
-        _ => return None,
-    };
-    Some(seconds as f64)
+    let duration = text.parse::<Span>().ok()?.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?;
+    Some(duration.as_secs_f64().ceil() as i64)
 }
 
 /// The end of a firewall's timeout, which is seconds or a duration. Zero means that there is none.

@@ -14,6 +14,8 @@ use super::{
 /// Each level scans its text once more, so depth is cost.
 const MAX_DEPTH: usize = 32;
 const SAMPLE_LINES: usize = 20;
+/// Python writes these for a number that is missing or has no bound. They are read as `null` is.
+const NOT_NUMBERS: [&str; 2] = ["NaN", "Infinity"];
 
 pub(super) struct Document<'a> {
     /// The text after any comment lines on top.
@@ -104,8 +106,10 @@ fn is_json_lines(body: &str) -> bool {
 
 /// The line of `text` at which its slice `body` stops being a run of values.
 fn first_failure(text: &str, body: &str) -> Option<usize> {
-    let mut stream = serde_json::Deserializer::from_str(body).into_iter::<IgnoredAny>();
-    let line_in_body = stream.find_map(Result::err).map(|error| error.line()).or_else(|| too_deep_at(body))?;
+    let error = |json: &str| serde_json::Deserializer::from_str(json).into_iter::<IgnoredAny>().find_map(Result::err);
+    let with_numbers = || NOT_NUMBERS.iter().fold(body.to_owned(), |body, word| body.replace(word, "0"));
+    let error = error(body).and_then(|_| error(&with_numbers()));
+    let line_in_body = error.map(|error| error.line()).or_else(|| too_deep_at(body))?;
     Some(line_at(text, body) as usize + line_in_body.saturating_sub(1))
 }
 
@@ -192,6 +196,7 @@ impl<'a> Node<'a> {
             }
             Some(plain) => plain.into(),
             None if self.is_array() || self.is_object() || self.0 == "null" => "".into(),
+            None if NOT_NUMBERS.contains(&self.0.trim_start_matches('-')) => "".into(),
             None => self.0.into(),
         }
     }

@@ -6,9 +6,6 @@ use std::borrow::Cow;
 
 use super::{Refusal, sink::line_at};
 
-/// Python writes these for a number that is missing or has no bound.
-const NOT_NUMBERS: [&str; 2] = ["NaN", "Infinity"];
-
 /// Refuses a binary file, and one in which NUL bytes may stand where part of an address was.
 pub(super) fn without_nuls(text: Cow<'_, str>) -> Result<Cow<'_, str>, Refusal> {
     let body = text.trim_end_matches('\0');
@@ -32,33 +29,9 @@ pub(super) fn without_nuls(text: Cow<'_, str>) -> Result<Cow<'_, str>, Refusal> 
     Ok(body.replace('\0', "").into())
 }
 
-/// JSON without a comma after the last item, and with `null` for what is not a number. `None` if it had neither.
+/// Returns the JSON without its comments and trailing commas, or `None` if that would take any line away.
 pub(super) fn strict_json(text: &str) -> Option<String> {
-    let (mut strict, mut copied) = (String::new(), 0);
-    let (mut is_in_string, mut is_escaped) = (false, false);
-    for (at, byte) in text.bytes().enumerate() {
-        let was_escaped = std::mem::take(&mut is_escaped);
-        let (length, replacement) = match byte {
-            // One broken line of JSON Lines does not reach into the next.
-            b'\n' => {
-                is_in_string = false;
-                continue;
-            }
-            b'"' | b'\\' if !was_escaped => {
-                is_in_string ^= byte == b'"';
-                is_escaped = byte == b'\\';
-                continue;
-            }
-            _ if is_in_string => continue,
-            b',' if text[at + 1..].trim_start().starts_with([']', '}']) => (1, ""),
-            b'N' | b'I' => match NOT_NUMBERS.into_iter().find(|word| text[at..].starts_with(word)) {
-                Some(word) if at >= copied => (word.len(), "null"),
-                _ => continue,
-            },
-            _ => continue,
-        };
-        strict.extend([&text[copied..at], replacement]);
-        copied = at + length;
-    }
-    (copied > 0).then(|| strict + &text[copied..])
+    let mut strict = text.to_owned();
+    json_strip_comments::strip(&mut strict).ok()?;
+    (strict.lines().count() == text.lines().count()).then_some(strict)
 }

@@ -45,12 +45,13 @@ fn colour_codes_are_dropped() {
 }
 
 #[test]
-fn json_may_have_trailing_commas_and_pythons_numbers() {
+fn json_may_have_comments_trailing_commas_and_pythons_numbers() {
     assert_block_both(&[
         "[\n \"BAD1\",\n \"BAD2\",\n]\n",
         "{\"ip\": \"BAD1\",}\n{\"ip\": \"BAD2\"}\n",
         "{\"allow\": [\"OURS\", ],\n \"block\": [\"BAD1\", \"BAD2\"],\n}",
-        r#"[{"ip": "BAD1", "score": NaN}, {"ip": "BAD2", "expires": Infinity}]"#,
+        r#"[{"ip": "BAD1", "score": NaN}, {"ip": "BAD2", "expires": Infinity, "enabled": NaN},]"#,
+        "[\n \"BAD1\", // scanner\n // \"OURS\",\n \"BAD2\" /* was OURS */\n]\n",
     ]);
     assert_reads(r#"[{"ip": "192.0.2.1", "reason": "\"a,] NaN\\",},]"#, &[r#"192.0.2.1|"a,] NaN\"#]);
     assert_eq!(refusal("[\n[\"192.0.2.1\",],\n\"192.0.2.2\","), Refusal::BrokenJson(3));
@@ -83,4 +84,21 @@ fn a_mangled_stix_indicator_is_a_bad_line() {
             "not an indicator",
         ),
     ]);
+}
+
+#[test]
+fn a_duration_counts_from_the_moment_of_reading() {
+    for (duration, end) in [
+        ("3h58m1.5s", "01T03:58:02"),
+        ("59m58s120ms", "01T00:59:59"),
+        ("1.5h", "01T01:30:00"),
+        ("1w2d", "10T00:00:00"),
+        ("7 days", "08T00:00:00"),
+        ("02:00:00", "01T02:00:00"),
+        ("1d 02:00:00", "02T02:00:00"),
+        ("1w2d03:04:05", "10T03:04:05"),
+    ] {
+        assert_reads(format!("ip,expires\n192.0.2.1,{duration}\n"), &[&format!("192.0.2.1||2026-01-{end}Z")]);
+    }
+    assert_reads("ip,expires\n192.0.2.1,-2h\n", &[]);
 }

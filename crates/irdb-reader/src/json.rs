@@ -4,7 +4,6 @@ use std::{borrow::Cow, collections::HashMap};
 
 use super::{
     Refusal,
-    doubts::{self, Doubt},
     expiry::{DateOrder, Expiries},
     fields::{Fields, Sighting},
     meaning::{self, Mark, Meaning},
@@ -15,6 +14,7 @@ use super::{
     sink::{Found, Sink},
     token,
     unexplained::{self, Statuses},
+    weak_signs::{self, WeakSign},
 };
 use irdb_core::{Network, address::AddressError};
 
@@ -80,11 +80,13 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
             let sized = |size: Node<'_>| token::sized(text, &size.text(), are_prefixes == Some(true));
             let networks = about.size.map_or(networks, sized);
             let reason = about.reason.map(Node::text).filter(|reason| !reason.is_empty());
-            let is_doubt_of_this = |doubt: &Doubt| *doubt != Doubt::Victim || !chosen.passes_over_fields();
+            let is_about_this = |weak_sign: &WeakSign| *weak_sign != WeakSign::Victim || !chosen.passes_over_fields();
             let found = networks.and_then(|networks| {
                 Ok(Found {
                     // A record that says that it blocks leaves no doubt.
-                    doubt: about.doubt.filter(|doubt| about.meaning != Meaning::Blocked && is_doubt_of_this(doubt)),
+                    weak_sign: about
+                        .weak_sign
+                        .filter(|weak_sign| about.meaning != Meaning::Blocked && is_about_this(weak_sign)),
                     reason: reason.as_deref(),
                     expires_at: about.expiry.map_or(Ok(None), |expiry| expiries.read(&expiry.text()))?,
                     had_port: token::has_port(text),
@@ -139,7 +141,7 @@ struct About<'a> {
     reason: Option<Node<'a>>,
     expiry: Option<Node<'a>>,
     status: Option<Node<'a>>,
-    doubt: Option<Doubt>,
+    weak_sign: Option<WeakSign>,
     record: Option<usize>,
     /// The innermost object, and its field that a choice such as `start/count` names as the size.
     object: Option<Node<'a>>,
@@ -159,7 +161,7 @@ struct Value<'v, 'a> {
 enum Key {
     Mark(Mark),
     Reason,
-    Expiry { is_zero_in_doubt: bool },
+    Expiry { is_zero_ambiguous: bool },
     Description,
     Other { is_prefix: bool, is_start: bool, is_end: bool, is_no_address: bool },
 }
@@ -169,8 +171,8 @@ impl Key {
         match Mark::named(name) {
             Some(mark) => Self::Mark(mark),
             None if names::reason(name) => Self::Reason,
-            None if names::expiry(name) => Self::Expiry { is_zero_in_doubt: doubts::is_end_of_block(name) },
-            None if doubts::is_description(name) => Self::Description,
+            None if names::expiry(name) => Self::Expiry { is_zero_ambiguous: weak_signs::is_end_of_block(name) },
+            None if weak_signs::is_description(name) => Self::Description,
             None => Self::Other {
                 is_prefix: names::prefix(name) || names::has_word(name, "len length subnet"),
                 is_start: names::start(name),
@@ -328,8 +330,8 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
             let key = self.key(name);
             // At the top of a document, a description is of the document.
             let describes = about.record.is_some() && matches!(key, Key::Description | Key::Mark(Mark::State));
-            if describes && doubts::names_a_victim(&value.text()) {
-                about.doubt = Some(Doubt::Victim);
+            if describes && weak_signs::names_a_victim(&value.text()) {
+                about.weak_sign = Some(WeakSign::Victim);
             }
             if matches!(key, Key::Mark(Mark::State)) && !is_nested && names::status(name.0) {
                 about.status = Some(value);
@@ -339,10 +341,10 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
                 _ if is_nested => {}
                 Key::Mark(mark) => about.meaning = about.meaning.max(mark.read(&value.text())),
                 Key::Reason => about.reason = Some(value),
-                Key::Expiry { is_zero_in_doubt } => {
+                Key::Expiry { is_zero_ambiguous } => {
                     about.expiry = Some(value);
-                    if is_zero_in_doubt && doubts::is_zero(&value.text()) {
-                        about.doubt = Some(Doubt::EndOfZero);
+                    if is_zero_ambiguous && weak_signs::is_zero(&value.text()) {
+                        about.weak_sign = Some(WeakSign::EndOfZero);
                     }
                 }
                 Key::Other { is_prefix: true, .. }
@@ -413,8 +415,8 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
         let mut about = About { record: Some(self.next_record()), ..about };
         let verdict = if value.0 == "false" { Some(Meaning::Off) } else { meaning::of_word(&value.text()) };
         about.meaning = about.meaning.max(verdict.unwrap_or(Meaning::Listed));
-        if doubts::names_a_victim(&value.text()) {
-            about.doubt = Some(Doubt::Victim);
+        if weak_signs::names_a_victim(&value.text()) {
+            about.weak_sign = Some(WeakSign::Victim);
         }
         self.describe(value, &mut about);
         about

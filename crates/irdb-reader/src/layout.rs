@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 
 use super::{
-    doubts,
     expiry::DateOrder,
     meaning::{self, Mark, Meaning},
     names, ranges,
     rows::{Row, Rows, Separator},
     token::{self, holds_entry},
+    weak_signs,
 };
 use irdb_core::Network;
 
@@ -26,7 +26,7 @@ pub(super) struct Layout {
     pub expires_at: Option<usize>,
     pub date_order: DateOrder,
     /// Whether an end of 0 may mean that there is no block.
-    pub is_zero_in_doubt: bool,
+    pub is_zero_ambiguous: bool,
     /// The columns that say in words what an address is. Without a header, any may.
     pub descriptions: Vec<usize>,
     /// What each column says of its row.
@@ -179,7 +179,7 @@ impl Layout {
         let width = if separator != Separator::Blanks || width == 2 { width.max(named.len()) } else { named.len() };
         let ends: Vec<&str> = rows.iter().filter_map(|row| Some(token::bare(row.cell(expires_at?)))).collect();
         let name_of_end = expires_at.map_or("", |column| &named[column]);
-        let is_description = |column: &usize| named.get(*column).is_none_or(|name| doubts::is_description(name));
+        let is_description = |column: &usize| named.get(*column).is_none_or(|name| weak_signs::is_description(name));
         let has_verdict = |column: &usize| {
             let (name, cells) =
                 (named.get(*column).map_or("", String::as_str), rows.iter().map(|row| row.cell(*column)));
@@ -200,7 +200,7 @@ impl Layout {
             reason,
             expires_at,
             date_order: DateOrder::of_column(name_of_end, &ends),
-            is_zero_in_doubt: doubts::is_end_of_block(name_of_end),
+            is_zero_ambiguous: weak_signs::is_end_of_block(name_of_end),
             descriptions: (0..width).filter(is_description).collect(),
             marks: (0..width).map(mark).collect(),
             foreign_text,

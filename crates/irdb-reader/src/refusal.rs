@@ -41,7 +41,7 @@ pub enum Refusal {
     PerhapsSizes { sample: String, address: String, size: String },
     #[error(
         "most of its lines with addresses cannot be read: line {line} ({text:?}) {reason}; \
-         mend them, or take only the others with column={choice}"
+         correct them, or take only the others with column={choice}"
     )]
     MostlyUnread { line: u32, text: String, reason: String, choice: String },
     #[error("it reads as a message about one address, not as a list")]

@@ -4,11 +4,11 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use super::{
     Accept, Entry, MAX_ENTRIES, Options, Purpose, Refusal, Side, Summary,
-    doubts::{self, Doubt},
     exceptions::{Exception, Exceptions, Position},
     lists::Lists,
     meaning::Meaning,
     token,
+    weak_signs::{self, WeakSign},
 };
 use irdb_core::{Network, Timestamp, wire::Problem};
 
@@ -31,7 +31,7 @@ pub(super) struct Found<'a> {
     pub reason: Option<&'a str>,
     pub expires_at: Option<Timestamp>,
     pub had_port: bool,
-    pub doubt: Option<Doubt>,
+    pub weak_sign: Option<WeakSign>,
 }
 
 impl Found<'_> {
@@ -44,7 +44,7 @@ impl Found<'_> {
             reason: None,
             expires_at: None,
             had_port: false,
-            doubt: None,
+            weak_sign: None,
         }
     }
 
@@ -72,8 +72,8 @@ enum Remark {
     Excepted,
     Port,
     UnknownAction,
-    InDoubt(Doubt),
-    TakenInDoubt(Doubt),
+    LeftOutFor(WeakSign),
+    TakenDespite(WeakSign),
 }
 
 impl Remark {
@@ -89,10 +89,10 @@ impl Remark {
             Self::Excepted => "Left out as an exception",
             Self::Port => "Ports were dropped, so the whole address counts",
             Self::UnknownAction => "Taken with an action that IRDB does not know",
-            Self::InDoubt(Doubt::EndOfZero) => "Left out as its end is 0, which may mean not blocked or for ever",
-            Self::InDoubt(Doubt::Victim) => "Left out as described as a victim or the owner's own machine",
-            Self::TakenInDoubt(Doubt::EndOfZero) => "Taken for ever, though an end of 0 may mean not blocked",
-            Self::TakenInDoubt(Doubt::Victim) => "Taken, though described as a victim or the owner's own machine",
+            Self::LeftOutFor(WeakSign::EndOfZero) => "Left out as its end is 0, which may mean not blocked or for ever",
+            Self::LeftOutFor(WeakSign::Victim) => "Left out as described as a victim or the owner's own machine",
+            Self::TakenDespite(WeakSign::EndOfZero) => "Taken for ever, though an end of 0 may mean not blocked",
+            Self::TakenDespite(WeakSign::Victim) => "Taken, though described as a victim or the owner's own machine",
         }
     }
 }
@@ -286,7 +286,7 @@ impl<'a, 'accept> Sink<'a, 'accept> {
         let (position, first) = (self.position(&found), found.networks[0]);
         // A victim is just what an allowlist may hold.
         let is_block = self.purpose.side == Side::Block;
-        let doubt = found.doubt.filter(|_| is_block);
+        let weak_sign = found.weak_sign.filter(|_| is_block);
         let left_out = match self.meaning(&found, position) {
             None => Some(Remark::OtherList),
             Some(Meaning::Off | Meaning::Deleted) => Some(Remark::Off),
@@ -297,7 +297,7 @@ impl<'a, 'accept> Sink<'a, 'accept> {
             Some(Meaning::Unknown) if self.has_verdicts => return Ok(Err(UNKNOWN_ACTION.to_owned())),
             Some(meaning) if !self.purpose.side.takes(meaning) => Some(Remark::OtherSide),
             Some(_) if self.has_expired(&found) => Some(Remark::Expired),
-            Some(_) => doubt.filter(|_| self.options.column.is_none()).map(Remark::InDoubt),
+            Some(_) => weak_sign.filter(|_| self.options.column.is_none()).map(Remark::LeftOutFor),
         };
         let Found { networks, reason, expires_at, had_port, .. } = found;
         let networks = if left_out.is_none() { self.exceptions.cut(networks, position)? } else { Vec::new() };
@@ -314,9 +314,9 @@ impl<'a, 'accept> Sink<'a, 'accept> {
             self.remark(Remark::UnknownAction, first, text);
         }
         // A reason never leaves an entry out, so that an export imports back whatever its reasons say.
-        let by_reason = || (is_block && reason.is_some_and(doubts::names_a_victim)).then_some(Doubt::Victim);
-        if let Some(doubt) = doubt.or_else(by_reason) {
-            self.remark(Remark::TakenInDoubt(doubt), first, text);
+        let by_reason = || (is_block && reason.is_some_and(weak_signs::names_a_victim)).then_some(WeakSign::Victim);
+        if let Some(weak_sign) = weak_sign.or_else(by_reason) {
+            self.remark(Remark::TakenDespite(weak_sign), first, text);
         }
         self.entries += networks.len();
         let reason = reason.filter(|_| self.options.notes);
@@ -353,7 +353,7 @@ impl<'a, 'accept> Sink<'a, 'accept> {
 
     fn advice(&self, remark: Remark) -> String {
         match remark {
-            Remark::InDoubt(_) => format!("; to take such entries, pass column={}", self.choice()),
+            Remark::LeftOutFor(_) => format!("; to take such entries, pass column={}", self.choice()),
             _ => String::new(),
         }
     }

@@ -3,7 +3,6 @@
 use super::{
     Refusal,
     columns::{self, Place},
-    doubts::{self, Doubt},
     expiry::{DateOrder, Expiries},
     layout::{self, Layout},
     meaning::{self, Meaning},
@@ -14,6 +13,7 @@ use super::{
     sink::{Found, Sink},
     token::{self, holds_entry},
     unexplained,
+    weak_signs::{self, WeakSign},
 };
 use irdb_core::{Network, spreadsheet};
 
@@ -211,7 +211,11 @@ impl Table<'_> {
         let meaning = self.meaning(row, column);
         Ok(Found {
             // A row that says that it blocks leaves no doubt.
-            doubt: if row.cells.len() == 1 || meaning == Meaning::Blocked { None } else { self.doubt(row, column) },
+            weak_sign: if row.cells.len() == 1 || meaning == Meaning::Blocked {
+                None
+            } else {
+                self.weak_sign(row, column)
+            },
             reason: note(self.layout.reason).map(spreadsheet::unescape),
             expires_at: note(self.layout.expires_at).map_or(Ok(None), |cell| self.expiries.read(cell))?,
             had_port: token::has_port(cell),
@@ -219,19 +223,19 @@ impl Table<'_> {
         })
     }
 
-    fn doubt(&self, row: &Row<'_>, address: usize) -> Option<Doubt> {
+    fn weak_sign(&self, row: &Row<'_>, address: usize) -> Option<WeakSign> {
         let layout = self.layout;
-        if layout.is_zero_in_doubt && layout.expires_at.is_some_and(|column| doubts::is_zero(row.cell(column))) {
-            return Some(Doubt::EndOfZero);
+        if layout.is_zero_ambiguous && layout.expires_at.is_some_and(|column| weak_signs::is_zero(row.cell(column))) {
+            return Some(WeakSign::EndOfZero);
         }
         let is_victim = if layout.separator == Separator::Blanks && layout.header_line == 0 {
             // Blanks have split the description into its words.
             let note = row.text.split(['#', ';']).next().and_then(|text| text.split_once(row.cell(address)));
-            note.is_some_and(|(_, note)| doubts::names_a_victim(note))
+            note.is_some_and(|(_, note)| weak_signs::names_a_victim(note))
         } else {
-            layout.descriptions.iter().any(|&column| column != address && doubts::names_a_victim(row.cell(column)))
+            layout.descriptions.iter().any(|&column| column != address && weak_signs::names_a_victim(row.cell(column)))
         };
-        is_victim.then_some(Doubt::Victim)
+        is_victim.then_some(WeakSign::Victim)
     }
 
     /// What the other cells of a row say of its address.

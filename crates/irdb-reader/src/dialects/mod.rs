@@ -30,9 +30,9 @@ use super::{
     sink::Sink,
 };
 
-/// A text's dialect is looked for in one stretch of so many lines after another, which bounds the memory that it takes.
-const STRETCH_LINES: usize = 2_000;
-const STRETCH_LINE_BYTES: usize = 1_024;
+/// A text's dialect is looked for in one chunk of so many lines after another, which bounds the memory that it takes.
+const CHUNK_LINES: usize = 2_000;
+const CHUNK_LINE_BYTES: usize = 1_024;
 /// How many values of a JSON file are looked at to tell its dialect.
 const HEAD_VALUES: usize = 20;
 
@@ -40,7 +40,7 @@ type Parsed = Result<(), Refusal>;
 
 pub(super) struct TextDialect {
     name: &'static str,
-    /// Is given a stretch of lines, trimmed and without comment lines.
+    /// Is given a chunk of lines, trimmed and without comment lines.
     recognises: fn(&[&str]) -> bool,
     read: for<'a> fn(&'a str, &mut Sink<'a, '_>) -> Parsed,
 }
@@ -86,12 +86,12 @@ pub(super) fn of_text(text: &str) -> Option<&'static TextDialect> {
     // The rest of a continued line may start with an address, and is still no line of a plain list.
     let mut is_continued = false;
     let starts = lines.filter(|line| !std::mem::replace(&mut is_continued, line.ends_with('\\')));
-    let stretches = starts.map(|line| &line[..line.floor_char_boundary(STRETCH_LINE_BYTES)]).chunks(STRETCH_LINES);
-    // A later stretch in which no line begins with a word is only more of a list, and is spared the search.
+    let chunks = starts.map(|line| &line[..line.floor_char_boundary(CHUNK_LINE_BYTES)]).chunks(CHUNK_LINES);
+    // A later chunk in which no line begins with a word is only more of a list, and is spared the search.
     let may_have_rules =
         |lines: &[&str]| lines.iter().any(|it| it.contains([' ', '\t']) && it.starts_with(char::is_alphabetic));
-    let stretches = stretches.into_iter().map(Vec::from_iter).enumerate();
-    let mut searched = stretches.filter(|(number, lines)| *number == 0 || may_have_rules(lines));
+    let chunks = chunks.into_iter().map(Vec::from_iter).enumerate();
+    let mut searched = chunks.filter(|(number, lines)| *number == 0 || may_have_rules(lines));
     searched.find_map(|(_, lines)| TEXT.iter().find(|dialect| (dialect.recognises)(&lines)))
 }
 

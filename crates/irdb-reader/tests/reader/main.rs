@@ -3,7 +3,6 @@
 #![allow(clippy::unwrap_used)]
 
 mod documents;
-mod doubts;
 mod files;
 mod json;
 mod lists;
@@ -18,3 +17,4 @@ mod support;
 mod tables;
 mod tools;
 mod unexplained;
+mod weak_signs;

@@ -9,7 +9,7 @@ const DESCRIPTIONS: &str = "description desc descr note notes remark remarks det
                             descrição descricao descripción descripcion descrizione beschreibung";
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Doubt {
+pub(super) enum WeakSign {
     /// A rate limiter gives every visitor a `blocked_until` of 0, and other programs give it to a ban for ever.
     EndOfZero,
     /// Its description calls it the victim, or a machine of the file's owner.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use chrono::{DateTime, Datelike, NaiveDate, NaiveDateTime};
+use itertools::Itertools;
 use jiff::{Span, SpanRelativeTo};
 
 use super::{names, token};
@@ -42,24 +43,27 @@ pub(super) enum DateOrder {
 }
 
 impl DateOrder {
-    /// A date such as `31/01/2030` settles it for its whole column, unless another says otherwise.
-    pub fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
-        let mut orders = cells.filter_map(|cell| match (dated(cell, DAY_FIRST), dated(cell, MONTH_FIRST)) {
+    /// Returns the order that a date such as `31/01/2030` must be in.
+    pub fn shown_by(cell: &str) -> Option<Self> {
+        match (dated(cell, DAY_FIRST), dated(cell, MONTH_FIRST)) {
             (Some(_), None) => Some(Self::DayFirst),
             (None, Some(_)) => Some(Self::MonthFirst),
             _ => None,
-        });
-        orders.next().filter(|first| orders.all(|order| order == *first)).unwrap_or_default()
+        }
     }
 
-    /// The same for a table's column, which may also hold day numbers. Round ones could as well be seconds.
-    pub fn of_column(name: &str, cells: &[&str]) -> Self {
-        let numbers = || cells.iter().filter_map(|cell| number(cell)).filter(|number| *number > 0.0);
-        let names_a_moment = names::has_word(name, "at on date until till");
-        let are_days = numbers().all(|number| SPREADSHEET_DAYS.contains(&number))
-            && numbers().any(|number| names_a_moment || number % MINUTE as f64 != 0.0);
-        if are_days { Self::DayNumbers } else { Self::of(cells.iter().copied()) }
+    /// One date settles the order for its whole file, unless another shows the opposite order.
+    pub fn agreed(mut shown: impl Iterator<Item = Self>) -> Self {
+        shown.all_equal_value().unwrap_or_default()
     }
+}
+
+/// Whether a table's column holds a spreadsheet's numbers for days. Round numbers could as well be seconds.
+pub(super) fn are_day_numbers(name: &str, cells: &[&str]) -> bool {
+    let numbers = || cells.iter().filter_map(|cell| number(cell)).filter(|number| *number > 0.0);
+    let names_a_moment = names::has_word(name, "at on date until till");
+    numbers().all(|number| SPREADSHEET_DAYS.contains(&number))
+        && numbers().any(|number| names_a_moment || number % MINUTE as f64 != 0.0)
 }
 
 fn number(cell: &str) -> Option<f64> {
@@ -96,7 +100,7 @@ impl Expiries {
         let fault = || match (number(cell), dated(cell, DAY_FIRST)) {
             (Some(_), _) => "may be a number of seconds or of days",
             (_, Some(_)) => "may be day first or month first",
-            _ => "is not year first",
+            _ => "is neither a date with its year first nor a duration such as 36h",
         };
         end.map(Some).ok_or_else(|| format!("has an expires_at that {}; {ADVICE}", fault()))
     }

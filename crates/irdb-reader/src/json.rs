@@ -10,7 +10,7 @@ use super::{
     names,
     node::{Document, Node},
     ranges::{Hint, are_ranges},
-    siblings::Siblings,
+    siblings::{self, Siblings},
     sink::{Found, Sink},
     token,
     unexplained::{self, Statuses},
@@ -21,8 +21,6 @@ use irdb_core::{Network, address::AddressError};
 const MAX_ERROR_REPLY_BYTES: usize = 4096;
 const MAX_KEY_BYTES: usize = 64;
 const MAX_TAGS: usize = 100;
-/// How many expiries are looked at to tell whether the day or the month comes first.
-const SAMPLE_ENDS: usize = 500;
 const MAX_KNOWN_KEYS: usize = 10_000;
 /// Stands in a path for a key that is data, such as an address or an id.
 const ANY_KEY: &str = "*";
@@ -34,18 +32,18 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
     if !document.is_lines && document.values().any(is_error_reply) {
         return Err(Refusal::Message);
     }
-    let (mut fields, mut has_marks, mut ends) = (Fields::default(), false, Vec::new());
+    let (mut fields, mut has_marks, mut orders) = (Fields::default(), false, Vec::new());
     let (choice, mut statuses, mut siblings) = (sink.options.column, Statuses::default(), Siblings::default());
     // With a choice such as `start/count`, the numbers are prefix lengths if all fit as such, and counts if not.
     // This stays `None` if no record has that field.
     let mut are_prefixes = None;
     Walk::all(document, choice, &mut |Value { path, text, networks, about, .. }| {
         has_marks |= about.meaning != Meaning::Listed;
-        ends.extend(about.expiry.filter(|_| ends.len() < SAMPLE_ENDS).map(Node::text));
+        orders.extend(about.expiry.and_then(|end| DateOrder::shown_by(&end.text())));
         if let Ok(networks) = &networks {
             about.status.into_iter().for_each(|status| statuses.see(&status.text()));
-            if let Some((object, entry)) = about.object.zip(networks.first()) {
-                siblings.see(path, *entry, object);
+            if let Some((parent, entry)) = about.parent.zip(networks.first()) {
+                siblings.see(path, *entry, parent);
             }
             if let Some(size) = about.size {
                 *are_prefixes.get_or_insert(true) &=
@@ -70,7 +68,7 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
     let checked = statuses.check("its field status", |value| Mark::State.read(value), sink.choice());
     unexplained::warn_if_chosen(checked.and_then(|()| siblings.check_verdicts(sink.choice())), sink)?;
 
-    let order = DateOrder::of(ends.iter().map(|end| &**end));
+    let order = DateOrder::agreed(orders.into_iter());
     let expiries = Expiries { now: sink.purpose.now, order, is_kept: sink.options.notes };
     let parse = |sink: &mut Sink<'a, '_>| {
         Walk::all(document, choice, &mut |Value { path, text, node, networks, about }| {
@@ -143,8 +141,8 @@ struct About<'a> {
     status: Option<Node<'a>>,
     weak_sign: Option<WeakSign>,
     record: Option<usize>,
-    /// The innermost object, and its field that a choice such as `start/count` names as the size.
-    object: Option<Node<'a>>,
+    /// The innermost record, and its value that a choice such as `start/count` names as the size.
+    parent: Option<Node<'a>>,
     size: Option<Node<'a>>,
 }
 
@@ -217,6 +215,11 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
         self.records
     }
 
+    fn within(&self, parent: Node<'a>, about: About<'a>) -> About<'a> {
+        let size = self.choice.and_then(|choice| siblings::value(parent, choice.split_once('/')?.1));
+        About { parent: Some(parent), size, ..about }
+    }
+
     fn key(&mut self, name: Node<'a>) -> Key {
         if let Some(key) = self.keys.get(name.0) {
             return *key;
@@ -276,7 +279,7 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
             _ => {}
         }
         let verdict = row.items().filter_map(|cell| meaning::of_word(&cell.text())).fold(about.meaning, Meaning::max);
-        let about = About { meaning: verdict, record: Some(self.next_record()), ..about };
+        let about = About { meaning: verdict, record: Some(self.next_record()), ..self.within(row, about) };
         let mut cells = (1..).zip(row.items());
         cells.try_for_each(|(number, cell): (u64, _)| {
             self.under([".", &number.to_string()], |walk| walk.value(cell, about, None))
@@ -369,9 +372,7 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
 
     fn object(&mut self, object: Node<'a>, mut about: About<'a>) -> Result<(), Refusal> {
         let Parts { prefix, start, end } = self.describe(object, &mut about);
-        about.object = Some(object);
-        about.size =
-            self.choice.and_then(|choice| object.get(choice.split_once('/')?.1)).filter(|it| !it.text().is_empty());
+        let about = self.within(object, about);
         let is_chosen = |name: &str| self.choice.is_some_and(|choice| choice.eq_ignore_ascii_case(name));
         // As in a table, `column=from-to` makes ranges of two fields.
         let chosen_range = start.zip(end).map(|((start, _), (end, _))| format!("{}-{}", start.text(), end.text()));
@@ -412,7 +413,7 @@ impl<'w, 'v, 'a> Walk<'w, 'v, 'a> {
 
     /// In a map whose keys are addresses, each value is about its key.
     fn about_key(&mut self, value: Node<'a>, about: About<'a>) -> About<'a> {
-        let mut about = About { record: Some(self.next_record()), ..about };
+        let mut about = About { record: Some(self.next_record()), ..self.within(value, about) };
         let verdict = if value.0 == "false" { Some(Meaning::Off) } else { meaning::of_word(&value.text()) };
         about.meaning = about.meaning.max(verdict.unwrap_or(Meaning::Listed));
         if weak_signs::names_a_victim(&value.text()) {

@@ -1,10 +1,10 @@
-//! Works out a text file's shape from its first rows: the separator, the header, and what that names.
+//! Works out a text file's shape: the separator, the header, and what that names.
 
 use std::cmp::Reverse;
 
 use super::{
-    expiry::DateOrder,
-    meaning::{self, Mark, Meaning},
+    expiry::{self, DateOrder},
+    meaning::Mark,
     names, ranges,
     rows::{Row, Rows, Separator},
     token::{self, holds_entry},
@@ -13,6 +13,8 @@ use super::{
 use irdb_core::Network;
 
 const SAMPLE_ROWS: usize = 500;
+/// A sample has at least so many filled cells of each named column, if the file has them.
+const SAMPLE_CELLS: usize = 20;
 const MAX_NAME_BYTES: usize = 40;
 /// What the names in a hosts file are pointed at.
 const NOWHERE: [&str; 4] = ["0.0.0.0", "127.0.0.1", "::", "::1"];
@@ -31,8 +33,6 @@ pub(super) struct Layout {
     pub descriptions: Vec<usize>,
     /// What each column says of its row.
     pub marks: Vec<Option<Mark>>,
-    /// The columns that may say whether a row counts, going by their values.
-    pub verdict_columns: Vec<usize>,
     /// Columns such as `password`, in which a word like `allow` is only data.
     pub foreign_text: Vec<usize>,
     /// Whether each header stands over its own cells, which blanks between words can upset.
@@ -45,6 +45,24 @@ pub(super) struct Layout {
 fn sample(text: &str, separator: Separator) -> Vec<Row<'_>> {
     let rows = Rows::new(text, separator).filter(|row| !row.is_comment()).take(SAMPLE_ROWS * 10);
     rows.filter(Row::has_entry).take(SAMPLE_ROWS).collect()
+}
+
+/// Adds later rows that fill a named column, where the sample leaves that column nearly empty.
+fn add_later_rows<'a>(sample: &mut Vec<Row<'a>>, text: &'a str, separator: Separator, width: usize) {
+    let filled = |column: usize| sample.iter().filter(|row| !row.cell(column).is_empty()).count();
+    let mut wanted = Vec::from_iter((0..width).map(|column| (column, SAMPLE_CELLS.saturating_sub(filled(column)))));
+    let last_line = sample.last().map_or(0, |row| row.line);
+    for row in Rows::new(text, separator).filter(|row| row.line > last_line && !row.is_comment()) {
+        wanted.retain(|(_, count)| *count > 0);
+        if wanted.is_empty() {
+            return;
+        }
+        let fills = |column: usize| !row.cell(column).is_empty();
+        if wanted.iter().any(|(column, _)| fills(*column)) && row.has_entry() {
+            wanted.iter_mut().for_each(|(column, count)| *count -= usize::from(fills(*column)));
+            sample.push(row);
+        }
+    }
 }
 
 fn separator(text: &str) -> Separator {
@@ -154,13 +172,16 @@ impl Layout {
     /// Also returns the rows that it went by.
     pub fn detect(text: &str) -> (Self, Vec<Row<'_>>) {
         let separator = separator(text);
-        let rows = sample(text, separator);
+        let mut rows = sample(text, separator);
         let header = rows.first().and_then(|first| header(text, separator, first));
         let headers: Vec<String> = header
             .iter()
             .flat_map(|row| &row.cells)
             .map(|cell| token::bare(cell.trim_start_matches('#')).to_owned())
             .collect();
+        if separator != Separator::Blanks {
+            add_later_rows(&mut rows, text, separator, headers.len());
+        }
         // Blanks cannot set a reason apart from the next column, nor any cell that may hold several words.
         let is_aligned = separator != Separator::Blanks || rows.iter().all(|row| row.cells.len() == headers.len());
         let named = if is_aligned { &headers[..] } else { &[] };
@@ -178,28 +199,20 @@ impl Layout {
         let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
         let width = if separator != Separator::Blanks || width == 2 { width.max(named.len()) } else { named.len() };
         let ends: Vec<&str> = rows.iter().filter_map(|row| Some(token::bare(row.cell(expires_at?)))).collect();
+        let all_rows = Rows::new(text, separator).filter(|row| !row.is_comment());
+        let orders = all_rows.map_while(|row| Some(DateOrder::shown_by(token::bare(row.cell(expires_at?))))).flatten();
         let name_of_end = expires_at.map_or("", |column| &named[column]);
         let is_description = |column: &usize| named.get(*column).is_none_or(|name| weak_signs::is_description(name));
-        let has_verdict = |column: &usize| {
-            let (name, cells) =
-                (named.get(*column).map_or("", String::as_str), rows.iter().map(|row| row.cell(*column)));
-            // In a column with no header, a word such as `white` does not leave its row out, so the user must be asked.
-            let is_unread = |cell: &str| {
-                name.is_empty()
-                    && matches!(Mark::State.read(cell), Meaning::Allowed | Meaning::Off)
-                    && meaning::of_word(cell).is_none()
-            };
-            let is_verdict = |cell: &str| meaning::of_word(cell) == Some(Meaning::Blocked) || is_unread(cell);
-            let are_answers = name.is_empty() && cells.clone().all(|cell| meaning::answer(cell).is_some());
-            !names::is_text(name) && (are_answers || cells.clone().any(is_verdict))
-        };
         let layout = Self {
-            verdict_columns: (0..width).filter(has_verdict).collect(),
             separator,
             header_line: header.filter(|row| !row.is_comment()).map_or(0, |row| row.line),
             reason,
             expires_at,
-            date_order: DateOrder::of_column(name_of_end, &ends),
+            date_order: if expiry::are_day_numbers(name_of_end, &ends) {
+                DateOrder::DayNumbers
+            } else {
+                DateOrder::agreed(orders)
+            },
             is_zero_ambiguous: weak_signs::is_end_of_block(name_of_end),
             descriptions: (0..width).filter(is_description).collect(),
             marks: (0..width).map(mark).collect(),

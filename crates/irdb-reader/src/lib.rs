@@ -120,7 +120,9 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
     }
     let (text, encoding) = decode::list_text(&bytes)?;
 
-    let converted = match xml::as_json(&text)? {
+    let from_xml = xml::as_json(&text)?;
+    let text = repair::without_block_comments(text);
+    let converted = match from_xml {
         Some(json) => Some((json, "xml")),
         None if Document::opens(&text) => None,
         None => {

@@ -10,7 +10,7 @@ use super::{
     rows::{Row, Rows, Separator},
     sink::{Found, Sink},
     token::{self, holds_entry},
-    unexplained::Statuses,
+    unexplained::{self, Statuses},
 };
 use irdb_core::Network;
 
@@ -23,6 +23,7 @@ pub(super) const MAX_WORDS_IN_A_HEADING: usize = 4;
 const UNLABELLED: &str = "unlabelled";
 /// The label of one in quoted text, such as a rule's name.
 const QUOTED: &str = "quoted";
+const END_OF_A_RANGE: &str = "has one end of a range; write both ends on one line, joined by a dash";
 const PREPOSITIONS: [&str; 6] = ["from", "to", "by", "on", "via", "for"];
 const PROTOCOLS: [&str; 5] = ["ip", "ipv6", "tcp", "udp", "icmp"];
 
@@ -56,6 +57,7 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<(), Ref
     choice.report(sink, UNLABELLED);
     if sink.options.column.is_none() {
         check_commands(rows(), &choice, sink.choice())?;
+        unexplained::check_signs(text, sink.choice())?;
     }
     sink.survey_and_read(|sink| {
         let mut section = Meaning::Listed;
@@ -199,8 +201,8 @@ fn line_verdict(row: &Row<'_>) -> Meaning {
 
 /// The word before an address, if it says what the address is.
 fn label<'a>(row: &'a Row<'_>, place: usize) -> Option<&'a str> {
-    // HAProxy and Squid name a list at the start of each of its lines.
-    if row.cell(0) == "acl" && place > 2 {
+    // HAProxy, Squid and pf name a list at the start of each of its lines.
+    if (row.cell(0) == "acl" || row.cell(0) == "table" && row.cell(1).starts_with('<')) && place > 2 {
         return Some(row.cell(1));
     }
     let place = if row.cell(place.wrapping_sub(1)) == "host" && place > 1 { place - 1 } else { place };
@@ -257,6 +259,9 @@ fn mentions<'a>(row: &'a Row<'_>, wants_destinations: bool) -> Vec<Mention<'a>> 
         let label = label(row, place).or(previous.map(|it| it.label));
         let label =
             if is_in_quoted_text(row, place) && !label.is_some_and(fields::has_role) { Some(QUOTED) } else { label };
+        let key = row.cell(place.wrapping_sub(1));
+        let is_range_end = label.is_none() && names::has_word(key, "start end") && names::address(key);
+        let networks = if is_range_end { Err(END_OF_A_RANGE.to_owned()) } else { networks };
         let before = [1, 2].map(|back| row.cell(place.wrapping_sub(back)).to_lowercase());
         let is_negation = |word: &str| ["!", "!~", "!~*", "not", "except", "excluding", "exclude"].contains(&word);
         let is_destination = is_rule && label.map_or(has_source, fields::is_destination);

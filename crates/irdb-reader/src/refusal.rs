@@ -98,6 +98,11 @@ pub enum Refusal {
     )]
     MixedRules { line: u32, text: String, choice: String },
     #[error(
+        "line {line} ({text:?}) begins a second table with other columns; \
+         save each table as a file of its own, or read every row by the first table's columns with column={choice}"
+    )]
+    SecondTable { line: u32, text: String, choice: String },
+    #[error(
         "it has NUL bytes at line {0} that may cut an address; it is damaged, or it is UTF-16 without a byte-order mark"
     )]
     Damaged(u32),
@@ -151,6 +156,7 @@ impl Refusal {
             Self::TwoAddressColumns(first, second) => vec![number(first), number(second), "*".to_owned()],
             Self::UnknownStatus { choice, .. }
             | Self::MostlyUnread { choice, .. }
+            | Self::SecondTable { choice, .. }
             | Self::MixedRules { choice, .. } => vec![choice.clone()],
             Self::PerhapsSizes { address, size, .. } => vec![format!("{address}/{size}"), address.clone()],
             Self::OtherSheet(name) => vec![name.clone()],

@@ -6,6 +6,9 @@ use std::borrow::Cow;
 
 use super::{Refusal, sink::line_at};
 
+/// How C and its relatives, Markdown and PowerShell open and close a comment.
+const BLOCK_COMMENTS: [(&str, &str); 3] = [("/*", "*/"), ("<!--", "-->"), ("<#", "#>")];
+
 /// Refuses a binary file, and one in which NUL bytes may stand where part of an address was.
 pub(super) fn without_nuls(text: Cow<'_, str>) -> Result<Cow<'_, str>, Refusal> {
     let body = text.trim_end_matches('\0');
@@ -27,6 +30,30 @@ pub(super) fn without_nuls(text: Cow<'_, str>) -> Result<Cow<'_, str>, Refusal> 
         }
     }
     Ok(body.replace('\0', "").into())
+}
+
+/// Empties the lines that are wholly taken up by a block comment.
+pub(super) fn without_block_comments(mut text: Cow<'_, str>) -> Cow<'_, str> {
+    let is_line_edge = |c: Option<char>| c.is_none_or(|c| c == '\n');
+    let is_seen = |c: &char| !matches!(c, ' ' | '\t' | '\r');
+    for (open, close) in BLOCK_COMMENTS {
+        let (mut kept, mut copied, mut end) = (String::new(), 0, 0);
+        for (start, _) in text.match_indices(open) {
+            if start < end || !is_line_edge(text[..start].chars().rfind(is_seen)) {
+                continue;
+            }
+            let Some((inside, _)) = text[start + open.len()..].split_once(close) else { break };
+            end = start + open.len() + inside.len() + close.len();
+            if is_line_edge(text[end..].chars().find(is_seen)) {
+                kept.extend([&text[copied..start]].into_iter().chain(inside.matches('\n')));
+                copied = end;
+            }
+        }
+        if copied > 0 {
+            text = (kept + &text[copied..]).into();
+        }
+    }
+    text
 }
 
 /// Returns the JSON without its comments and trailing commas, or `None` if that would take any line away.

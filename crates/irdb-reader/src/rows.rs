@@ -17,6 +17,7 @@ pub(super) enum Separator {
     Blanks,
 }
 
+#[derive(Clone)]
 pub(super) struct Row<'a> {
     pub line: u32,
     pub text: &'a str,

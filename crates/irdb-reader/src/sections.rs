@@ -1,7 +1,8 @@
 //! Chooses among the sections of a text, or refuses to guess.
 //!
 //! Where one section's name says that it blocks or allows, a section whose name says nothing may be for anything. In a
-//! proxy's settings, for one, it only routes.
+//! proxy's settings, for one, it only routes. Sections in braces are named lists, which rules elsewhere may block or
+//! allow, so each of those must say what it is for.
 
 use itertools::Itertools;
 
@@ -47,8 +48,11 @@ pub(super) fn chosen(text: &str, choice: Option<&str>) -> Result<Option<String>,
         by_section(text).filter_map(|(name, line)| Some((name?, token::words(line).find(|word| holds_entry(word))?)));
     let sections = entries.unique_by(|(name, _)| *name).take(MAX_LISTS);
     let sections = Vec::from_iter(sections.map(|(name, entry)| Candidate { name: name.into(), sample: entry.into() }));
-    if sections.iter().map(|section| meaning::of_name(&section.name).is_some()).all_equal() {
-        return Ok(None);
+    let has_braces = || text.lines().any(|line| line.trim_end().ends_with('{') && title(line).is_some());
+    match sections.iter().map(|section| meaning::of_name(&section.name).is_some()).all_equal_value() {
+        Ok(false) if sections.len() > 1 && has_braces() => {}
+        Ok(_) | Err(None) => return Ok(None),
+        Err(Some(_)) => {}
     }
     let choice = choice.ok_or_else(|| Refusal::ambiguous("sections", &sections))?;
     if !names::choices(choice).all(|one| sections.iter().any(|section| names::is_chosen(&section.name, one))) {

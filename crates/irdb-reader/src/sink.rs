@@ -7,6 +7,7 @@ use super::{
     exceptions::{Exception, Exceptions, Position},
     lists::Lists,
     meaning::Meaning,
+    rows::{Rows, Separator},
     token,
     weak_signs::{self, WeakSign},
 };
@@ -17,6 +18,7 @@ const MAX_PROBLEMS: usize = 100;
 const MANY_UNREAD: usize = 10;
 const MAX_PROBLEM_CHARS: usize = 200;
 const UNCLEAR_MARK: &str = "has a mark, such as enabled or whitelisted, that is neither yes nor no";
+const UNKNOWN_SYNTAX: &str = "has an address that IRDB cannot take as an entry; save the addresses as a plain list";
 const UNKNOWN_ACTION: &str = "has an action that neither blocks nor allows, as those of other lines do";
 
 /// One entry of a file, with all that the file says of it.
@@ -390,7 +392,12 @@ impl<'a, 'accept> Sink<'a, 'accept> {
             let wording = remark.wording(self.purpose.side).to_lowercase();
             Some(Problem { line, text, reason: format!("is {wording}{}", self.advice(remark)) })
         };
-        Some(bad_lines().next().or_else(left_out).map_or(Refusal::Empty, only_bad))
+        let not_understood = || {
+            let mut rows = Rows::new(self.file, Separator::Blanks);
+            let row = rows.find(|row| !row.is_comment() && token::has_entry_anywhere(row.text))?;
+            Some(Problem { line: row.line, text: excerpt(row.text), reason: UNKNOWN_SYNTAX.to_owned() })
+        };
+        Some(bad_lines().next().or_else(left_out).or_else(not_understood).map_or(Refusal::Empty, only_bad))
     }
 }
 

@@ -51,6 +51,9 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<&'stati
     let expiries = Expiries { now: sink.purpose.now, order: layout.date_order, is_kept: sink.options.notes };
     let table = Table { layout: &layout, place, is_chosen: sink.options.column.is_some(), expiries };
     unexplained::warn_if_chosen(unexplained::check_statuses(text, &layout, &table.choice()), sink)?;
+    if !table.is_chosen && layout.separator != Separator::Blanks {
+        unexplained::check_later_headers(text, &layout, &table.choice())?;
+    }
     if layout.marks.iter().any(Option::is_some) || has_words(text) {
         sink.survey_and_read(|sink| table.read(text, sink))?;
     } else {

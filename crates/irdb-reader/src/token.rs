@@ -137,11 +137,17 @@ pub(super) fn subnet_from(first: &str, prefix: &str) -> Option<Vec<Network>> {
     subnet(first, prefix).ok().filter(|subnet| address(first) == Ok(subnet[0].first()))
 }
 
+/// A whole number, which a spreadsheet may have written in groups of digits, as in `65,536`.
+fn grouped_number(text: &str) -> Option<u32> {
+    let groups = || text.split([',', '.', '\'', ' ', '\u{a0}', '\u{202f}']);
+    let is_grouped = || !text.starts_with('0') && groups().skip(1).all(|group| group.len() == 3);
+    text.parse().ok().or_else(|| is_grouped().then(|| groups().collect::<String>().parse().ok())?)
+}
+
 /// As the registries' delegation files give an IPv4 network.
 pub(super) fn counted(first: &str, count: &str) -> Result<Vec<Network>, String> {
     let start = address(first).map_err(|error| error.to_string())?.number();
-    let last =
-        count.parse::<u32>().ok().and_then(|count| u32::try_from(start).ok()?.checked_add(count.checked_sub(1)?));
+    let last = grouped_number(count).and_then(|count| u32::try_from(start).ok()?.checked_add(count.checked_sub(1)?));
     range(first, &Ipv4Addr::from_bits(last.ok_or("has a count of addresses that does not fit")?).to_string())
 }
 
@@ -153,7 +159,7 @@ pub(super) fn sized(first: &str, size: &str, is_prefix: bool) -> Result<Vec<Netw
 
 /// Returns how many addresses a subnet has that starts at `first`, if `number` can be its prefix length or its count.
 pub(super) fn aligned_size(first: &str, number: &str) -> Option<u128> {
-    let (start, number) = (address(first).ok()?, whole_number(bare(number)).parse::<u32>().ok()?);
+    let (start, number) = (address(first).ok()?, grouped_number(whole_number(bare(number)))?);
     if let Some(subnet) = subnet_from(first, &number.to_string()).filter(|_| number >= 8) {
         return Some(subnet[0].last().number() - start.number() + 1);
     }

@@ -23,16 +23,26 @@ const MAX_VERDICTS: usize = 5;
 /// These say how an attacker's machine was last seen, which does not take it off a list.
 const NEUTRAL: &str = "active enabled listed new online offline up down alive dead unknown confirmed verified malicious \
                        suspicious allocated assigned";
+/// A comparison of two files, or a checklist, puts these before the lines that count and before those that do not.
+const OPPOSITE_SIGNS: [[&str; 2]; 4] = [["+ ", "- "], ["> ", "< "], ["[x] ", "[ ] "], ["[X] ", "[ ] "]];
 
 /// The distinct values of a column or a field that may say whether a row counts.
 #[derive(Default)]
-pub(super) struct Statuses(BTreeSet<String>);
+pub(super) struct Statuses {
+    words: BTreeSet<String>,
+    has_numbers: bool,
+}
 
 impl Statuses {
     pub fn see(&mut self, value: &str) {
         let value = Some(token::bare(value)).filter(|it| !it.is_empty()).unwrap_or("-");
-        if self.0.len() < MAX_VALUES && (value.contains(char::is_alphabetic) || ["-", "0", "1"].contains(&value)) {
-            self.0.insert(refusal::shorten(value).to_lowercase());
+        if self.words.len() == MAX_VALUES {
+            return;
+        }
+        if value.contains(char::is_alphabetic) || value == "-" || meaning::answer(value).is_some() {
+            self.words.insert(refusal::shorten(value).to_lowercase());
+        } else {
+            self.has_numbers = true;
         }
     }
 
@@ -45,20 +55,31 @@ impl Statuses {
                 || NEUTRAL.split(' ').any(|known| known == value)
                 || read(value) > Meaning::Unknown
         };
-        if self.0.len() < 2 || self.0.iter().all(is_known) {
+        if self.words.len() < 2 || self.words.iter().all(is_known) {
             return Ok(());
         }
-        let (name, values) = (refusal::shorten(name), refusal::some_of(self.0.iter().cloned()));
+        let (name, values) = (refusal::shorten(name), refusal::some_of(self.words.iter().cloned()));
         Err(Refusal::UnknownStatus { name, values, choice: choice.to_owned() })
     }
 
     /// Whether there are few enough values for them to be verdicts.
     pub fn are_few(&self) -> bool {
-        self.0.len() <= MAX_VERDICTS
+        self.words.len() <= MAX_VERDICTS
+    }
+
+    /// Whether the values of a column with this name, or with none, may say which of its rows count.
+    pub fn may_be_verdicts(&self, name: &str) -> bool {
+        // In a column with no name, a word such as `white` does not leave its row out, so the user must be asked.
+        let is_unread = |word: &String| {
+            matches!(Mark::State.read(word), Meaning::Allowed | Meaning::Off) && meaning::of_word(word).is_none()
+        };
+        let are_answers = !self.has_numbers && self.words.iter().all(|word| meaning::answer(word).is_some());
+        let is_unexplained = name.is_empty() && (are_answers || self.words.iter().any(is_unread));
+        self.are_few() && !names::is_text(name) && (self.has(&[Meaning::Blocked]) || is_unexplained)
     }
 
     pub fn has(&self, meanings: &[Meaning]) -> bool {
-        self.0.iter().filter_map(|value| meaning::of_word(value)).any(|meaning| meanings.contains(&meaning))
+        self.words.iter().filter_map(|value| meaning::of_word(value)).any(|meaning| meanings.contains(&meaning))
     }
 }
 
@@ -75,9 +96,10 @@ pub(super) fn warn_if_chosen(checked: Result<(), Refusal>, sink: &mut Sink<'_, '
 
 /// Checks each column of a whole table that is named for a status or an action, or that holds a few verdicts.
 pub(super) fn check_statuses(text: &str, layout: &Layout, choice: &str) -> Result<(), Refusal> {
-    let is_status = |column: usize| layout.marks[column] == Some(Mark::State) && names::status(layout.header(column));
+    let name = |column: usize| if layout.is_aligned { layout.header(column) } else { "" };
+    let is_status = |column: usize| layout.marks[column] == Some(Mark::State) && names::status(name(column));
     let may_tell = |column: &usize| match layout.marks[*column] {
-        None | Some(Mark::State) => is_status(*column) || layout.verdict_columns.contains(column),
+        None | Some(Mark::State) => is_status(*column) || (layout.marks.len() > 1 && !names::is_text(name(*column))),
         Some(mark) => mark == Mark::Action,
     };
     let mut columns = Vec::from_iter((0..layout.marks.len()).filter(may_tell).map(|it| (it, Statuses::default())));
@@ -90,10 +112,41 @@ pub(super) fn check_statuses(text: &str, layout: &Layout, choice: &str) -> Resul
     columns.iter().try_for_each(|(column, values)| match layout.marks[*column] {
         // Beside actions that are known, a row with an unknown one is shown as a bad line.
         Some(Mark::Action) if values.has(&[Meaning::Blocked, Meaning::Allowed]) => Ok(()),
-        None | Some(Mark::State) if !is_status(*column) && !values.are_few() => Ok(()),
+        None | Some(Mark::State) if !is_status(*column) && !values.may_be_verdicts(name(*column)) => Ok(()),
         Some(mark) => values.check(&layout.name(*column), |value| mark.read(value), choice),
         None => values.check(&layout.name(*column), |value| meaning::of_word(value).unwrap_or_default(), choice),
     })
+}
+
+/// Refuses a second table below the first, if its header names a column that would change how its rows are read.
+pub(super) fn check_later_headers(text: &str, layout: &Layout, choice: &str) -> Result<(), Refusal> {
+    let changes_reading = |name: &str, below: &str| match Mark::named(name) {
+        Some(mark) => mark != Mark::State || names::status(name),
+        None if token::holds_entry(below) => names::end(name),
+        None => names::expiry(name) || names::prefix(name),
+    };
+    let is_header = |(row, next): &(Row<'_>, Row<'_>)| {
+        let is_new = |column: &usize| !row.cell(*column).eq_ignore_ascii_case(layout.header(*column));
+        !row.text.contains(['.', ':'])
+            && row.cells.iter().any(|cell| names::address(cell) || names::start(cell))
+            && next.has_entry()
+            && (0..row.cells.len()).filter(is_new).any(|column| changes_reading(row.cell(column), next.cell(column)))
+    };
+    let rows = Rows::new(text, layout.separator).filter(|row| !row.is_comment()).skip_while(|row| !row.has_entry());
+    let Some((row, _)) = rows.tuple_windows().find(is_header) else { return Ok(()) };
+    Err(Refusal::SecondTable { line: row.line, text: refusal::shorten(row.text), choice: choice.to_owned() })
+}
+
+/// Refuses a text that has addresses after both of two opposite signs.
+pub(super) fn check_signs(text: &str, choice: &str) -> Result<(), Refusal> {
+    let is_used = |sign: &str| {
+        let signed = text.lines().filter_map(|line| line.split_once(sign));
+        let mut rests = signed.filter(|(bullet, _)| bullet.chars().all(|c| " \t-*".contains(c))).map(|(_, rest)| rest);
+        rests.any(|rest| token::words(rest).next().is_some_and(token::holds_entry))
+    };
+    let Some(signs) = OPPOSITE_SIGNS.iter().find(|signs| signs.iter().all(|sign| is_used(sign))) else { return Ok(()) };
+    let (name, values) = ("the sign before its addresses".to_owned(), signs.map(str::trim).join(", "));
+    Err(Refusal::UnknownStatus { name, values, choice: choice.to_owned() })
 }
 
 /// Refuses a table in which the number beside every address fits as the size of a subnet that starts there.

@@ -113,3 +113,40 @@ fn yaml_with_counts_is_read_past_the_size_at_which_it_can_be_parsed() {
     assert!(file.len() > 2 << 20);
     assert_eq!(read_with(file.as_bytes(), None).unwrap().0.len(), 90_000);
 }
+
+#[test]
+fn an_address_in_a_block_comment_is_not_taken() {
+    assert_block_both(&[
+        "acl bad {\n BAD1;\n /*\n OURS;\n */\n /* OURS; */\n BAD2;\n};\n",
+        "- BAD1\n<!--\n- OURS\n-->\n- BAD2\n",
+        "<#\nExample: OURS\n#>\nblock BAD1\nblock BAD2\n",
+        "{\n /* \"old\":\n [\"OURS\"], */\n \"ips\": [\"BAD1\", \"BAD2\"]\n}\n",
+        "path,ip,accept\n/*,BAD1,text\n/a,BAD2,*/*\n",
+    ]);
+    let (_, problems) = read_with(b"/*\n192.0.2.1\n*/\n192.0.2.2\n192.0.2.300\n", None).unwrap();
+    assert_eq!(problems[0].line, 5);
+}
+
+#[test]
+fn the_tables_of_pf_are_named_lists() {
+    assert_advice_works(&[
+        ("table <north> persist { BAD1, BAD2 }\ntable <south> persist { OURS }\n", "<north>"),
+        ("table <north> {\n BAD1\n BAD2\n}\ntable <south> {\n OURS\n}\npass from <south>\n", "table <north>"),
+    ]);
+    assert_give(Side::Block, &[("table <bad> { 192.0.2.0/30, !192.0.2.0/31 }\n", "192.0.2.2/31")]);
+    assert_block_both(&["table <blocked> persist { BAD1, BAD2 }\ntable <trusted> persist { OURS }\n"]);
+}
+
+#[test]
+fn one_end_of_a_range_is_a_bad_line() {
+    let file = "set subnet 203.0.113.0 255.255.255.0\nset start-ip 192.0.2.0\nset end-ip 192.0.2.255\n";
+    let (found, problems) = read_with(file.as_bytes(), None).unwrap();
+    assert_eq!(found, ["203.0.113.0/24"]);
+    assert_eq!(Vec::from_iter(problems.iter().map(|problem| problem.line)), [2, 3]);
+}
+
+#[test]
+fn a_file_that_gives_nothing_shows_its_first_address() {
+    assert_refused(&[("# bans\nINSERT INTO bans (ip) VALUES ('BAD1');\n", "line 2")]);
+    assert_eq!(refusal("# 192.0.2.1\n"), Refusal::Empty);
+}

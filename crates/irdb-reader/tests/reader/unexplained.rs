@@ -158,3 +158,76 @@ fn a_title_that_blocks_beside_one_that_says_nothing_needs_a_choice() {
         ("acl bad {\n BAD1;\n BAD2;\n};\nacl internal {\n OURS;\n};\n", "acl bad"),
     ]);
 }
+
+#[test]
+fn the_rows_and_maps_of_json_are_checked_as_a_tables_columns_are() {
+    assert_refused_until_chosen(&[
+        (r#"{"BAD1": 1, "BAD2": 1, "OURS": 0}"#, "(0, 1)"),
+        (r#"{"BAD1": "yes", "BAD2": "yes", "OURS": "no"}"#, "(no, yes)"),
+        (r#"{"BAD1": "block", "BAD2": "block", "OURS": "direct"}"#, "(block, direct)"),
+        (r#"{"BAD1": {"to": "block"}, "BAD2": {"to": "block"}, "OURS": {"to": "direct"}}"#, "(block, direct)"),
+        (r#"[["BAD1", "block"], ["BAD2", "block"], ["OURS", "direct"]]"#, "(block, direct)"),
+        (r#"[["BAD1", true], ["BAD2", true], ["OURS", false]]"#, "(false, true)"),
+    ]);
+    for file in [
+        r#"{"192.0.2.0": 24, "198.51.100.0": 25}"#,
+        r#"{"192.0.2.0": {"n": 256}, "198.51.100.0": {"n": 128}}"#,
+        r#"[["192.0.2.0", 256], ["198.51.100.0", 128]]"#,
+    ] {
+        let chosen = refusal(file).choices().into_iter().map(|it| read_with(file.as_bytes(), Some(&it)).unwrap().0);
+        assert_eq!(Vec::from_iter(chosen), [["192.0.2.0/24", "198.51.100.0/25"], ["192.0.2.0", "198.51.100.0"]]);
+    }
+    assert_block_both(&[
+        r#"[["BAD1", "block"], ["OURS", "allow"], ["BAD2", "block"]]"#,
+        r#"[["BAD1", 0], ["BAD2", 1], ["BAD2", 7]]"#,
+    ]);
+}
+
+#[test]
+fn a_count_may_be_written_in_groups_of_digits() {
+    for file in ["start,count\n198.18.0.0,\"65,536\"\n192.0.2.0,256\n", "198.18.0.0;65.536\n192.0.2.0;256\n"] {
+        assert_eq!(refusal(file).choices(), ["1/2", "1"], "{file}");
+        assert_eq!(read_with(file.as_bytes(), Some("1/2")).unwrap().0, ["198.18.0.0/16", "192.0.2.0/24"]);
+    }
+}
+
+#[test]
+fn opposite_signs_beside_the_addresses_are_refused() {
+    assert_refused_until_chosen(&[
+        ("+ BAD1\n+ BAD2\n- OURS\n", "(+, -)"),
+        ("1c1,2\n< OURS\n---\n> BAD1\n> BAD2\n", "(>, <)"),
+        ("- [x] BAD1\n- [x] BAD2\n- [ ] OURS\n", "([x], [ ])"),
+        ("BAD1,✓\nBAD2,✓\nOURS,✗\n", "(✓, ✗)"),
+    ]);
+    assert_block_both(&["- BAD1\n  * BAD2\n", "- [ ] BAD1\n- [ ] BAD2\n"]);
+}
+
+#[test]
+fn a_second_table_is_refused_if_its_columns_would_be_read_differently() {
+    assert_refused_until_chosen(&[
+        ("ip,note\nBAD1,x\n\nip,action\nBAD2,drop\nOURS,log\n", "line 4"),
+        ("ip,note\nBAD1,x\nip,expires\nBAD2,\nOURS,2020-01-01\n", "line 3"),
+        ("ip;note\nBAD1;x\nBAD2;x\nstart;end\nOURS;192.0.2.99\n", "line 4"),
+    ]);
+    for file in ["ip,enabled\nBAD1,1\nip,enabled\nBAD2,1\nOURS,0\n", "ip,note\nBAD1,x\ncidr,type\nBAD2/32,x\n"] {
+        assert_eq!(read_with(spelled_out(file).as_bytes(), None).unwrap().0.join(" "), spelled_out("BAD1 BAD2"));
+    }
+}
+
+#[test]
+fn a_column_counts_however_late_it_is_first_filled() {
+    let late = |header: &str, row: &str, last: &str| spelled_out(&format!("{header}{}{last}", row.repeat(6000)));
+    for (file, last) in [
+        (late("ip,prefix\n", "BAD1,\n", "192.0.2.0,24\n"), "192.0.2.0/24"),
+        (late("start_ip,end_ip\n", "BAD1,\n", "192.0.2.0,192.0.2.255\n"), "192.0.2.0/24"),
+        (late("ipv4,ipv6\n", "BAD1,\n", ",2001:db8::1\n"), "2001:db8::1"),
+        (late("ip,expires\n", "BAD1,01/02/2030\n", "192.0.2.1,31/01/2030\n"), "192.0.2.1||2030-01-31T00:00:00Z"),
+    ] {
+        let (found, problems) = read_with(file.as_bytes(), None).unwrap();
+        assert_eq!((found.len(), found[6000].as_str(), problems.len()), (6001, last, 0));
+    }
+    assert_refused(&[
+        (&late("ip,other_ip\n", "BAD1,\n", "BAD2,OURS\n"), "unrelated addresses"),
+        (&late("", "BAD1,scanner\n", "BAD2,block\nOURS,direct\n"), "(block, direct, scanner)"),
+    ]);
+}

@@ -1,8 +1,12 @@
 """An HTTP client bound to one server."""
 
+import time
 from typing import Any
 
 import requests
+
+# The servers close a connection that has been idle for 10 seconds, and a request sent on it just then would fail.
+MAX_IDLE_SECONDS = 5
 
 
 class Client(requests.Session):
@@ -12,11 +16,15 @@ class Client(requests.Session):
         super().__init__()
         self.base_url = base_url
         self.trust_env = False
+        self.last_used = time.monotonic()
         if token:
             self.headers["Authorization"] = f"Bearer {token}"
 
     def request(self, method: Any, url: Any, *args: Any, **options: Any) -> requests.Response:
         options.setdefault("timeout", 120)
+        if time.monotonic() - self.last_used > MAX_IDLE_SECONDS:
+            self.close()
+        self.last_used = time.monotonic()
         return super().request(method, self.base_url + url if url.startswith("/") else url, *args, **options)
 
     def call(self, method: str, path: str, body: object = None, **options: Any) -> Any:

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from harness import ROOT, Client, Process, free_port, program, run
+from harness import ROOT, Client, Process, free_port, program, run, wait_until
 from harness.ui import sign_in
 
 # Keeps Caddy on loopback, and away from public authorities and the system's trust store.
@@ -133,6 +133,23 @@ def test_forward_auth_through_the_clusters_proxy_judges_the_visitor_or_fails(api
     assert ask(HTTPConnection(address), token, [LISTED], **{"X-Forwarded-Host": "site.example.com"}) == 403
     # A further proxy in front of this one names its own caller, which is not the visitor.
     assert ask(HTTPConnection(address), token, [OTHER], **{"X-Forwarded-Host": address}) == 503
+
+
+def test_caddy_closes_its_idle_connections_before_the_servers_do(front, api):
+    """Only the side that closes a connection first keeps it in the state TIME-WAIT."""
+
+    def sockets(state):
+        ports = f"( dport = :{api.port} or dport = :{front.ui.port} )"
+        return run([program("ss"), "-Htnp", "state", state, ports]).stdout.splitlines()
+
+    def ends(lines):
+        return {tuple(line.split()[2:4]) for line in lines}
+
+    front.client(front.api_host).call("GET", "/health")
+    front.client(front.ui_host).call("GET", "/healthz")
+    idle = ends(line for line in sockets("established") if f"pid={front.caddy.pid}," in line)
+    assert {peer for _, peer in idle} == {f"127.0.0.1:{api.port}", f"127.0.0.1:{front.ui.port}"}
+    wait_until(lambda: idle <= ends(sockets("time-wait")), "Caddy to close them", 30)
 
 
 def test_caddy_logs_no_token_while_the_api_is_down(front, api):

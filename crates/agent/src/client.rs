@@ -55,6 +55,8 @@ impl Client {
             .user_agent(concat!("irdb-agent/", env!("CARGO_PKG_VERSION")))
             .redirect(Policy::none())
             .connect_timeout(Duration::from_secs(5))
+            // The API closes idle connections after ten seconds, and a request sent just then would fail.
+            .pool_idle_timeout(Duration::from_secs(5))
             .timeout(Duration::from_secs(LONGEST_WAIT + 20));
         if let Some(path) = ca_file {
             let read = || anyhow::Ok(Certificate::from_pem_bundle(&fs::read(path)?)?);

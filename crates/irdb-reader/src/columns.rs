@@ -6,7 +6,7 @@ use super::{
     Refusal,
     layout::Layout,
     meaning, names,
-    ranges::{Hint, are_ranges},
+    ranges::{Hint, Sizes, are_ranges},
     records,
     refusal::{self, Candidate},
     rows::{Row, Separator},
@@ -44,10 +44,7 @@ pub(super) fn chosen(layout: &Layout, choice: &str, rows: &[Row<'_>]) -> Result<
     if let Some(column) = column(choice).filter(|column| !is_records || filled.contains(column)) {
         Ok(with_prefix_column(layout, column, rows))
     } else if let Some((address, size)) = choice.split_once('/').and_then(|(a, b)| column(a).zip(column(b))) {
-        let is_prefix =
-            |row: &Row<'_>| token::subnet_from(row.cell(address), token::whole_number(row.cell(size))).is_some();
-        let are_prefixes = rows.iter().filter(|row| !row.cell(size).is_empty()).all(is_prefix);
-        Ok(if are_prefixes { Place::Subnet(address, size) } else { Place::Counted(address, size) })
+        Ok(if are_prefixes(rows, address, size) { Place::Subnet(address, size) } else { Place::Counted(address, size) })
     } else if is_records && choice.parse::<usize>().is_err() {
         Ok(Place::Records)
     } else if choice == "*" {
@@ -145,7 +142,7 @@ fn pair(layout: &Layout, rows: &[Row<'_>], columns: &[usize]) -> Option<Place> {
     let hint = if is_described { Hint::Described } else { Hint::Nothing };
     if first > 0 && layout.separator == Separator::Blanks && rows.iter().any(records::is_labelled) {
         None
-    } else if rows.iter().all(|row| token::mask_length(row.cell(second)).is_some()) {
+    } else if rows.iter().all(|row| row.cell(second).is_empty() || token::mask_length(row.cell(second)).is_some()) {
         Some(Place::Subnet(first, second))
     } else {
         let is_only_pair = rows.iter().all(|row| entries_in(row) <= 2);
@@ -208,13 +205,18 @@ fn ambiguity(layout: &Layout, rows: &[Row<'_>], columns: &[usize]) -> Refusal {
     }
 }
 
+fn are_prefixes(rows: &[Row<'_>], address: usize, size: usize) -> bool {
+    let mut sizes = Sizes::default();
+    let filled = rows.iter().filter(|row| !row.cell(size).is_empty());
+    filled.for_each(|row| sizes.see(token::prefix_size(row.cell(address), row.cell(size))));
+    sizes.fit()
+}
+
 /// A column that is named for prefix lengths, and holds them, belongs to the address.
 fn with_prefix_column(layout: &Layout, address: usize, rows: &[Row<'_>]) -> Place {
     let holds_prefixes = |column: usize| {
         let is_prefix = |row: &Row<'_>| token::subnet(row.cell(address), token::whole_number(row.cell(column))).is_ok();
-        let is_own_prefix =
-            |row: &Row<'_>| token::subnet_from(row.cell(address), token::whole_number(row.cell(column))).is_some();
-        let is_length = names::has_word(layout.header(column), "length len") && rows.iter().all(is_own_prefix);
+        let is_length = names::has_word(layout.header(column), "length len") && are_prefixes(rows, address, column);
         is_length || (names::prefix(layout.header(column)) && rows.iter().any(is_prefix))
     };
     let prefix = (0..layout.headers.len()).find(|column| *column != address && holds_prefixes(*column));

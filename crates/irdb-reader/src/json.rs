@@ -9,7 +9,7 @@ use super::{
     meaning::{self, Mark, Meaning},
     names,
     node::{Document, Node},
-    ranges::{Hint, are_ranges},
+    ranges::{Hint, Sizes, are_ranges},
     siblings::{self, Siblings},
     sink::{Found, Sink},
     token,
@@ -34,9 +34,9 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
     }
     let (mut fields, mut has_marks, mut orders) = (Fields::default(), false, Vec::new());
     let (choice, mut statuses, mut siblings) = (sink.options.column, Statuses::default(), Siblings::default());
-    // With a choice such as `start/count`, the numbers are prefix lengths if all fit as such, and counts if not.
+    // With a choice such as `start/count`, the numbers are prefix lengths if they fit as such, and counts if not.
     // This stays `None` if no record has that field.
-    let mut are_prefixes = None;
+    let mut prefixes: Option<Sizes> = None;
     Walk::all(document, choice, &mut |Value { path, text, networks, about, .. }| {
         has_marks |= about.meaning != Meaning::Listed;
         orders.extend(about.expiry.and_then(|end| DateOrder::shown_by(&end.text())));
@@ -46,8 +46,7 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
                 siblings.see(path, *entry, parent);
             }
             if let Some(size) = about.size {
-                *are_prefixes.get_or_insert(true) &=
-                    token::subnet_from(text, token::whole_number(&size.text())).is_some();
+                prefixes.get_or_insert_default().see(token::prefix_size(text, &size.text()));
             }
             fields.see(Sighting {
                 path,
@@ -59,7 +58,8 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
         }
         Ok(())
     })?;
-    let address_key = choice.and_then(|choice| choice.split_once('/')).filter(|_| are_prefixes.is_some());
+    let address_key = choice.and_then(|choice| choice.split_once('/')).filter(|_| prefixes.is_some());
+    let are_prefixes = prefixes.as_ref().is_some_and(Sizes::fit);
     let chosen = fields.choose(address_key.map(|(key, _)| key).or(choice), sink.purpose.side)?;
     chosen.report(sink, "");
     if choice.is_none() {
@@ -75,7 +75,7 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
             let Some(of_field) = chosen.meaning(path).or(chosen.is_empty().then_some(Meaning::Listed)) else {
                 return Ok(());
             };
-            let sized = |size: Node<'_>| token::sized(text, &size.text(), are_prefixes == Some(true));
+            let sized = |size: Node<'_>| token::sized(text, &size.text(), are_prefixes);
             let networks = about.size.map_or(networks, sized);
             let reason = about.reason.map(Node::text).filter(|reason| !reason.is_empty());
             let is_about_this = |weak_sign: &WeakSign| *weak_sign != WeakSign::Victim || !chosen.passes_over_fields();

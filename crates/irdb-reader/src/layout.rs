@@ -13,8 +13,6 @@ use super::{
 use irdb_core::Network;
 
 const SAMPLE_ROWS: usize = 500;
-/// A sample has at least so many filled cells of each named column, if the file has them.
-const SAMPLE_CELLS: usize = 20;
 const MAX_NAME_BYTES: usize = 40;
 /// What the names in a hosts file are pointed at.
 const NOWHERE: [&str; 4] = ["0.0.0.0", "127.0.0.1", "::", "::1"];
@@ -47,21 +45,16 @@ fn sample(text: &str, separator: Separator) -> Vec<Row<'_>> {
     rows.filter(Row::has_entry).take(SAMPLE_ROWS).collect()
 }
 
-/// Adds later rows that fill a named column, where the sample leaves that column nearly empty.
-fn add_later_rows<'a>(sample: &mut Vec<Row<'a>>, text: &'a str, separator: Separator, width: usize) {
-    let filled = |column: usize| sample.iter().filter(|row| !row.cell(column).is_empty()).count();
-    let mut wanted = Vec::from_iter((0..width).map(|column| (column, SAMPLE_CELLS.saturating_sub(filled(column)))));
-    let last_line = sample.last().map_or(0, |row| row.line);
-    for row in Rows::new(text, separator).filter(|row| row.line > last_line && !row.is_comment()) {
-        wanted.retain(|(_, count)| *count > 0);
-        if wanted.is_empty() {
-            return;
-        }
-        let fills = |column: usize| !row.cell(column).is_empty();
-        if wanted.iter().any(|(column, _)| fills(*column)) && row.has_entry() {
-            wanted.iter_mut().for_each(|(column, count)| *count -= usize::from(fills(*column)));
-            sample.push(row);
-        }
+/// Adds the first rows that fill a column which is named for a part of an entry, and which the sample leaves empty.
+fn add_later_rows<'a>(sample: &mut Vec<Row<'a>>, text: &'a str, separator: Separator, headers: &[String]) {
+    let is_part = |name: &str| names::address(name) || names::prefix(name) || names::end(name);
+    let is_missed =
+        |column: &usize| is_part(&headers[*column]) && sample.iter().all(|row| row.cell(*column).is_empty());
+    let missed = Vec::from_iter((0..headers.len()).filter(is_missed));
+    if !missed.is_empty() {
+        let fills = |row: &Row<'_>| missed.iter().any(|column| !row.cell(*column).is_empty());
+        let rows = Rows::new(text, separator).filter(|row| fills(row) && !row.is_comment() && row.has_entry());
+        sample.extend(rows.take(SAMPLE_ROWS));
     }
 }
 
@@ -180,7 +173,7 @@ impl Layout {
             .map(|cell| token::bare(cell.trim_start_matches('#')).to_owned())
             .collect();
         if separator != Separator::Blanks {
-            add_later_rows(&mut rows, text, separator, headers.len());
+            add_later_rows(&mut rows, text, separator, &headers);
         }
         // Blanks cannot set a reason apart from the next column, nor any cell that may hold several words.
         let is_aligned = separator != Separator::Blanks || rows.iter().all(|row| row.cells.len() == headers.len());

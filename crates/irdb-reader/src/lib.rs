@@ -121,7 +121,7 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
     let (text, encoding) = decode::list_text(&bytes)?;
 
     let from_xml = xml::as_json(&text)?;
-    let text = repair::without_block_comments(text);
+    let text = repair::with_line_comments(text);
     let converted = match from_xml {
         Some(json) => Some((json, "xml")),
         None if Document::opens(&text) => None,
@@ -136,14 +136,12 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
 
 fn read_text(purpose: Purpose, text: &str, options: Options<'_>, accept: &mut Accept<'_>) -> Result<Summary, Refusal> {
     let document = Document::parse(text);
-    let is_broken =
-        |it: &Result<Option<Document<'_>>, _>| !matches!(it, Ok(None | Some(Document { has_broken_lines: false, .. })));
-    let strict = if is_broken(&document) { repair::strict_json(text) } else { None };
-    // After a line that is cut off inside a string, the repair cannot tell strings from comments.
-    let (text, document) = match strict.as_deref().map(|strict| (strict, Document::parse(strict))) {
-        Some((strict, repaired)) if document.is_err() || !is_broken(&repaired) => (strict, repaired),
-        _ => (text, document),
-    };
+    let is_broken = document.as_ref().map_or(true, |it| it.as_ref().is_some_and(|it| it.has_broken_lines));
+    if is_broken && options.column.is_none() {
+        sections::check_comments(text, purpose.side)?;
+    }
+    let repaired = is_broken.then(|| Document::repair(text));
+    let (text, document) = repaired.as_deref().map_or((text, document), |text| (text, Document::parse(text)));
 
     let document = document?;
     let dialect = if document.is_none() { dialects::of_text(text) } else { None };

@@ -29,7 +29,7 @@ pub(super) struct Lists {
 }
 
 /// The name without what tells its IPv4, IPv6 and spare copies apart.
-fn stem(name: &str) -> String {
+pub(super) fn stem(name: &str) -> String {
     let is_suffix = |word: &str| ["", "v", "t", "ip", "ipv", "inet", "tmp", "temp", "swap"].contains(&word);
     let words = names::words(name);
     let stems = words.iter().map(|word| word.trim_end_matches(['4', '6'])).filter(|word| !is_suffix(word));

@@ -7,6 +7,7 @@ use serde::de::IgnoredAny;
 use super::{
     Refusal,
     meaning::{self, Meaning},
+    repair,
     sink::line_at,
     token,
 };
@@ -29,7 +30,8 @@ impl<'a> Document<'a> {
     /// Whether the text starts as JSON does.
     pub fn opens(text: &str) -> bool {
         let body = body(text);
-        let mut chars = body.chars().filter(|c| !c.is_whitespace());
+        let code = body.lines().filter_map(|line| line.split(['#', '/']).next());
+        let mut chars = code.flat_map(str::chars).filter(|c| !c.is_whitespace());
         let opens = matches!(
             (chars.next(), chars.next()),
             (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | '[' | '"' | ']'))
@@ -49,6 +51,16 @@ impl<'a> Document<'a> {
             Some(0) => Ok(None),
             Some(line) => Err(Refusal::BrokenJson(line)),
         }
+    }
+
+    /// Returns the text with its JSON made strict. A broken line of JSON Lines does not affect the next line.
+    pub fn repair(text: &str) -> String {
+        let body = body(text);
+        let body = after_title(body).unwrap_or(body);
+        let (title, json) = text.split_at(body.as_ptr().addr() - text.as_ptr().addr());
+        let are_lines = is_json_lines(body);
+        let parts = json.split_inclusive(|c| are_lines && c == '\n').map(repair::strict_json);
+        std::iter::once(title.into()).chain(parts).collect()
     }
 
     pub fn values(&self) -> Box<dyn Iterator<Item = Node<'a>> + 'a> {

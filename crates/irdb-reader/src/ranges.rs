@@ -1,4 +1,6 @@
-//! Whether pairs of addresses are ranges. Reading a source and a destination as one would block all between them.
+//! Whether two values make a range: two addresses, or an address and a size.
+//!
+//! Reading a source and a destination as one range would block all between them.
 
 use super::token;
 use irdb_core::{IpRange, Network};
@@ -47,5 +49,26 @@ pub(super) fn are_ranges<'a>(pairs: impl Iterator<Item = (&'a str, &'a str)>, hi
         Hint::Likely => none_is_odd,
         Hint::Described => none_is_odd && is_sorted && ranges.len() >= ROWS_FOR_A_PATTERN,
         Hint::Nothing => false,
+    }
+}
+
+/// Counts how well the numbers beside some addresses fit as the sizes of subnets that start there.
+#[derive(Default)]
+pub(super) struct Sizes {
+    /// Those of four addresses or more. A smaller one fits too easily to show anything.
+    pub subnets: usize,
+    misfits: usize,
+}
+
+impl Sizes {
+    /// Takes the number of addresses in one subnet, or `None` for a number that does not fit.
+    pub fn see(&mut self, size: Option<u128>) {
+        self.subnets += usize::from(size >= Some(4));
+        self.misfits += usize::from(size.is_none());
+    }
+
+    /// Allows for one mistyped row beside every ten subnets.
+    pub fn fit(&self) -> bool {
+        self.misfits * 10 <= self.subnets
     }
 }

@@ -201,8 +201,8 @@ fn line_verdict(row: &Row<'_>) -> Meaning {
 
 /// The word before an address, if it says what the address is.
 fn label<'a>(row: &'a Row<'_>, place: usize) -> Option<&'a str> {
-    // HAProxy, Squid and pf name a list at the start of each of its lines.
-    if (row.cell(0) == "acl" || row.cell(0) == "table" && row.cell(1).starts_with('<')) && place > 2 {
+    // HAProxy and Squid name a list at the start of each of its lines.
+    if row.cell(0) == "acl" && place > 2 {
         return Some(row.cell(1));
     }
     let place = if row.cell(place.wrapping_sub(1)) == "host" && place > 1 { place - 1 } else { place };
@@ -260,8 +260,9 @@ fn mentions<'a>(row: &'a Row<'_>, wants_destinations: bool) -> Vec<Mention<'a>> 
         let label =
             if is_in_quoted_text(row, place) && !label.is_some_and(fields::has_role) { Some(QUOTED) } else { label };
         let key = row.cell(place.wrapping_sub(1));
-        let is_range_end = label.is_none() && names::has_word(key, "start end") && names::address(key);
-        let networks = if is_range_end { Err(END_OF_A_RANGE.to_owned()) } else { networks };
+        let names_an_end = names::has_word(key, "start end") && names::address(key) && names::words(key).len() == 2;
+        let networks =
+            if names_an_end && token::address(word).is_ok() { Err(END_OF_A_RANGE.to_owned()) } else { networks };
         let before = [1, 2].map(|back| row.cell(place.wrapping_sub(back)).to_lowercase());
         let is_negation = |word: &str| ["!", "!~", "!~*", "not", "except", "excluding", "exclude"].contains(&word);
         let is_destination = is_rule && label.map_or(has_source, fields::is_destination);

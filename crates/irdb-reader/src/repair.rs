@@ -1,10 +1,10 @@
-//! Takes out of a text what editors and programs leave in it, and what changes no meaning.
+//! Takes out of a text, or rewrites, what editors and programs leave in it, and what changes no meaning.
 //!
 //! Every line keeps its number.
 
 use std::borrow::Cow;
 
-use super::{Refusal, sink::line_at};
+use super::{Refusal, sink::line_at, token};
 
 /// How C and its relatives, Markdown and PowerShell open and close a comment.
 const BLOCK_COMMENTS: [(&str, &str); 3] = [("/*", "*/"), ("<!--", "-->"), ("<#", "#>")];
@@ -32,20 +32,22 @@ pub(super) fn without_nuls(text: Cow<'_, str>) -> Result<Cow<'_, str>, Refusal> 
     Ok(body.replace('\0', "").into())
 }
 
-/// Empties the lines that are wholly taken up by a block comment.
-pub(super) fn without_block_comments(mut text: Cow<'_, str>) -> Cow<'_, str> {
+/// Puts a `#` before each line of a block comment that takes up whole lines and has an address in it.
+pub(super) fn with_line_comments(mut text: Cow<'_, str>) -> Cow<'_, str> {
     let is_line_edge = |c: Option<char>| c.is_none_or(|c| c == '\n');
     let is_seen = |c: &char| !matches!(c, ' ' | '\t' | '\r');
     for (open, close) in BLOCK_COMMENTS {
         let (mut kept, mut copied, mut end) = (String::new(), 0, 0);
         for (start, _) in text.match_indices(open) {
-            if start < end || !is_line_edge(text[..start].chars().rfind(is_seen)) {
+            let rest = &text[start + open.len()..];
+            // Before a separator, the mark is a table's cell.
+            if start < end || !is_line_edge(text[..start].chars().rfind(is_seen)) || rest.starts_with([',', ';', '|']) {
                 continue;
             }
-            let Some((inside, _)) = text[start + open.len()..].split_once(close) else { break };
-            end = start + open.len() + inside.len() + close.len();
-            if is_line_edge(text[end..].chars().find(is_seen)) {
-                kept.extend([&text[copied..start]].into_iter().chain(inside.matches('\n')));
+            let Some((inside, after)) = rest.split_once(close) else { break };
+            end = text.len() - after.len();
+            if is_line_edge(after.chars().find(is_seen)) && token::has_entry_anywhere(inside) {
+                kept.extend([&text[copied..start], "#", &inside.replace('\n', "\n#")]);
                 copied = end;
             }
         }
@@ -56,9 +58,9 @@ pub(super) fn without_block_comments(mut text: Cow<'_, str>) -> Cow<'_, str> {
     text
 }
 
-/// Returns the JSON without its comments and trailing commas, or `None` if that would take any line away.
-pub(super) fn strict_json(text: &str) -> Option<String> {
-    let mut strict = text.to_owned();
-    json_strip_comments::strip(&mut strict).ok()?;
-    (strict.lines().count() == text.lines().count()).then_some(strict)
+/// Returns the JSON without its comments and trailing commas, or as it is if that would take any line away.
+pub(super) fn strict_json(json: &str) -> Cow<'_, str> {
+    let mut strict = json.to_owned();
+    let is_stripped = json_strip_comments::strip(&mut strict).is_ok();
+    if is_stripped && strict.matches('\n').eq(json.matches('\n')) { strict.into() } else { json.into() }
 }

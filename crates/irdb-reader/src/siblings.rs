@@ -89,7 +89,7 @@ impl<'a> Siblings<'a> {
         })
     }
 
-    /// Refuses a file in which a number beside every address fits as the size of a subnet that starts there.
+    /// Refuses a file in which the numbers beside the addresses fit as the sizes of subnets that start there.
     pub fn check_sizes(&self, is_read: impl Fn(&str) -> bool) -> Result<(), Refusal> {
         let sample = Vec::from_iter(self.sample.iter().filter(|it| is_read(&it.path)));
         let Some(first) = sample.first() else { return Ok(()) };

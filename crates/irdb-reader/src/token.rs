@@ -157,11 +157,16 @@ pub(super) fn sized(first: &str, size: &str, is_prefix: bool) -> Result<Vec<Netw
     read(first, whole_number(size))
 }
 
+/// Returns how many addresses the subnet has, if it starts at `first` with this prefix length.
+pub(super) fn prefix_size(first: &str, prefix: &str) -> Option<u128> {
+    subnet_from(first, whole_number(prefix)).map(|subnet| subnet[0].last().number() - subnet[0].first().number() + 1)
+}
+
 /// Returns how many addresses a subnet has that starts at `first`, if `number` can be its prefix length or its count.
 pub(super) fn aligned_size(first: &str, number: &str) -> Option<u128> {
     let (start, number) = (address(first).ok()?, grouped_number(whole_number(bare(number)))?);
-    if let Some(subnet) = subnet_from(first, &number.to_string()).filter(|_| number >= 8) {
-        return Some(subnet[0].last().number() - start.number() + 1);
+    if let Some(size) = prefix_size(first, &number.to_string()).filter(|_| number >= 8) {
+        return Some(size);
     }
     let is_usable_hosts = |count: u32| count >= 14 && count.saturating_add(2).is_power_of_two();
     let count = Some(number).filter(|count| *count == 1 || count.is_multiple_of(4) || is_usable_hosts(*count))?;

@@ -10,7 +10,9 @@ use super::{
     Refusal,
     layout::Layout,
     meaning::{self, Mark, Meaning},
-    names, refusal,
+    names,
+    ranges::Sizes,
+    refusal,
     rows::{Row, Rows},
     sink::Sink,
     token,
@@ -24,7 +26,7 @@ const MAX_VERDICTS: usize = 5;
 const NEUTRAL: &str = "active enabled listed new online offline up down alive dead unknown confirmed verified malicious \
                        suspicious allocated assigned";
 /// A comparison of two files, or a checklist, puts these before the lines that count and before those that do not.
-const OPPOSITE_SIGNS: [[&str; 2]; 4] = [["+ ", "- "], ["> ", "< "], ["[x] ", "[ ] "], ["[X] ", "[ ] "]];
+const OPPOSITE_SIGNS: [[&str; 2]; 4] = [["+", "-"], [">", "<"], ["[x]", "[ ]"], ["[X]", "[ ]"]];
 
 /// The distinct values of a column or a field that may say whether a row counts.
 #[derive(Default)]
@@ -73,7 +75,8 @@ impl Statuses {
         let is_unread = |word: &String| {
             matches!(Mark::State.read(word), Meaning::Allowed | Meaning::Off) && meaning::of_word(word).is_none()
         };
-        let are_answers = !self.has_numbers && self.words.iter().all(|word| meaning::answer(word).is_some());
+        let answers = BTreeSet::from_iter(self.words.iter().filter(|word| *word != "-").map(|it| meaning::answer(it)));
+        let are_answers = !self.has_numbers && answers == [Some(false), Some(true)].into();
         let is_unexplained = name.is_empty() && (are_answers || self.words.iter().any(is_unread));
         self.are_few() && !names::is_text(name) && (self.has(&[Meaning::Blocked]) || is_unexplained)
     }
@@ -127,9 +130,13 @@ pub(super) fn check_later_headers(text: &str, layout: &Layout, choice: &str) -> 
     };
     let is_header = |(row, next): &(Row<'_>, Row<'_>)| {
         let is_new = |column: &usize| !row.cell(*column).eq_ignore_ascii_case(layout.header(*column));
+        let names_entry = |column: usize| {
+            (names::address(row.cell(column)) || names::start(row.cell(column)))
+                && token::holds_entry(next.cell(column))
+        };
         !row.text.contains(['.', ':'])
-            && row.cells.iter().any(|cell| names::address(cell) || names::start(cell))
-            && next.has_entry()
+            && row.cells.len() > 1
+            && (0..row.cells.len()).any(names_entry)
             && (0..row.cells.len()).filter(is_new).any(|column| changes_reading(row.cell(column), next.cell(column)))
     };
     let rows = Rows::new(text, layout.separator).filter(|row| !row.is_comment()).skip_while(|row| !row.has_entry());
@@ -142,14 +149,18 @@ pub(super) fn check_signs(text: &str, choice: &str) -> Result<(), Refusal> {
     let is_used = |sign: &str| {
         let signed = text.lines().filter_map(|line| line.split_once(sign));
         let mut rests = signed.filter(|(bullet, _)| bullet.chars().all(|c| " \t-*".contains(c))).map(|(_, rest)| rest);
-        rests.any(|rest| token::words(rest).next().is_some_and(token::holds_entry))
+        rests.any(|rest| {
+            rest.strip_prefix([' ', '\t', ',', ';'])
+                .and_then(|it| token::words(it).next())
+                .is_some_and(token::holds_entry)
+        })
     };
     let Some(signs) = OPPOSITE_SIGNS.iter().find(|signs| signs.iter().all(|sign| is_used(sign))) else { return Ok(()) };
-    let (name, values) = ("the sign before its addresses".to_owned(), signs.map(str::trim).join(", "));
+    let (name, values) = ("the sign before its addresses".to_owned(), signs.join(", "));
     Err(Refusal::UnknownStatus { name, values, choice: choice.to_owned() })
 }
 
-/// Refuses a table in which the number beside every address fits as the size of a subnet that starts there.
+/// Refuses a table in which the numbers beside the addresses fit as the sizes of subnets that start there.
 pub(super) fn check_sizes(layout: &Layout, rows: &[Row<'_>], address: usize) -> Result<(), Refusal> {
     let Some(first) = rows.iter().find(|row| token::address(row.cell(address)).is_ok()) else { return Ok(()) };
     for column in 0..first.cells.len() {
@@ -161,9 +172,10 @@ pub(super) fn check_sizes(layout: &Layout, rows: &[Row<'_>], address: usize) -> 
     Ok(())
 }
 
-/// Whether the numbers under this name all fit as the sizes of subnets that start at their addresses.
+/// Whether the numbers under this name fit as the sizes of subnets that start at their addresses.
 pub(super) fn may_be_sizes<'a>(name: &str, pairs: impl Iterator<Item = (&'a str, impl AsRef<str>)>) -> bool {
+    let mut sizes = Sizes::default();
     let filled = pairs.filter(|(_, number)| !number.as_ref().is_empty());
-    let mut sizes = filled.map(|(address, number)| token::aligned_size(address, number.as_ref()));
-    !names::has_word(name, "port ports score confidence asn id version") && sizes.fold_options(0, u128::max) >= Some(4)
+    filled.for_each(|(address, number)| sizes.see(token::aligned_size(address, number.as_ref())));
+    !names::has_word(name, "port ports score confidence asn id version") && sizes.subnets > 0 && sizes.fit()
 }

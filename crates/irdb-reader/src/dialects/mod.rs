@@ -14,6 +14,7 @@ mod misp;
 mod nftables;
 mod nftables_json;
 mod nginx;
+mod pf;
 mod postfix;
 mod rbldnsd;
 mod statements;
@@ -55,8 +56,9 @@ struct JsonDialect {
 }
 
 /// In the order in which they are tried: those with the surest marks come first.
-static TEXT: [TextDialect; 14] = [
+static TEXT: [TextDialect; 15] = [
     TextDialect { name: "adblock", recognises: adblock::recognises, read: adblock::read },
+    TextDialect { name: "pf", recognises: pf::recognises, read: pf::read },
     TextDialect { name: "nftables", recognises: nftables::recognises, read: nftables::read },
     TextDialect { name: "ipset", recognises: ipset::recognises, read: ipset::read },
     TextDialect { name: "iptables", recognises: iptables::recognises, read: iptables::read },

@@ -22,8 +22,6 @@ pub(super) fn recognises(head: &[&str]) -> bool {
         let words: Vec<&str> = tokens(line).take(8).collect();
         match statements::arguments(&words, &["nft"]).unwrap_or(&words) {
             ["add", "element", _, _, "{", ..] => true,
-            // The tables of pf have their names in angle brackets.
-            ["table", name, ..] if name.starts_with('<') => false,
             ["table", family, _, "{", ..] | ["add", "element" | "set" | "rule", family, ..] => {
                 FAMILIES.contains(family)
             }

@@ -108,6 +108,7 @@ fn a_broken_line_is_skipped_and_named_but_a_broken_document_is_refused() {
         ("{\"ip\": \"BAD1\"}\n{\"ip\": \"OURS\", \"por\n{\"ip\": \"BAD2\"}\n", 2),
         ("{\"ip\": \"BAD1\"}\n{\"ip\": \"BAD2\"}\n{\"ip\": \"192.0", 3),
         ("{\"ip\": \"BAD1\"}\n{\"ip\": \"192.0\n{\"url\": \"http://a\", \"ip\": \"BAD2\"}\n", 2),
+        ("{\"ip\": \"BAD1\",}\n{\"ip\": \"BAD2\"}\n{}\n{\"a\": 1}\n{\"a\": 1}\n{\"ip\": \"192.0", 6),
         ("/*\"}\n{\"ip\": \"BAD1\"}\n{\"ip\": \"BAD2\"}\n", 1),
         ("p\": \"OURS\"}\n{\"ip\": \"BAD1\"}\n{\"ip\": \"BAD2\"}\n", 1),
         ("{\n{\"ip\": \"BAD1\"}\n{\"ip\": \"BAD2\"}\n", 1),

@@ -121,20 +121,21 @@ fn an_address_in_a_block_comment_is_not_taken() {
         "- BAD1\n<!--\n- OURS\n-->\n- BAD2\n",
         "<#\nExample: OURS\n#>\nblock BAD1\nblock BAD2\n",
         "{\n /* \"old\":\n [\"OURS\"], */\n \"ips\": [\"BAD1\", \"BAD2\"]\n}\n",
-        "path,ip,accept\n/*,BAD1,text\n/a,BAD2,*/*\n",
+        "path,ip,glob\n/*,BAD1,a\n/a,BAD2,/b/*/\n",
+        "BAD1\nBAD2\n<!-- Whitelist -->\nOURS\n",
     ]);
+    assert_refused(&[("BAD1\n/* Whitelist */\nOURS\n", "heading at line 2")]);
     let (_, problems) = read_with(b"/*\n192.0.2.1\n*/\n192.0.2.2\n192.0.2.300\n", None).unwrap();
     assert_eq!(problems[0].line, 5);
 }
 
 #[test]
-fn the_tables_of_pf_are_named_lists() {
+fn sections_in_braces_are_named_lists() {
     assert_advice_works(&[
-        ("table <north> persist { BAD1, BAD2 }\ntable <south> persist { OURS }\n", "<north>"),
-        ("table <north> {\n BAD1\n BAD2\n}\ntable <south> {\n OURS\n}\npass from <south>\n", "table <north>"),
+        ("acl north {\n BAD1;\n BAD2;\n};\nacl south {\n OURS;\n};\n", "acl north"),
+        ("acl north {\n BAD1;\n BAD2;\n};\nacl south { # ours\n OURS;\n};\n", "acl north"),
     ]);
-    assert_give(Side::Block, &[("table <bad> { 192.0.2.0/30, !192.0.2.0/31 }\n", "192.0.2.2/31")]);
-    assert_block_both(&["table <blocked> persist { BAD1, BAD2 }\ntable <trusted> persist { OURS }\n"]);
+    assert_block_both(&["acl north4 {\n BAD1;\n};\nacl north6 {\n BAD2;\n};\n"]);
 }
 
 #[test]
@@ -143,6 +144,8 @@ fn one_end_of_a_range_is_a_bad_line() {
     let (found, problems) = read_with(file.as_bytes(), None).unwrap();
     assert_eq!(found, ["203.0.113.0/24"]);
     assert_eq!(Vec::from_iter(problems.iter().map(|problem| problem.line)), [2, 3]);
+    assert_reads("set start-ip 192.0.2.0-192.0.2.255\n", &["192.0.2.0/24"]);
+    assert_block_both(&["block front-end-host BAD1\nblock back-end-host BAD2\n"]);
 }
 
 #[test]

@@ -266,3 +266,29 @@ fn the_allowlist_takes_the_rules_that_allow() {
     assert!(matches!(read_into(Side::Allow, b"deny 192.0.2.1;", None), Err(Refusal::OnlyBlocks { .. })));
     assert!(matches!(refusal("allow 192.0.2.1;\ndeny all;"), Refusal::OnlyAllows { .. }));
 }
+
+#[test]
+fn pf_gives_the_tables_and_macros_that_it_blocks() {
+    assert_dialect(
+        "pf",
+        &[
+            "table <a> { BAD1, # OURS\n BAD2 }\n",
+            "table <a> persist { BAD1, \\\n BAD2 }\ntable <b> {\n OURS\n}\nblock in from <a>\npass in from <b>\n",
+            "me = \"OURS\"\nthem = \"{ BAD1, BAD2 }\"\nblock in quick from $them to $me\npass out from $me\n",
+            "table <a> { BAD1 }\nanchor x {\n block from { <a> BAD2 } to OURS\n}\nmatch out from any nat-to OURS\n",
+        ],
+    );
+    assert_give(
+        Side::Block,
+        &[
+            ("table <a> { 192.0.2.0/30, !192.0.2.0/31 }\n", "192.0.2.2/31"),
+            ("block in on $ext from 192.0.2.0 - 192.0.2.3 to any\n", "192.0.2.0/30"),
+        ],
+    );
+    assert_advice_works(&[("table <north> { BAD1, BAD2 }\ntable <south> { OURS }\n", "north")]);
+    assert_refused(&[
+        ("table <a> { OURS }\npass in from <a>\n", "only allows"),
+        ("table <a> persist { OURS }\nblock in from ! <a>\n", "only allows"),
+        ("table <a> { BAD1,\n BAD2,\n", "cut off"),
+    ]);
+}

@@ -197,6 +197,8 @@ fn opposite_signs_beside_the_addresses_are_refused() {
         ("+ BAD1\n+ BAD2\n- OURS\n", "(+, -)"),
         ("1c1,2\n< OURS\n---\n> BAD1\n> BAD2\n", "(>, <)"),
         ("- [x] BAD1\n- [x] BAD2\n- [ ] OURS\n", "([x], [ ])"),
+        ("+,BAD1\n+,BAD2\n-,OURS\n", "(+, -)"),
+        ("BAD1,yes\nBAD2,\nOURS,no\n", "(-, no, yes)"),
         ("BAD1,✓\nBAD2,✓\nOURS,✗\n", "(✓, ✗)"),
     ]);
     assert_block_both(&["- BAD1\n  * BAD2\n", "- [ ] BAD1\n- [ ] BAD2\n"]);
@@ -209,7 +211,12 @@ fn a_second_table_is_refused_if_its_columns_would_be_read_differently() {
         ("ip,note\nBAD1,x\nip,expires\nBAD2,\nOURS,2020-01-01\n", "line 3"),
         ("ip;note\nBAD1;x\nBAD2;x\nstart;end\nOURS;192.0.2.99\n", "line 4"),
     ]);
-    for file in ["ip,enabled\nBAD1,1\nip,enabled\nBAD2,1\nOURS,0\n", "ip,note\nBAD1,x\ncidr,type\nBAD2/32,x\n"] {
+    for file in [
+        "ip,enabled\nBAD1,1\nip,enabled\nBAD2,1\nOURS,0\n",
+        "ip,note\nBAD1,x\ncidr,type\nBAD2/32,x\n",
+        "ip,note\nBAD1,x\nBanned IP\nBAD2,x\n",
+        "type,value,action\nip,BAD1,block\nhost,evil,block\nip,BAD2,block\n",
+    ] {
         assert_eq!(read_with(spelled_out(file).as_bytes(), None).unwrap().0.join(" "), spelled_out("BAD1 BAD2"));
     }
 }
@@ -220,6 +227,8 @@ fn a_column_counts_however_late_it_is_first_filled() {
     for (file, last) in [
         (late("ip,prefix\n", "BAD1,\n", "192.0.2.0,24\n"), "192.0.2.0/24"),
         (late("start_ip,end_ip\n", "BAD1,\n", "192.0.2.0,192.0.2.255\n"), "192.0.2.0/24"),
+        (late("ip,subnet mask\n", "BAD1,\n", "192.0.2.0,255.255.255.0\n"), "192.0.2.0/24"),
+        (late("ip,mask,note\n", "192.0.2.0,255.255.255.0,\n", "192.0.2.9,,single\n"), "192.0.2.9"),
         (late("ipv4,ipv6\n", "BAD1,\n", ",2001:db8::1\n"), "2001:db8::1"),
         (late("ip,expires\n", "BAD1,01/02/2030\n", "192.0.2.1,31/01/2030\n"), "192.0.2.1||2030-01-31T00:00:00Z"),
     ] {
@@ -230,4 +239,15 @@ fn a_column_counts_however_late_it_is_first_filled() {
         (&late("ip,other_ip\n", "BAD1,\n", "BAD2,OURS\n"), "unrelated addresses"),
         (&late("", "BAD1,scanner\n", "BAD2,block\nOURS,direct\n"), "(block, direct, scanner)"),
     ]);
+}
+
+#[test]
+fn one_mistyped_row_does_not_shrink_the_other_subnets() {
+    let table = |header: &str| format!("{header}\n198.51.100.7,24\n{}", "192.0.2.0,24\n".repeat(20));
+    let json = format!(r#"[["198.51.100.7", 24]{}]"#, r#", ["192.0.2.0", 24]"#.repeat(20));
+    assert_eq!(read_with(table("network,len").as_bytes(), None).unwrap().0[1], "192.0.2.0/24");
+    for file in [table("network,size"), json] {
+        assert_eq!(refusal(&file).choices(), ["1/2", "1"]);
+        assert_eq!(read_with(file.as_bytes(), Some("1/2")).unwrap().0[1], "192.0.2.0/24");
+    }
 }

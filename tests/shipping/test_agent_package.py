@@ -1,60 +1,24 @@
 """The agent's .deb in a container with a real systemd, journald and sshd, put there by the Ansible example."""
 
-import json
-import os
-import secrets
-
 import pytest
 
-from harness import ROOT, binary, program, run, wait_until
-from shipping.checkout import BUILD_TIMEOUT, fresh_clone
-
-PACKAGES = "systemd dbus openssh-server python3-apt nftables ca-certificates"
-# The container is not privileged, so its systemd cannot change this machine's kernel settings or devices.
-BOOT = f"""
-    apt-get update -qq && apt-get install -qq --no-install-recommends {PACKAGES} >/dev/null
-    mount -t tmpfs tmpfs /sys/fs/cgroup
-    mkdir /sys/fs/cgroup/systemd
-    mount -t cgroup -o none,name=systemd cgroup /sys/fs/cgroup/systemd || mount -t cgroup2 cgroup2 /sys/fs/cgroup
-    exec /lib/systemd/systemd
-"""
+from harness import ROOT, program, run, wait_until
+from shipping.checkout import fresh_clone
+from shipping.machine import Machine, create_network, package_agent
 
 
 @pytest.fixture
 def network(cleanup):
-    """Its name, and this machine's address on it."""
-    name = f"irdb-agent-{secrets.token_hex(4)}"
-    run(["docker", "network", "create", name])
-    cleanup.callback(run, ["docker", "network", "rm", name])
-    return name, json.loads(run(["docker", "network", "inspect", name]).stdout)[0]["IPAM"]["Config"][0]["Gateway"]
+    return create_network(cleanup)
 
 
 @pytest.fixture
 def container(network, cleanup):
-    bases = run([ROOT / ".ci/stand-in-images", "--prepare"], timeout=BUILD_TIMEOUT).stdout
-    images = dict(line.split("=") for line in bases.split())
-    options = ["--cap-add=SYS_ADMIN", "--cap-add=NET_ADMIN", "--cap-add=DAC_READ_SEARCH", "--cgroupns=private"]
-    options += ["--security-opt=apparmor=unconfined", "--tmpfs=/run", "--env=container=docker", "--tty"]
-    options += ["--env=DEBIAN_FRONTEND=noninteractive", f"--network={network[0]}"]
-    name = run(["docker", "run", "--detach", *options, images["IRDB_RUNTIME_IMAGE"], "sh", "-ec", BOOT]).stdout.strip()
-    cleanup.callback(run, ["docker", "rm", "--force", name])
-
-    def inside(command, stdin="", check=True):
-        return run(["docker", "exec", "--interactive", name, "sh", "-ec", command], stdin=stdin, check=check).stdout
-
-    cleanup.callback(
-        lambda: print(run(["docker", "logs", name]).stdout[-3000:], inside("journalctl -n 40", check=False))
-    )
-    wait_until(lambda: "active" in inside("systemctl is-active ssh", check=False).split(), "systemd", BUILD_TIMEOUT)
-    inside.address = inside("hostname -I").split()[0]
-    return inside
+    return Machine(cleanup, network[0]).wait_booted()
 
 
 def test_ansible_installs_the_package_and_its_unit_protects_the_host(container, network, make_api, tmp_path):
-    irdb, clone = make_api(host=network[1]), fresh_clone(tmp_path / "clone")
-    built = run(
-        ["scripts/package-agent"], cwd=clone, env=os.environ | {"IRDB_BIN_DIR": str(binary("irdb-agent").parent)}
-    )
+    irdb, package = make_api(host=network[1]), package_agent(fresh_clone(tmp_path / "clone"))
     run(["ssh-keygen", "-q", "-t", "ed25519", "-N", "", "-f", tmp_path / "key"])
     container("mkdir -p /root/.ssh; cat >/root/.ssh/authorized_keys", (tmp_path / "key.pub").read_text())
     (tmp_path / "inventory").write_text(f"web-1 ansible_host={container.address} ansible_user=root\n")
@@ -68,7 +32,7 @@ def test_ansible_installs_the_package_and_its_unit_protects_the_host(container, 
     }
     playbook = [program("ansible-playbook"), "-i", "inventory", "--private-key", "key"]
     playbook += [ROOT / "examples/ansible/irdb-agent.yml", "-e", f"irdb_url={irdb.url}"]
-    playbook += ["-e", f"irdb_package={clone / built.stdout.strip()}"]
+    playbook += ["-e", f"irdb_package={package}"]
     for changed in (3, 0):
         assert f"changed={changed}" in run(playbook, cwd=tmp_path, env=env, timeout=900).stdout
 

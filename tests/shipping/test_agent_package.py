@@ -4,7 +4,7 @@ import pytest
 
 from harness import ROOT, program, run, wait_until
 from shipping.checkout import fresh_clone
-from shipping.machine import Machine, create_network, package_agent
+from shipping.container import Container, create_network, package_agent
 
 
 @pytest.fixture
@@ -14,7 +14,7 @@ def network(cleanup):
 
 @pytest.fixture
 def container(network, cleanup):
-    return Machine(cleanup, network[0]).wait_booted()
+    return Container(cleanup, network[0]).wait_booted()
 
 
 def test_ansible_installs_the_package_and_its_unit_protects_the_host(container, network, make_api, tmp_path):

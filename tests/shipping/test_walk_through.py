@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from harness import ROOT, program, run, wait_until
 from shipping.checkout import default_ports, marked_steps, printed_password, turn
-from shipping.machine import Machine, create_network, package_agent
+from shipping.container import Container, create_network, package_agent
 from shipping.stack import Stack
 
 NAME = "irdb.example.com"
@@ -33,15 +33,15 @@ def test_two_servers_block_each_others_attackers(images, page, tmp_path, cleanup
         return attacker(f"ssh {options} nobody-here@{server.address} true 2>&1", check=False)
 
     # IRDB would spare an attacker in Docker's private ranges.
-    network, gateway = create_network(cleanup, "--subnet=192.0.2.128/25")
+    network, gateway = create_network(cleanup, "--subnet=192.0.2.128/25", "--gateway=192.0.2.129")
     names = re.search(r"here `(\S+)` and `(\S+)`", (ROOT / "doc/getting-started.md").read_text()).groups()
     first, second, attacker = (
-        Machine(cleanup, network, f"--hostname={name}", f"--add-host={NAME}:{gateway}") for name in (*names, "spare")
+        Container(cleanup, network, f"--hostname={name}", f"--add-host={NAME}:{gateway}") for name in (*names, "spare")
     )
     stack = Stack(tmp_path, images, on_default_ports=True)
     package = package_agent(stack.folder)
-    for machine in (first, second, attacker):
-        machine.wait_booted()
+    for container in (first, second, attacker):
+        container.wait_booted()
 
     cleanup.enter_context(default_ports())
     cleanup.enter_context(turn("https-ports"))

@@ -107,9 +107,12 @@ fn names_an_expiry(row: &Row<'_>) -> bool {
     row.cells.len() > 1 && row.cells.iter().any(|cell| names::expiry(cell))
 }
 
+fn ends_in_entry(cell: &str) -> bool {
+    cell.rsplit([' ', '=', '[']).next().is_some_and(holds_entry)
+}
+
 /// In `Blocked: a, b` the comma sets off no column, and the first address would be lost with its label.
 fn splits_a_run(text: &str, separator: Separator) -> bool {
-    let ends_in_entry = |cell: &str| cell.rsplit([' ', '=', '[']).next().is_some_and(holds_entry);
     let is_run = |row: &Row<'_>| !holds_entry(row.cell(0)) && ends_in_entry(row.cell(0));
     let rows: Vec<_> = Rows::new(text, separator).filter(|row| !row.is_comment()).take(SAMPLE_ROWS).collect();
     let split = rows.iter().filter(|row| row.cells.len() > 1);
@@ -144,7 +147,7 @@ fn header<'a>(text: &'a str, separator: Separator, first_data: &Row<'_>) -> Opti
         // A mistyped address or a host name is a bad line, to be shown.
         let is_data = |cell: &str| {
             let is_dotted = cell.contains('.') && (row.cells.len() == 1 || cell.starts_with(char::is_numeric));
-            is_dotted || token::resembles_address(cell)
+            is_dotted || token::resembles_address(cell) || ends_in_entry(cell)
         };
         fits && !row.cells.iter().any(|cell| is_data(token::bare(cell)))
     };

@@ -153,3 +153,11 @@ fn a_file_that_gives_nothing_shows_its_first_address() {
     assert_refused(&[("# bans\nINSERT INTO bans (ip) VALUES ('BAD1');\n", "line 2")]);
     assert_eq!(refusal("# 192.0.2.1\n"), Refusal::Empty);
 }
+
+#[test]
+fn an_address_on_the_line_that_opens_a_list_is_not_lost_in_silence() {
+    for file in ["blocked = [ OURS,\n BAD1,\n BAD2 ]\n", "acl bad { OURS;\n BAD1;\n BAD2;\n};\n"] {
+        let (found, problems) = read_with(spelled_out(file).as_bytes(), None).unwrap();
+        assert_eq!((found.len(), problems.len(), problems[0].line), (2, 1, 1), "{file}");
+    }
+}

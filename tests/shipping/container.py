@@ -35,8 +35,8 @@ def package_agent(clone: Path) -> Path:
     return clone / run(["scripts/package-agent"], cwd=clone, env=env).stdout.strip()
 
 
-class Machine:
-    """`extra` are further options of `docker run`. Calling a machine runs shell commands in it, as root."""
+class Container:
+    """`extra` are further options of `docker run`. Calling a container runs shell commands in it, as root."""
 
     def __init__(self, cleanup: ExitStack, network: str, *extra: str) -> None:
         bases = run([ROOT / ".ci/stand-in-images", "--prepare"], timeout=BUILD_TIMEOUT).stdout

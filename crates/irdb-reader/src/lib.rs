@@ -137,7 +137,7 @@ pub fn read(purpose: Purpose, bytes: &[u8], options: Options<'_>, accept: &mut A
 fn read_text(purpose: Purpose, text: &str, options: Options<'_>, accept: &mut Accept<'_>) -> Result<Summary, Refusal> {
     let document = Document::parse(text);
     let is_broken = document.as_ref().map_or(true, |it| it.as_ref().is_some_and(|it| it.has_broken_lines));
-    if is_broken && options.column.is_none() {
+    if !matches!(document, Ok(None)) && options.column.is_none() {
         sections::check_comments(text, purpose.side)?;
     }
     let repaired = is_broken.then(|| Document::repair(text));

@@ -57,7 +57,7 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<(), Ref
     choice.report(sink, UNLABELLED);
     if sink.options.column.is_none() {
         check_commands(rows(), &choice, sink.choice())?;
-        unexplained::check_signs(text, sink.choice())?;
+        unexplained::check_symbols(text, sink.choice())?;
     }
     sink.survey_and_read(|sink| {
         let mut section = Meaning::Listed;

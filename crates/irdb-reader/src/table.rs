@@ -53,7 +53,7 @@ pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Result<&'stati
     unexplained::warn_if_chosen(unexplained::check_statuses(text, &layout, &table.choice()), sink)?;
     if !table.is_chosen && layout.separator != Separator::Blanks {
         unexplained::check_later_headers(text, &layout, &table.choice())?;
-        unexplained::check_signs(text, &table.choice())?;
+        unexplained::check_symbols(text, &table.choice())?;
     }
     if layout.marks.iter().any(Option::is_some) || has_words(text) {
         sink.survey_and_read(|sink| table.read(text, sink))?;

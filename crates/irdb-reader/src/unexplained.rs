@@ -26,7 +26,7 @@ const MAX_VERDICTS: usize = 5;
 const NEUTRAL: &str = "active enabled listed new online offline up down alive dead unknown confirmed verified malicious \
                        suspicious allocated assigned";
 /// A comparison of two files, or a checklist, puts these before the lines that count and before those that do not.
-const OPPOSITE_SIGNS: [[&str; 2]; 4] = [["+", "-"], [">", "<"], ["[x]", "[ ]"], ["[X]", "[ ]"]];
+const OPPOSITE_SYMBOLS: [[&str; 2]; 4] = [["+", "-"], [">", "<"], ["[x]", "[ ]"], ["[X]", "[ ]"]];
 
 /// The distinct values of a column or a field that may say whether a row counts.
 #[derive(Default)]
@@ -144,20 +144,18 @@ pub(super) fn check_later_headers(text: &str, layout: &Layout, choice: &str) -> 
     Err(Refusal::SecondTable { line: row.line, text: refusal::shorten(row.text), choice: choice.to_owned() })
 }
 
-/// Refuses a text that has addresses after both of two opposite signs.
-pub(super) fn check_signs(text: &str, choice: &str) -> Result<(), Refusal> {
-    let is_used = |sign: &str| {
-        let signed = text.lines().filter_map(|line| line.split_once(sign));
-        let mut rests = signed.filter(|(bullet, _)| bullet.chars().all(|c| " \t-*".contains(c))).map(|(_, rest)| rest);
-        rests.any(|rest| {
-            rest.strip_prefix([' ', '\t', ',', ';'])
-                .and_then(|it| token::words(it).next())
-                .is_some_and(token::holds_entry)
-        })
-    };
-    let Some(signs) = OPPOSITE_SIGNS.iter().find(|signs| signs.iter().all(|sign| is_used(sign))) else { return Ok(()) };
-    let (name, values) = ("the sign before its addresses".to_owned(), signs.join(", "));
+/// Refuses a text that has addresses after both of two opposite symbols.
+pub(super) fn check_symbols(text: &str, choice: &str) -> Result<(), Refusal> {
+    let is_used = |symbol: &str| text.lines().filter_map(|line| word_after(symbol, line)).any(token::holds_entry);
+    let Some(symbols) = OPPOSITE_SYMBOLS.iter().find(|pair| pair.iter().all(|it| is_used(it))) else { return Ok(()) };
+    let (name, values) = ("the symbol before its addresses".to_owned(), symbols.join(", "));
     Err(Refusal::UnknownStatus { name, values, choice: choice.to_owned() })
+}
+
+/// Returns the word after the symbol, if the line begins with that symbol or with a bullet and then that symbol.
+fn word_after<'a>(symbol: &str, line: &'a str) -> Option<&'a str> {
+    let (_, rest) = line.split_once(symbol).filter(|(bullet, _)| bullet.chars().all(|c| " \t-*".contains(c)))?;
+    token::words(rest.strip_prefix([' ', '\t', ',', ';'])?).next()
 }
 
 /// Refuses a table in which the numbers beside the addresses fit as the sizes of subnets that start there.

@@ -24,6 +24,11 @@ fn words(statement: &str) -> impl Iterator<Item = &str> {
     words.flat_map(|word| word.split_inclusive('!')).filter(|word| !word.is_empty())
 }
 
+/// Such as `10/8`, which is shown as a bad line.
+fn is_shortened(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_ascii_digit()) && word.contains('/')
+}
+
 /// A statement goes on after a backslash, and until its braces close. Those of an anchor hold whole statements.
 pub(super) fn read<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Parsed {
     let (mut start, mut end, mut is_open) = (0, 0, false);
@@ -67,7 +72,9 @@ fn statement<'a>(text: &'a str, sink: &mut Sink<'a, '_>) -> Parsed {
             _ if word.ends_with("-to") || word == "->" => is_destination = None,
             (_, Some(name), Some(false)) => sink.note_source_list(name, verdict, is_negated),
             (_, Some(name), _) => sink.note_destination_list(name),
-            _ if token::resembles_address(word) && !token::is_everything(word) => {
+            _ if (token::resembles_address(word) || is_shortened(word) && is_destination != Some(true))
+                && !token::is_everything(word) =>
+            {
                 let meaning = match (list, is_destination) {
                     (Some(_), _) if is_negated => Meaning::Excepted,
                     (Some(_), _) => verdict,

@@ -290,5 +290,6 @@ fn pf_gives_the_tables_and_macros_that_it_blocks() {
         ("table <a> { OURS }\npass in from <a>\n", "only allows"),
         ("table <a> persist { OURS }\nblock in from ! <a>\n", "only allows"),
         ("table <a> { BAD1,\n BAD2,\n", "cut off"),
+        ("table <a> { 172.16/12 }\n", "line 1 (\"172.16/12\")"),
     ]);
 }

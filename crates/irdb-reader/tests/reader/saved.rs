@@ -55,7 +55,10 @@ fn json_may_have_comments_trailing_commas_and_pythons_numbers() {
         "{ // lists\n \"block\": [\"BAD1\", \"BAD2\"],\n \"allow\": [\"OURS\"]\n}\n",
         "$ curl https://a.example/b\n{\n\"block\": [\"BAD1\", \"BAD2\"],\n\"allow\": [\"OURS\"],\n}\n",
     ]);
-    assert_refused(&[("[\"BAD1\",\n// Whitelist\n\"OURS\"\n]\n", "heading at line 2")]);
+    assert_refused(&[
+        ("[\"BAD1\",\n// Whitelist\n\"OURS\"\n]\n", "heading at line 2"),
+        ("{\"ip\": \"BAD1\"}\n# Whitelist\n{\"ip\": \"OURS\"}\n", "heading at line 2"),
+    ]);
     assert_reads(r#"[{"ip": "192.0.2.1", "reason": "\"a,] NaN\\",},]"#, &[r#"192.0.2.1|"a,] NaN\"#]);
     assert_eq!(refusal("[\n[\"192.0.2.1\",],\n\"192.0.2.2\","), Refusal::BrokenJson(3));
 }

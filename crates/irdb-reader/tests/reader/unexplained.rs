@@ -192,7 +192,7 @@ fn a_count_may_be_written_in_groups_of_digits() {
 }
 
 #[test]
-fn opposite_signs_beside_the_addresses_are_refused() {
+fn opposite_symbols_beside_the_addresses_are_refused() {
     assert_refused_until_chosen(&[
         ("+ BAD1\n+ BAD2\n- OURS\n", "(+, -)"),
         ("1c1,2\n< OURS\n---\n> BAD1\n> BAD2\n", "(>, <)"),

@@ -7,7 +7,8 @@ use irdb_reader::{Options, Purpose, Side};
 use libfuzzer_sys::fuzz_target;
 
 /// Each file has the fuzzer's text in place of its `@`, and an address in a comment or a note.
-const FILES: [&str; 23] = [
+const FILES: [&str; 24] = [
+    "table <a> { 192.0.2.1 } # 233.252.0.77\nblock in from <a>\n@",
     "table inet f {\n set a { elements = { 192.0.2.1 } } # 233.252.0.77\n@\n}",
     "create a hash:net\nadd a 192.0.2.0/24 comment \"233.252.0.77\"\n@",
     "-A INPUT -s 192.0.2.0/24 -m comment --comment 233.252.0.77 -j DROP\n@",

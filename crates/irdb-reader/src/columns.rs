@@ -140,10 +140,14 @@ fn pair(layout: &Layout, rows: &[Row<'_>], columns: &[usize]) -> Option<Place> {
     let is_described =
         layout.headers.is_empty() && rows.iter().all(|row| entries_in(row) == 2 && !is_only_entries(row));
     let hint = if is_described { Hint::Described } else { Hint::Nothing };
+    let has_masks =
+        |column| rows.iter().map(|row| row.cell(column)).all(|it| it.is_empty() || token::mask_length(it).is_some());
     if first > 0 && layout.separator == Separator::Blanks && rows.iter().any(records::is_labelled) {
         None
-    } else if rows.iter().all(|row| row.cell(second).is_empty() || token::mask_length(row.cell(second)).is_some()) {
+    } else if has_masks(second) {
         Some(Place::Subnet(first, second))
+    } else if has_masks(first) && names::prefix(layout.header(first)) {
+        Some(Place::Subnet(second, first))
     } else {
         let is_only_pair = rows.iter().all(|row| entries_in(row) <= 2);
         (second == first + 1 && is_only_pair && are_ranges(pairs(first, second), hint))

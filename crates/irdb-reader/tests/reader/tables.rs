@@ -213,3 +213,8 @@ fn an_expiry_is_read_in_the_usual_spellings() {
     assert_refused(&[("ip,expires\nBAD1,01/02/2030\n", "day first or month first")]);
     assert_reads("ip,expires\n192.0.2.1,2020-01-01\n", &[]);
 }
+
+#[test]
+fn a_column_of_netmasks_may_come_first_and_have_blanks() {
+    assert_reads("subnet mask,ip\n,203.0.113.7\n255.255.255.0,192.0.2.0\n", &["203.0.113.7", "192.0.2.0/24"]);
+}

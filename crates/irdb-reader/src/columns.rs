@@ -22,8 +22,8 @@ pub(super) enum Place {
     Range(usize, usize),
     /// An address, and its prefix length or netmask.
     Subnet(usize, usize),
-    /// The first address, and how many there are.
-    Counted(usize, usize),
+    /// The first address of a subnet, its size, and whether that is a prefix length instead of a count.
+    Sized(usize, usize, bool),
     /// Each of these that is filled.
     Columns(Vec<usize>),
     /// A list with any number of entries on a line, and nothing else.
@@ -44,7 +44,9 @@ pub(super) fn chosen(layout: &Layout, choice: &str, rows: &[Row<'_>]) -> Result<
     if let Some(column) = column(choice).filter(|column| !is_records || filled.contains(column)) {
         Ok(with_prefix_column(layout, column, rows))
     } else if let Some((address, size)) = choice.split_once('/').and_then(|(a, b)| column(a).zip(column(b))) {
-        Ok(if are_prefixes(rows, address, size) { Place::Subnet(address, size) } else { Place::Counted(address, size) })
+        let mut sizes = Sizes::default();
+        rows.iter().for_each(|row| sizes.see_prefix(row.cell(address), row.cell(size)));
+        Ok(Place::Sized(address, size, sizes.fit()))
     } else if is_records && choice.parse::<usize>().is_err() {
         Ok(Place::Records)
     } else if choice == "*" {
@@ -140,13 +142,16 @@ fn pair(layout: &Layout, rows: &[Row<'_>], columns: &[usize]) -> Option<Place> {
     let is_described =
         layout.headers.is_empty() && rows.iter().all(|row| entries_in(row) == 2 && !is_only_entries(row));
     let hint = if is_described { Hint::Described } else { Hint::Nothing };
-    let has_masks =
-        |column| rows.iter().map(|row| row.cell(column)).all(|it| it.is_empty() || token::mask_length(it).is_some());
+    let is_named_mask = |column: usize| names::has_word(layout.header(column), "mask netmask");
+    let has_masks = |column: usize| {
+        let is_mask = |cell: &str| token::mask_length(cell).is_some() || (cell.is_empty() && is_named_mask(column));
+        rows.iter().all(|row| is_mask(row.cell(column)))
+    };
     if first > 0 && layout.separator == Separator::Blanks && rows.iter().any(records::is_labelled) {
         None
     } else if has_masks(second) {
         Some(Place::Subnet(first, second))
-    } else if has_masks(first) && names::prefix(layout.header(first)) {
+    } else if has_masks(first) && is_named_mask(first) {
         Some(Place::Subnet(second, first))
     } else {
         let is_only_pair = rows.iter().all(|row| entries_in(row) <= 2);
@@ -209,18 +214,12 @@ fn ambiguity(layout: &Layout, rows: &[Row<'_>], columns: &[usize]) -> Refusal {
     }
 }
 
-fn are_prefixes(rows: &[Row<'_>], address: usize, size: usize) -> bool {
-    let mut sizes = Sizes::default();
-    let filled = rows.iter().filter(|row| !row.cell(size).is_empty());
-    filled.for_each(|row| sizes.see(token::prefix_size(row.cell(address), row.cell(size))));
-    sizes.fit()
-}
-
 /// A column that is named for prefix lengths, and holds them, belongs to the address.
 fn with_prefix_column(layout: &Layout, address: usize, rows: &[Row<'_>]) -> Place {
     let holds_prefixes = |column: usize| {
         let is_prefix = |row: &Row<'_>| token::subnet(row.cell(address), token::whole_number(row.cell(column))).is_ok();
-        let is_length = names::has_word(layout.header(column), "length len") && are_prefixes(rows, address, column);
+        let is_own_prefix = |row: &Row<'_>| token::prefix_size(row.cell(address), row.cell(column)).is_some();
+        let is_length = names::has_word(layout.header(column), "length len") && rows.iter().all(is_own_prefix);
         is_length || (names::prefix(layout.header(column)) && rows.iter().any(is_prefix))
     };
     let prefix = (0..layout.headers.len()).find(|column| *column != address && holds_prefixes(*column));

@@ -46,7 +46,7 @@ pub(super) fn read<'a>(document: &Document<'a>, sink: &mut Sink<'a, '_>) -> Resu
                 siblings.see(path, *entry, parent);
             }
             if let Some(size) = about.size {
-                prefixes.get_or_insert_default().see(token::prefix_size(text, &size.text()));
+                prefixes.get_or_insert_default().see_prefix(text, &size.text());
             }
             fields.see(Sighting {
                 path,

@@ -107,12 +107,9 @@ fn names_an_expiry(row: &Row<'_>) -> bool {
     row.cells.len() > 1 && row.cells.iter().any(|cell| names::expiry(cell))
 }
 
-fn ends_in_entry(cell: &str) -> bool {
-    cell.rsplit([' ', '=', '[']).next().is_some_and(holds_entry)
-}
-
 /// In `Blocked: a, b` the comma sets off no column, and the first address would be lost with its label.
 fn splits_a_run(text: &str, separator: Separator) -> bool {
+    let ends_in_entry = |cell: &str| cell.rsplit([' ', '=', '[']).next().is_some_and(holds_entry);
     let is_run = |row: &Row<'_>| !holds_entry(row.cell(0)) && ends_in_entry(row.cell(0));
     let rows: Vec<_> = Rows::new(text, separator).filter(|row| !row.is_comment()).take(SAMPLE_ROWS).collect();
     let split = rows.iter().filter(|row| row.cells.len() > 1);
@@ -147,9 +144,12 @@ fn header<'a>(text: &'a str, separator: Separator, first_data: &Row<'_>) -> Opti
         // A mistyped address or a host name is a bad line, to be shown.
         let is_data = |cell: &str| {
             let is_dotted = cell.contains('.') && (row.cells.len() == 1 || cell.starts_with(char::is_numeric));
-            is_dotted || token::resembles_address(cell) || ends_in_entry(cell)
+            is_dotted || token::resembles_address(cell)
         };
-        fits && !row.cells.iter().any(|cell| is_data(token::bare(cell)))
+        // So is a line such as `blocked = [192.0.2.1,`.
+        let is_lone = row.cells.iter().filter(|cell| !cell.trim().is_empty()).count() == 1;
+        fits && !(is_lone && token::has_entry_anywhere(row.text))
+            && !row.cells.iter().any(|cell| is_data(token::bare(cell)))
     };
     let above = Rows::new(text, separator).take_while(|row| row.line < first_data.line);
     above.filter(names_columns).max_by_key(|row| {

@@ -26,6 +26,7 @@ pub(super) struct Lists {
     /// What the file's own rules do with a list.
     uses: HashMap<String, Meaning>,
     destinations: HashSet<String>,
+    unclear: HashSet<String>,
 }
 
 /// The name without what tells its IPv4, IPv6 and spare copies apart.
@@ -53,7 +54,7 @@ impl Lists {
         Ok(self.all.len() - 1)
     }
 
-    /// A list that is used in two ways is in doubt, like one that is not used.
+    /// A list that is both blocked and allowed is noted as `Listed`.
     pub fn note_use(&mut self, name: &str, meaning: Meaning) {
         if self.uses.len() < MAX_LISTS && matches!(meaning, Meaning::Blocked | Meaning::Allowed) {
             let known = self.uses.entry(name.to_owned()).or_insert(meaning);
@@ -64,6 +65,12 @@ impl Lists {
     pub fn note_destinations(&mut self, name: &str) {
         if self.destinations.len() < MAX_LISTS {
             self.destinations.insert(name.to_owned());
+        }
+    }
+
+    pub fn note_unclear(&mut self, name: &str) {
+        if self.unclear.len() < MAX_LISTS {
+            self.unclear.insert(name.to_owned());
         }
     }
 
@@ -87,18 +94,26 @@ impl Lists {
             }
             self.all.iter_mut().for_each(|list| list.is_chosen = names::is_chosen(&list.name, choice));
         } else {
-            self.understand(side).ok_or_else(|| Refusal::ambiguous("lists", &candidates))?;
+            self.understand(side).ok_or_else(|| match &candidates[..] {
+                [only] => Refusal::UnclearList(refusal::shorten(&only.name)),
+                _ => Refusal::ambiguous("lists", &candidates),
+            })?;
         }
         let taken = self.all.iter().filter(|list| list.is_chosen && side.takes(list.meaning));
         Ok(refusal::some_of(taken.map(|list| refusal::shorten(&list.name)).collect::<Vec<_>>().into_iter()))
     }
 
-    /// `None` unless there is one list, or each says what it is for.
+    /// `None` unless each list says what it is for, or there is only one and no rule leaves that in doubt.
     fn understand(&mut self, side: Side) -> Option<()> {
         let first = stem(&self.all.first()?.name);
         let is_one_list = self.all.iter().all(|list| stem(&list.name) == first);
         for list in &mut self.all {
             let by_use = self.uses.get(&list.name).copied();
+            let is_used_both_ways = by_use == Some(Meaning::Listed);
+            let is_named_blocked = meaning::of_name(&list.name) == Some(Meaning::Blocked);
+            if self.unclear.contains(&list.name) || (is_used_both_ways && !is_named_blocked) {
+                return None;
+            }
             list.is_chosen = true;
             let as_destinations = self.destinations.contains(&list.name).then_some(Meaning::Destination);
             list.meaning = match by_use.or_else(|| meaning::of_name(&list.name)).or(as_destinations) {

@@ -30,12 +30,12 @@ impl<'a> Document<'a> {
     /// Whether the text starts as JSON does.
     pub fn opens(text: &str) -> bool {
         let body = body(text);
-        let code = body.lines().filter_map(|line| line.split(['#', '/']).next());
-        let mut chars = code.flat_map(str::chars).filter(|c| !c.is_whitespace());
-        let opens = matches!(
-            (chars.next(), chars.next()),
-            (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | '[' | '"' | ']'))
-        );
+        let start =
+            |text: &mut dyn Iterator<Item = char>| text.filter(|c| !c.is_whitespace()).take(2).collect::<String>();
+        let mut code = body.lines().filter_map(|line| line.split('/').next()).flat_map(str::chars);
+        // After a comment, only a record shows that it is JSON. A run of strings is as often a script's.
+        let opens = ["{\"", "{}", "[{", "[[", "[\"", "[]"].contains(&&*start(&mut body.chars()))
+            || ["{\"", "[{"].contains(&&*start(&mut code));
         // fail2ban prints lists as Python writes them.
         opens && !body.starts_with("[{'") && !body.starts_with("[['")
     }

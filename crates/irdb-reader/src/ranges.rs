@@ -67,6 +67,13 @@ impl Sizes {
         self.misfits += usize::from(size.is_none());
     }
 
+    /// Notes how a number fits as a prefix length. Beside IPv6 it can be nothing else, so that shows nothing.
+    pub fn see_prefix(&mut self, first: &str, number: &str) {
+        if !number.is_empty() && !first.contains(':') {
+            self.see(token::prefix_size(first, number));
+        }
+    }
+
     /// Allows for one mistyped row beside every ten subnets.
     pub fn fit(&self) -> bool {
         self.misfits * 10 <= self.subnets

@@ -135,9 +135,15 @@ fn is_message<'a>(rows: impl Iterator<Item = Row<'a>>) -> bool {
     (is_sentence && is_one) || names::has_word(only.text, "your")
 }
 
+/// Trims a line, and takes off the comment of a heading such as `Allowed: # ours`.
+pub(super) fn heading_text(line: &str) -> &str {
+    let before = line.find(['#', '/']).map(|at| &line[..at]).filter(|it| it.ends_with([' ', '\t']));
+    before.filter(|it| it.trim_end().ends_with([':', '[', ']', '{'])).unwrap_or(line).trim()
+}
+
 /// What a line such as `Allowed:` or `[whitelist]` says of those below it.
 pub(super) fn heading(row: &Row<'_>) -> Option<Meaning> {
-    let text = row.text.trim().trim_end_matches([',', ';', '\t']);
+    let text = heading_text(row.text).trim_end_matches([',', ';', '\t']);
     if text.starts_with(|c: char| c.is_ascii_digit())
         || row.cells.iter().any(|cell| token::resembles_address(token::bare(cell)))
     {

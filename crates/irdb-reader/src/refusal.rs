@@ -29,6 +29,8 @@ pub enum Refusal {
     LargeWorkbook,
     #[error("its sheet {0:?} is named for another kind of list; to take it all the same, pass column={0}")]
     OtherSheet(String),
+    #[error("its rules neither only block nor only allow its list {0:?}; to take it all the same, pass column={0}")]
+    UnclearList(String),
     #[error(
         "{name} varies from row to row ({values}), and IRDB does not know which of these mean a block; \
          remove the rows that you do not want, or take them all with column={choice}"
@@ -159,7 +161,7 @@ impl Refusal {
             | Self::SecondTable { choice, .. }
             | Self::MixedRules { choice, .. } => vec![choice.clone()],
             Self::PerhapsSizes { address, size, .. } => vec![format!("{address}/{size}"), address.clone()],
-            Self::OtherSheet(name) => vec![name.clone()],
+            Self::OtherSheet(name) | Self::UnclearList(name) => vec![name.clone()],
             Self::OnlyDestinations { .. } => vec!["destination".to_owned()],
             Self::LooseMark { .. } | Self::OtherHeading { .. } => vec!["*".to_owned()],
             _ => Vec::new(),

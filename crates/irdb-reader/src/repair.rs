@@ -1,10 +1,15 @@
-//! Takes out of a text, or rewrites, what editors and programs leave in it, and what changes no meaning.
+//! Removes or rewrites what editors and programs leave in a text: NUL bytes, block comments and trailing commas.
 //!
 //! Every line keeps its number.
 
 use std::borrow::Cow;
 
-use super::{Refusal, sink::line_at, token};
+use super::{
+    Refusal,
+    meaning::{self, Meaning},
+    sink::line_at,
+    token,
+};
 
 /// How C and its relatives, Markdown and PowerShell open and close a comment.
 const BLOCK_COMMENTS: [(&str, &str); 3] = [("/*", "*/"), ("<!--", "-->"), ("<#", "#>")];
@@ -32,9 +37,12 @@ pub(super) fn without_nuls(text: Cow<'_, str>) -> Result<Cow<'_, str>, Refusal> 
     Ok(body.replace('\0', "").into())
 }
 
-/// Puts a `#` before each line of a block comment that takes up whole lines and has an address in it.
+/// Puts a `#` before each line of a block comment that takes up whole lines.
+///
+/// A heading such as `Whitelist` gets none. Nor does a comment of one line with no address, which may be a header.
 pub(super) fn with_line_comments(mut text: Cow<'_, str>) -> Cow<'_, str> {
     let is_line_edge = |c: Option<char>| c.is_none_or(|c| c == '\n');
+    let is_heading = |line: &str| meaning::of_title(line) > Some(Meaning::Blocked) && !token::has_entry_anywhere(line);
     let is_seen = |c: &char| !matches!(c, ' ' | '\t' | '\r');
     for (open, close) in BLOCK_COMMENTS {
         let (mut kept, mut copied, mut end) = (String::new(), 0, 0);
@@ -46,8 +54,13 @@ pub(super) fn with_line_comments(mut text: Cow<'_, str>) -> Cow<'_, str> {
             }
             let Some((inside, after)) = rest.split_once(close) else { break };
             end = text.len() - after.len();
-            if is_line_edge(after.chars().find(is_seen)) && token::has_entry_anywhere(inside) {
-                kept.extend([&text[copied..start], "#", &inside.replace('\n', "\n#")]);
+            // Another opening mark inside shows that this one was never closed.
+            let is_whole = is_line_edge(after.chars().find(is_seen)) && !inside.contains(open);
+            if is_whole && (inside.contains('\n') || token::has_entry_anywhere(inside)) {
+                kept += &text[copied..start];
+                kept.extend(
+                    inside.split_inclusive('\n').flat_map(|line| [if is_heading(line) { "" } else { "#" }, line]),
+                );
                 copied = end;
             }
         }
@@ -58,7 +71,9 @@ pub(super) fn with_line_comments(mut text: Cow<'_, str>) -> Cow<'_, str> {
     text
 }
 
-/// Returns the JSON without its comments and trailing commas, or as it is if that would take any line away.
+/// Returns the JSON without its comments and trailing commas.
+///
+/// It stays as it is if a `/* */` comment spans lines, because the library would join those lines.
 pub(super) fn strict_json(json: &str) -> Cow<'_, str> {
     let mut strict = json.to_owned();
     let is_stripped = json_strip_comments::strip(&mut strict).is_ok();

@@ -11,7 +11,7 @@ use super::{
     lists::{self, MAX_LISTS},
     meaning::{self, Meaning},
     names,
-    records::MAX_WORDS_IN_A_HEADING,
+    records::{MAX_WORDS_IN_A_HEADING, heading_text},
     refusal::{self, Candidate},
     token::{self, holds_entry},
 };
@@ -24,18 +24,12 @@ fn is_name(name: &&str) -> bool {
 
 /// The name in a line such as `[office]`.
 fn bracketed(line: &str) -> Option<&str> {
-    line.trim().strip_prefix('[')?.strip_suffix(']').filter(is_name)
-}
-
-/// The line without a comment at its end.
-fn code(line: &str) -> &str {
-    let before = |mark: &str| line.split_once(mark).map(|(code, _)| code);
-    before(" #").or_else(|| before(" //")).unwrap_or(line).trim()
+    heading_text(line).strip_prefix('[')?.strip_suffix(']').filter(is_name)
 }
 
 /// The name in a line such as `Office:` or `office = {`.
 fn title(line: &str) -> Option<&str> {
-    let name = code(line).strip_suffix([':', '[', '{'])?.trim_end_matches([' ', '=', ':']);
+    let name = heading_text(line).strip_suffix([':', '[', '{'])?.trim_end_matches([' ', '=', ':']);
     Some(name).filter(|it| it.split(' ').count() <= MAX_WORDS_IN_A_HEADING && !it.contains([',', '.']) && is_name(it))
 }
 
@@ -54,7 +48,7 @@ pub(super) fn chosen(text: &str, choice: Option<&str>) -> Result<Option<String>,
         by_section(text).filter_map(|(name, line)| Some((name?, token::words(line).find(|word| holds_entry(word))?)));
     let sections = entries.unique_by(|(name, _)| *name).take(MAX_LISTS);
     let sections = Vec::from_iter(sections.map(|(name, entry)| Candidate { name: name.into(), sample: entry.into() }));
-    let has_braces = || text.lines().any(|line| code(line).ends_with('{') && title(line).is_some());
+    let has_braces = || text.lines().any(|line| heading_text(line).ends_with('{') && title(line).is_some());
     match sections.iter().map(|section| meaning::of_name(&section.name).is_some()).all_equal_value() {
         Ok(false) if !sections.iter().map(|section| lists::stem(&section.name)).all_equal() && has_braces() => {}
         Ok(_) | Err(None) => return Ok(None),

@@ -197,6 +197,11 @@ impl<'a, 'accept> Sink<'a, 'accept> {
         }
     }
 
+    /// Notes a rule that does something with a named list that is neither a plain block nor a plain allowance.
+    pub fn note_unclear_list(&mut self, list: &str) {
+        self.lists.note_unclear(list);
+    }
+
     pub fn note_column(&mut self, column: String) {
         self.summary.column = Some(column);
     }

@@ -187,7 +187,10 @@ impl Table<'_> {
         let has_cells =
             (is_full_row && row.text.starts_with(';')) || (row.text.starts_with('"') && row.cells.len() > 1);
         has_cells
-            && !matches!(self.place, Place::Column(0) | Place::Range(0, _) | Place::Subnet(0, _) | Place::EveryWord)
+            && !matches!(
+                self.place,
+                Place::Column(0) | Place::Range(0, _) | Place::Subnet(0, _) | Place::Sized(0, ..) | Place::EveryWord
+            )
             && row.cells.iter().any(|cell| token::resembles_address(token::bare(cell)))
     }
 
@@ -201,7 +204,7 @@ impl Table<'_> {
 
     fn found<'a>(&self, row: &'a Row<'_>, place: &Place, section: Meaning) -> Result<Found<'a>, String> {
         let column = match *place {
-            Place::Column(column) | Place::Range(column, _) | Place::Subnet(column, _) | Place::Counted(column, _) => {
+            Place::Column(column) | Place::Range(column, _) | Place::Subnet(column, _) | Place::Sized(column, ..) => {
                 column
             }
             _ => 0,
@@ -268,8 +271,11 @@ impl Table<'_> {
             _ if row.is_too_long() => Err("is longer than 64 KiB".to_owned()),
             _ if row.cell(column).is_empty() => Err(format!("has no address in column {}", column + 1)),
             Place::Range(first, last) if !row.cell(last).is_empty() => token::range(row.cell(first), row.cell(last)),
-            Place::Subnet(address, size) | Place::Counted(address, size) if !row.cell(size).is_empty() => {
-                token::sized(row.cell(address), row.cell(size), matches!(place, Place::Subnet(..)))
+            Place::Subnet(address, prefix) if !row.cell(prefix).is_empty() => {
+                token::subnet(row.cell(address), token::whole_number(row.cell(prefix)))
+            }
+            Place::Sized(address, size, is_prefix) if !row.cell(size).is_empty() => {
+                token::sized(row.cell(address), row.cell(size), is_prefix)
             }
             _ if is_plain_list && row.cells.len() > 1 && has_second_entry(row) => Err(TWO_ADDRESSES.to_owned()),
             _ => {
@@ -308,7 +314,7 @@ impl Table<'_> {
         match &self.place {
             Place::Column(column) | Place::Subnet(column, _) => (column + 1).to_string(),
             Place::Range(first, last) => format!("{}-{}", first + 1, last + 1),
-            Place::Counted(address, size) => format!("{}/{}", address + 1, size + 1),
+            Place::Sized(address, size, _) => format!("{}/{}", address + 1, size + 1),
             Place::Columns(_) | Place::EveryWord | Place::Records => "*".to_owned(),
         }
     }
@@ -317,7 +323,7 @@ impl Table<'_> {
     fn columns(&self) -> String {
         let columns = match &self.place {
             Place::Column(column) => vec![*column],
-            Place::Range(first, second) | Place::Subnet(first, second) | Place::Counted(first, second) => {
+            Place::Range(first, second) | Place::Subnet(first, second) | Place::Sized(first, second, _) => {
                 vec![*first, *second]
             }
             Place::Columns(columns) => columns.clone(),

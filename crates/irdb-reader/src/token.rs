@@ -153,8 +153,14 @@ pub(super) fn counted(first: &str, count: &str) -> Result<Vec<Network>, String> 
 
 /// The subnet that starts at `first`, from a prefix length or a count. The registries count only IPv4 addresses.
 pub(super) fn sized(first: &str, size: &str, is_prefix: bool) -> Result<Vec<Network>, String> {
-    let read = if is_prefix || first.contains(':') { subnet } else { counted };
-    read(first, whole_number(size))
+    let size = whole_number(size);
+    match first.contains(':') {
+        true => subnet(first, size),
+        false if is_prefix => {
+            subnet_from(first, size).ok_or("has a prefix length that does not fit its address".into())
+        }
+        false => counted(first, size),
+    }
 }
 
 /// Returns how many addresses the subnet has, if it starts at `first` with this prefix length.

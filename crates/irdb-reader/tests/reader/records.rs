@@ -122,6 +122,9 @@ fn an_address_in_a_block_comment_is_not_taken() {
         "<#\nExample: OURS\n#>\nblock BAD1\nblock BAD2\n",
         "{\n /* \"old\":\n [\"OURS\"], */\n \"ips\": [\"BAD1\", \"BAD2\"]\n}\n",
         "path,ip,glob\n/*,BAD1,a\n/a,BAD2,/b/*/\n",
+        "BAD1\nBAD2\n/*\n * Whitelist\n */\nOURS\n",
+        "Blocked:\nBAD1\nBAD2\nWhitelist:\t# ours\nOURS\n",
+        "/*\n bans\n*/\n[{\"ip\": \"BAD1\"},\n{\"ip\": \"OURS\",\n\"enabled\": false},\n{\"ip\": \"BAD2\"}]\n",
         "BAD1\nBAD2\n<!-- Whitelist -->\nOURS\n",
     ]);
     assert_refused(&[("BAD1\n/* Whitelist */\nOURS\n", "heading at line 2")]);
@@ -156,7 +159,11 @@ fn a_file_that_gives_nothing_shows_its_first_address() {
 
 #[test]
 fn an_address_on_the_line_that_opens_a_list_is_not_lost_in_silence() {
-    for file in ["blocked = [ OURS,\n BAD1,\n BAD2 ]\n", "acl bad { OURS;\n BAD1;\n BAD2;\n};\n"] {
+    for file in [
+        "blocked = [ OURS,\n BAD1,\n BAD2 ]\n",
+        "IPS = (\"OURS\",\n \"BAD1\",\n \"BAD2\",\n",
+        "acl bad {OURS;\n BAD1;\n BAD2;\n};\n",
+    ] {
         let (found, problems) = read_with(spelled_out(file).as_bytes(), None).unwrap();
         assert_eq!((found.len(), problems.len(), problems[0].line), (2, 1, 1), "{file}");
     }

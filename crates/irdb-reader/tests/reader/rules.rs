@@ -274,7 +274,8 @@ fn pf_gives_the_tables_and_macros_that_it_blocks() {
         &[
             "table <a> { BAD1, # OURS\n BAD2 }\n",
             "table <a> persist { BAD1, \\\n BAD2 }\ntable <b> {\n OURS\n}\nblock in from <a>\npass in from <b>\n",
-            "me = \"OURS\"\nthem = \"{ BAD1, BAD2 }\"\nblock in quick from $them to $me\npass out from $me\n",
+            "me = \"OURS\"\nbad = \"{ BAD1, BAD2 }\"\nblock drop in from $bad to $me\npass out from $me\n",
+            "group \"a\" on $ext {\n block in on $ext from BAD1\n block in from BAD2 label \"not OURS\"\n}\n",
             "table <a> { BAD1 }\nanchor x {\n block from { <a> BAD2 } to OURS\n}\nmatch out from any nat-to OURS\n",
         ],
     );
@@ -283,13 +284,28 @@ fn pf_gives_the_tables_and_macros_that_it_blocks() {
         &[
             ("table <a> { 192.0.2.0/30, !192.0.2.0/31 }\n", "192.0.2.2/31"),
             ("block in on $ext from 192.0.2.0 - 192.0.2.3 to any\n", "192.0.2.0/30"),
+            ("block in on $ext from 192.0.2.0 mask 255.255.255.0 to any\n", "192.0.2.0/24"),
         ],
     );
     assert_advice_works(&[("table <north> { BAD1, BAD2 }\ntable <south> { OURS }\n", "north")]);
     assert_refused(&[
         ("table <a> { OURS }\npass in from <a>\n", "only allows"),
         ("table <a> persist { OURS }\nblock in from ! <a>\n", "only allows"),
+        ("table <a> { OURS }\npass in from !<a> to any port 22\n", "pass column=a"),
+        ("table <a> { OURS }\nblock in from <a> to any port 25\npass in from <a>\n", "pass column=a"),
+        ("table <a> { OURS }\nrdr pass from <a> to any port 3389 -> $server\n", "pass column=a"),
+        ("me = OURS\ntable <a> { 192.0.2.0/24, !$me }\nblock in from <a>\n", "pass column=a"),
+        ("me = OURS\nblock in from $me\n", "is a macro"),
         ("table <a> { BAD1,\n BAD2,\n", "cut off"),
         ("table <a> { 172.16/12 }\n", "line 1 (\"172.16/12\")"),
     ]);
+}
+
+#[test]
+fn a_lone_set_that_is_both_dropped_and_accepted_needs_a_choice() {
+    let rules = "table ip f {\n set office { elements = { BAD1 } }\n chain input {\n \
+                 ip saddr @office tcp dport 25 drop\n ip saddr @office accept\n }\n}\n";
+    let file = spelled_out(rules);
+    assert_eq!(refusal(&file).choices(), ["office"]);
+    assert_eq!(read_with(file.as_bytes(), Some("office")).unwrap().0, [spelled_out("BAD1")]);
 }

@@ -245,9 +245,12 @@ fn a_column_counts_however_late_it_is_first_filled() {
 fn one_mistyped_row_does_not_shrink_the_other_subnets() {
     let table = |header: &str| format!("{header}\n198.51.100.7,24\n{}", "192.0.2.0,24\n".repeat(20));
     let json = format!(r#"[["198.51.100.7", 24]{}]"#, r#", ["192.0.2.0", 24]"#.repeat(20));
-    assert_eq!(read_with(table("network,len").as_bytes(), None).unwrap().0[1], "192.0.2.0/24");
-    for file in [table("network,size"), json] {
+    for file in [table("network,len"), table("network,size"), json] {
         assert_eq!(refusal(&file).choices(), ["1/2", "1"]);
-        assert_eq!(read_with(file.as_bytes(), Some("1/2")).unwrap().0[1], "192.0.2.0/24");
+        let (found, problems) = read_with(file.as_bytes(), Some("1/2")).unwrap();
+        assert_eq!((found, problems.len()), (vec!["192.0.2.0/24".to_owned(); 20], 1));
     }
+    let counted = format!("{}203.0.113.16,16\n", "2001:db8::,48\n".repeat(20));
+    assert_eq!(read_with(counted.as_bytes(), Some("1/2")).unwrap().0[20], "203.0.113.16/28");
+    assert_reads("network,length,prefix\n203.0.113.0,,24\n", &["203.0.113.0/24"]);
 }

@@ -205,6 +205,7 @@ def test_a_reporter_that_surges_is_not_healthy(open_page, ui, api):
     flooder = api.client(api.reporter_token("stolen"))
     api.admin.call("PATCH", "/reporters/1", {"hourly_limit": 5000})
     report_all(flooder, [f"2001:db8::{host:x}" for host in range(1, 2001)])
+    wait_until(lambda: api.admin.call("GET", "/reporters/1")["last_seen_at"], "the token's use to be stored")
     page = open_page(ui)
     go(page, "Reporters")
     expect(row(page, "stolen").locator(".badge")).to_have_text("Surging")

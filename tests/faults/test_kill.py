@@ -19,6 +19,7 @@ from harness.traffic import ADDRESSES, Reporters, repeating
 PAIRS = 4500
 # A retraction commits this many reports at a time.
 STEP = 5000
+SESSIONS = "SELECT COUNT(*) FROM information_schema.processlist WHERE db = DATABASE()"
 
 
 def kill_during(api, request, reached):
@@ -86,6 +87,8 @@ def test_a_killed_migration_is_finished_by_the_next(make_api, engine, tmp_path):
         status = migrate(api, "-e", f"inject={call}:signal=KILL:when={1 + calls * step // kills}")
         # Answers that arrive together are read together, so a late read may never come.
         assert status in (-signal.SIGKILL, 0)
+        if api.mariadb:
+            wait_until(lambda api=api: api.sql(SESSIONS) == [(1,)], "the server to end the killed command's statement")
         if status:
             left_behind.add(len(tables(api)))
         assert installed(api.migrate()) == whole

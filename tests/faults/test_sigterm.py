@@ -4,6 +4,7 @@ import json
 import os
 import signal
 
+from faults.stall import stall
 from harness import port_is_open, wait_until, wire
 from harness.feeds import addresses, as_file, block
 from harness.traffic import Reporters
@@ -56,3 +57,17 @@ def test_sigterm_sends_the_rest_of_a_list_to_a_slow_reader(api):
         assert api.process.running
         assert len(json.load(reply)) == added
     assert api.process.popen.wait(60) == 0
+
+
+def test_sigterm_finishes_storing_what_requests_have_noted(make_api):
+    api = make_api("mysql")
+    key = api.admin.call("POST", "/join-keys", {"name": "servers", "policy_id": 2})["key"]
+    host = api.client(api.client(key).call("POST", "/api/v1/join", {"name": "web-1"})["reporter_token"])
+    status = {"version": "1", "entries": 7, "is_watch_only": False, "reports_waiting": 0, "problems": []}
+    with stall(api, "UPDATE ON hosts", "NEW.entries = 7") as reached:
+        host.call("POST", "/api/v1/host-status", status | {"dropped_packets": 5, "dropped_bytes": 300})
+        reached()
+        host.close()
+        begin_stopping(api)
+    assert api.process.popen.wait(60) == 0
+    assert api.sql("SELECT entries, dropped_packets FROM hosts") == [(7, 5)]

@@ -2,7 +2,6 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from harness import ROOT, program, run, wait_until
@@ -13,18 +12,22 @@ from shipping.stack import Stack
 NAME = "irdb.example.com"
 
 
-@pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        loopback_only = ["--no-proxy-server", f"--host-resolver-rules=MAP {NAME} 127.0.0.1, MAP * ~NOTFOUND"]
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=loopback_only)
-        page = browser.new_context(ignore_https_errors=True).new_page()
-        page.set_default_timeout(120_000)
-        yield page
-        browser.close()
+def open_browser(container, gateway, folder, cleanup):
+    """In the container's network, since Chromium drops its requests whenever other tests change this machine's."""
+    pid = run(["docker", "inspect", "--format={{.State.Pid}}", container.name]).stdout.strip()
+    chromium = folder / "chromium"
+    chromium.write_text(f'#!/bin/sh\nexec nsenter --target={pid} --net {program("chromium")} "$@"\n')
+    chromium.chmod(0o755)
+    only_irdb = ["--no-proxy-server", f"--host-resolver-rules=MAP {NAME} {gateway}, MAP * ~NOTFOUND"]
+    browser = cleanup.enter_context(sync_playwright()).chromium.launch(executable_path=chromium, args=only_irdb)
+    cleanup.callback(browser.close)
+    page = browser.new_context(ignore_https_errors=True).new_page()
+    page.set_default_timeout(120_000)
+    page.on("requestfailed", lambda request: print(request.url, request.failure))
+    return page
 
 
-def test_two_servers_block_each_others_attackers(images, page, tmp_path, cleanup):
+def test_two_servers_block_each_others_attackers(images, tmp_path, cleanup):
     def press(role, name):
         page.get_by_role(role, name=name, exact=True).first.click()
 
@@ -48,6 +51,7 @@ def test_two_servers_block_each_others_attackers(images, page, tmp_path, cleanup
     cleanup.callback(stack.remove)
     on_loopback = f'curl() {{ command curl --noproxy "*" --resolve {NAME}:443:127.0.0.1 "$@"; }}\n'
     done = stack.shell(on_loopback + marked_steps("README.md", "compose") + marked_steps("README.md", "https"))
+    page = open_browser(first, gateway, tmp_path, cleanup)
     page.goto(f"https://{NAME}/")
     page.get_by_label("Username").fill("admin")
     page.get_by_label("Password").fill(printed_password(done.stderr))

@@ -23,7 +23,7 @@ use crate::{
     personal_data,
     platform::{
         db::{Db, Lane, deadlock},
-        error::Result,
+        error::{Error, Result},
         http::{Observer, RequestCounts, observe},
     },
     protocols::{self, Bouncers, Lifetime, Reporting},
@@ -199,5 +199,7 @@ async fn write_behind(app: &App) -> Result<()> {
     if app.db.writes_failing() {
         app.db.probe_writes().await?;
     }
-    app.store_notes().await
+    // The notes leave memory before they are written, so a stop must not cut this short.
+    let owned = app.clone();
+    app.tasks.finish_alone(async move { owned.store_notes().await }).await.map_err(Error::internal)?
 }
